@@ -1,0 +1,70 @@
+"""Dahlin and Jain's two-stage auction of random power, and the search for ways to game it.
+
+The figures are in `lab.plots`, which loads Matplotlib when it is first used.
+"""
+
+import importlib
+from types import ModuleType
+
+from lab.bids import Bid
+from lab.clearing import BatchOutcome, clear, clear_batch
+from lab.errors import InputError, Notice
+from lab.examples import EXAMPLES, example
+from lab.files.export import write_table
+from lab.files.lses import read_bids, read_market
+from lab.files.series import Series, read_series
+from lab.files.supplies import read_supply
+from lab.market import Market
+from lab.outcome import Outcome
+from lab.prior import Prior
+from lab.rules import RULES
+from lab.rules.allocation import Winner
+from lab.rules.base import Rule
+from lab.rules.built_in import SVCG, DayAheadOnly, PayAsBid, UniformPrice
+from lab.search.cells import Cell
+from lab.search.coalition import CoalitionResponse, coalition_response, scan_coalitions
+from lab.search.response import BestResponse, best_response
+from lab.search.sampled import SampledResponse, sampled_response
+from lab.supply import Supply
+
+__all__ = [
+    "EXAMPLES",
+    "RULES",
+    "SVCG",
+    "BatchOutcome",
+    "BestResponse",
+    "Bid",
+    "Cell",
+    "CoalitionResponse",
+    "DayAheadOnly",
+    "InputError",
+    "Market",
+    "Notice",
+    "Outcome",
+    "PayAsBid",
+    "Prior",
+    "Rule",
+    "SampledResponse",
+    "Series",
+    "Supply",
+    "UniformPrice",
+    "Winner",
+    "best_response",
+    "clear",
+    "clear_batch",
+    "coalition_response",
+    "example",
+    "read_bids",
+    "read_market",
+    "read_series",
+    "read_supply",
+    "sampled_response",
+    "scan_coalitions",
+    "write_table",
+]
+
+
+def __getattr__(name: str) -> ModuleType:
+    if name == "plots":
+        return importlib.import_module("lab.plots")
+    raise AttributeError(f"module 'lab' has no attribute {name!r}")

@@ -1,0 +1,60 @@
+"""Clear one market, or many at once."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lab.arrays import Floats, as_floats
+from lab.bids import check_bids
+from lab.errors import InputError
+from lab.limits import MAX_UNITS
+from lab.market import Market, Reports, place_bids
+from lab.outcome import Outcome
+from lab.rules import RuleLike, get_rule
+from lab.settlement import Profiles, settle
+from lab.supply import Supply, require_supply
+
+
+def clear(
+    market: Market,
+    rule: RuleLike = "svcg",
+    *,
+    bids: Reports | None = None,
+    belief: Supply | None = None,
+) -> Outcome:
+    """Run the auction. Payoffs and welfare are measured by the market's true types.
+
+    `bids` maps the LSEs that misreport to a (v, c) pair, or to a list with a pair for each unit:
+    a shorter list withholds units and a longer one adds units that are worth nothing.
+    The auction always goes by the announced supply; expectations go by `belief`, if given.
+    """
+    v, c = market.v, market.c
+    if bids is not None:
+        market, v, c = place_bids(market, bids)
+    belief = market.supply if belief is None else require_supply("belief", belief)
+    return Outcome(market, get_rule(rule), v, c, belief)
+
+
+@dataclass(frozen=True)
+class BatchOutcome:
+    expected_welfare: Floats  # (markets,)
+    expected_payoff: Floats  # (markets, LSEs)
+
+
+def clear_batch(
+    v: ArrayLike, c: ArrayLike, supply: Supply, rule: RuleLike = "svcg"
+) -> BatchOutcome:
+    """Clear many markets of truthful single-unit LSEs. `v` and `c` are (markets, LSEs)."""
+    values, costs = as_floats("v", v, 2), as_floats("c", c, 2)
+    if values.shape != costs.shape:
+        raise InputError(f"v has shape {values.shape} but c has {costs.shape}. Make them equal.")
+    size = values.shape[1]
+    if not 0 < size <= MAX_UNITS:
+        raise InputError(f"A market needs from 1 to {MAX_UNITS:,} LSEs, not {size:,}.")
+    check_bids(values, costs, lambda k: f"Market {k // size + 1}, row {k % size + 1}")
+    require_supply("supply", supply)
+    owner = np.arange(size)
+    profiles = Profiles(values, costs, values, costs, owner, np.full(size, -1), owner[None], size)
+    settled = settle(get_rule(rule), profiles, supply, supply)
+    return BatchOutcome(settled.welfare, settled.payoff)

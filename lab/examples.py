@@ -1,0 +1,58 @@
+"""Small markets to start from. Their LSEs are made up; only the wind is measured."""
+
+from collections.abc import Callable
+
+from lab.errors import unknown
+from lab.files.supplies import read_supply
+from lab.market import Market
+from lab.supply import Supply
+
+_WIND_BUYERS = {
+    "Hospital": (95, 55),
+    "Data centre": (88, 47),
+    "Foundry": (80, 30),
+    "Railway": (74, 46),
+    "Dairy": (68, 22),
+    "Town": (62, 38),
+    "Sawmill": (56, 14),
+    "Campus": (52, 31),
+    "Brewery": (47, 18),
+    "Cold store": (42, 9),
+    "Car park": (35, 21),
+    "Pumps": (28, 6),
+}
+
+
+def _paper() -> Market:
+    return Market([3, 2, 13 / 32], [-1, -1, 3 / 32], Supply([1 / 2, 1 / 4, 1 / 8, 1 / 8]))
+
+
+def _four() -> Market:
+    return Market([60, 50, 45, 40], [40, 15, 35, 8], Supply([0.2, 0.3, 0.3, 0.2]), list("ABCD"))
+
+
+def _wind() -> Market:
+    v, c = zip(*_WIND_BUYERS.values(), strict=True)
+    return Market(v, c, read_supply("wind-2014"), list(_WIND_BUYERS))
+
+
+def _blocks() -> Market:
+    names = ["Utility", "Utility", "Town", "Dairy", "Sawmill"]
+    supply = Supply([0.05, 0.05, 0.1, 0.2, 0.3, 0.2, 0.1])
+    return Market([80, 50, 65, 55, 40], [30, 20, 25, 10, 15], supply, names, [2, 2, 2, 1, 1])
+
+
+_MARKETS: dict[str, Callable[[], Market]] = {
+    "paper": _paper,
+    "four": _four,
+    "wind": _wind,
+    "blocks": _blocks,
+}
+EXAMPLES = tuple(_MARKETS)
+
+
+def example(name: str) -> Market:
+    """The paper's Example 1, `four` LSEs, a dozen on measured `wind`, or multi-unit `blocks`."""
+    if name not in _MARKETS:
+        raise unknown("example", name, _MARKETS)
+    return _MARKETS[name]()

@@ -1,0 +1,1 @@
+"""Users' tables, read as they come and written so that they stay text."""

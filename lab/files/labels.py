@@ -1,0 +1,50 @@
+"""What the words in a table mean: headers, totals and notes."""
+
+import re
+import unicodedata
+
+from lab.files.sheets import Cell, text_of
+
+_SUMS = r"(grand |sub ?)?totals?|totale?|sum|summe|gesamt|somme|mean|average|avg|mittelwert|moyenne"
+TOTAL = re.compile(rf"({_SUMS})\b", re.IGNORECASE)
+STATISTIC = re.compile(
+    rf"({_SUMS}|min|max|minimum|maximum|median|count|std|stdev)\b", re.IGNORECASE
+)
+_NOTE = re.compile(r"^[#*©(]|^//|^-{3}|:|\S+\s+\S+\s+\S|^(source|note|end)s?\b", re.IGNORECASE)
+_COMMENT = re.compile(r"\s*(#(?!\d|N/A|NV|VALUE|REF|DIV|NUM|NAME|##)|//)")
+_BRACKETED = re.compile(r"\[[^\]]*\]|\([^)]*\)")
+
+
+def squeezed(text: Cell) -> str:
+    """Letters and digits only, in lower case: how headers are compared."""
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", text_of(text)).casefold()))
+
+
+def without_unit(text: Cell) -> str:
+    """'Value (€/MWh)' is 'value'."""
+    return squeezed(_BRACKETED.sub("", text_of(text)))
+
+
+def first_text(cells: list[Cell]) -> str:
+    return next(filter(None, map(text_of, cells)), "")
+
+
+def is_labelled(words: re.Pattern[str], cells: list[Cell]) -> bool:
+    """Whether the row starts with one of the words, or has a cell of nothing else."""
+    whole_cells = (words.fullmatch(text_of(cell).rstrip(":")) for cell in cells)
+    return bool(words.match(first_text(cells))) or any(whole_cells)
+
+
+def is_comment(cells: list[Cell]) -> bool:
+    return isinstance(cells[0], str) and bool(_COMMENT.match(cells[0]))
+
+
+def reads_like_a_note(cells: list[Cell]) -> bool:
+    return bool(_NOTE.search(first_text(cells)))
+
+
+def is_unit_row(cells: list[Cell]) -> bool:
+    """The second line of a header that has its units below its names."""
+    unit = re.compile(r"\[.*\]|\(.*\)|[kMG]?Wh?|%|([$€£]|EUR|USD)(/\w+)?")
+    texts = [text_of(cell) for cell in cells]
+    return any(map(unit.fullmatch, texts)) and all(unit.fullmatch(t) for t in texts[1:] if t)

@@ -1,0 +1,116 @@
+"""Get a file's bytes, and find out how its text is encoded."""
+
+import codecs
+import os
+import re
+from pathlib import Path
+from typing import BinaryIO
+
+from lab.errors import InputError, notify, suggestion
+from lab.limits import MAX_FILE_BYTES
+
+Source = str | os.PathLike[str] | BinaryIO
+
+_MARKS = (
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CODE_PAGES = ["cp1250", "cp1251", "cp1253", "cp1254", "cp1257"]
+_ASIAN_CODE_PAGES = ["cp932", "gb18030", "cp949"]  # they fit any short word, so need more text
+# What other code pages look like when read as Western: runs of accents, or signs inside words.
+_NOT_WESTERN = re.compile(r"[À-ÿ]{4}|[£¥³¹¼¾¿¯][a-zà-ÿ]|[A-Za-z][£¥¹¼¾¿¯]")
+
+
+def load(source: Source) -> tuple[str, bytes]:
+    """The name to use in messages, and the content."""
+    if hasattr(source, "read"):
+        label, data = str(getattr(source, "name", "the file")), source.read(MAX_FILE_BYTES + 1)
+        data = data.encode() if isinstance(data, str) else data
+    else:
+        label, path = os.fspath(source), Path(source).expanduser()
+        try:
+            if path.stat().st_size > MAX_FILE_BYTES:
+                raise too_large(label)
+            with path.open("rb") as file:
+                data = file.read() if path.is_file() else file.read(MAX_FILE_BYTES + 1)
+        except FileNotFoundError:
+            raise missing_file(label) from None
+        except OSError as error:
+            raise InputError(f"{label} cannot be read: {error.strerror}.") from None
+    if len(data) > MAX_FILE_BYTES:
+        raise too_large(label)
+    return label, data
+
+
+def missing_file(label: str, other_choices: tuple[str, ...] = (), hint: str = "") -> InputError:
+    folder = Path(label).parent
+    neighbours = [str(path) for path in folder.glob("*")] if folder.is_dir() else []
+    close = suggestion(label, [*neighbours, *other_choices])
+    return InputError(f"There is no file {label!r}.{close or hint or ' Check the path.'}")
+
+
+def too_large(label: str) -> InputError:
+    return InputError(
+        f"{label} is past the limit of {MAX_FILE_BYTES // 10**6} MB. "
+        "Export fewer columns or a shorter period."
+    )
+
+
+def find_encoding(label: str, data: bytes, given: str | None) -> str:
+    encoding = given or _marked_encoding(data) or "utf-8"
+    try:
+        text = data.decode(encoding)
+    except LookupError:
+        raise InputError(f"Unknown encoding {given!r}. Try utf-8, utf-16 or cp1252.") from None
+    except UnicodeError:
+        text = "\0"
+        if given is None and encoding == "utf-8" and b"\0" not in data:
+            return _guess_code_page(label, data)
+    if "\0" in text:
+        raise InputError(
+            f"{label} is not {encoding} text or an xlsx workbook. Save it as CSV or xlsx, "
+            "or name its encoding with --encoding."
+        )
+    return encoding
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    head = data[:2000]
+    for zeros, encoding in ((head[1::2], "utf-16-le"), (head[::2], "utf-16-be")):
+        if zeros.count(0) > len(head) / 4:
+            return encoding
+    return None
+
+
+def _guess_code_page(label: str, data: bytes) -> str:
+    """Western unless the text speaks against it: a few names are too little for statistics."""
+    telling = b"\n".join(re.findall(rb"[A-Za-z ]{0,30}[\x80-\xff][^\r\n]{0,200}", data[:200_000]))
+    western = telling.decode("cp1252", errors="replace")
+    candidates = ["cp1252", "latin-1"]
+    if "\ufffd" in western or _NOT_WESTERN.search(western):
+        from charset_normalizer import from_bytes
+
+        enough_text = sum(byte > 127 for byte in telling) >= 20
+        matches = from_bytes(telling, cp_isolation=_CODE_PAGES + _ASIAN_CODE_PAGES * enough_text)
+        candidates[:0] = [match.encoding for match in matches]
+        if not enough_text and re.search(r"[À-ÿ]{4}", western):
+            candidates.insert(0, "cp1251")  # the commonest in which whole words are beyond ASCII
+    encoding = next(candidate for candidate in candidates if _decodes(data, candidate))
+    notify(
+        f"{label} is not UTF-8, and was read as {encoding}. If names look wrong, set --encoding."
+    )
+    return encoding
+
+
+def _decodes(data: bytes, encoding: str) -> bool:
+    try:
+        data.decode(encoding)
+    except UnicodeError:
+        return False
+    return True

@@ -1,0 +1,1 @@
+"""The compiled core: selection, replacements and payments."""

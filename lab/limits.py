@@ -1,0 +1,7 @@
+"""Sizes beyond which input is refused before anything is allocated for it."""
+
+MAX_UNITS = 200_000  # in one market, and so also its LSEs
+MAX_OUTPUT = 1_000_000  # the highest level of W
+MAX_PRICE = 1e100  # keeps sums and squares of prices finite
+MAX_FILE_BYTES = 500_000_000  # also for a workbook once unpacked
+MAX_TABLE_CELLS = 100_000_000  # LSEs × output levels, in a table of transfers

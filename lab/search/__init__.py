@@ -1,0 +1,1 @@
+"""The search for profitable misreports. Geometry proposes bids; only clearing scores them."""

@@ -1,0 +1,206 @@
+"""Can several LSEs beat the truth together, or one LSE under several names?"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import combinations, count, islice
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from lab.bids import Bid, as_report
+from lab.clearing import clear
+from lab.errors import InputError, whole_number
+from lab.market import LSE, Market, Reports, with_worthless_units
+from lab.outcome import Outcome
+from lab.rules import RuleLike, get_rule, is_built_in
+from lab.rules.base import Rule
+from lab.search.joint import best_joint_bids
+from lab.search.objective import Candidate, Objective, Vary
+from lab.search.response import facing
+from lab.supply import Supply
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+MAX_SHILLS = 10
+MAX_SCANNED = 100_000
+
+
+@dataclass(frozen=True)
+class CoalitionResponse:
+    """`clear(market, rule, bids=bids)` earns the group `gain` more than the truth.
+
+    `market` lists any shills as LSEs of their own. The gain is a lower bound, unless it reaches
+    `gain_bound` and so is `proven_best`.
+    """
+
+    members: tuple[str, ...]
+    shills: tuple[str, ...]
+    rule: str
+    truthful_payoff: float
+    gain: float
+    gain_without_shills: float
+    gain_bound: float | None
+    proven_best: bool
+    bids: dict[str, Bid | tuple[Bid, ...]]
+    revenue_loss: float
+    welfare_loss: float
+    market: Market = field(repr=False, compare=False)
+    _payoffs: dict[str, tuple[float, float]] = field(repr=False)
+
+    def to_frame(self) -> pd.DataFrame:
+        """Each name's expected payoff. A member that loses needs that much as a side payment."""
+        import pandas as pd
+
+        rows = [(name, *payoffs) for name, payoffs in self._payoffs.items()]
+        frame = pd.DataFrame(rows, columns=["name", "truthful_payoff", "payoff"])
+        frame["gain"] = frame["payoff"] - frame["truthful_payoff"]
+        frame["side_payment"] = (frame["truthful_payoff"] - frame["payoff"]).clip(lower=0)
+        return frame
+
+
+def coalition_response(
+    market: Market,
+    members: Sequence[LSE],
+    rule: RuleLike = "svcg",
+    *,
+    shills: int = 0,
+    bids: Reports | None = None,
+    belief: Supply | None = None,
+    risk_aversion: float = 0.0,
+    vary: Vary = "both",
+    seed: int = 0,
+) -> CoalitionResponse:
+    """The joint misreport that earns the group most in total.
+
+    The first member may also bid under `shills` extra names, for units that it has no use for
+    or for some of its own. The other arguments are those of `best_response`.
+    """
+    names = _member_names(market, members)
+    rule = get_rule(rule)
+    whole_number("seed", seed, 0)
+    market = facing(market, names, bids)
+    aliases = _aliases(market, names[0], whole_number("shills", shills, 0, MAX_SHILLS))
+    group = [*names, *aliases]
+
+    def objective_in(arena: Market) -> Objective:
+        owners = [arena.index(name) for name in group if name in arena.names]
+        units = np.flatnonzero(np.isin(arena.owner, owners))
+        return Objective(arena, units, rule, belief, risk_aversion, vary)
+
+    objective = objective_in(market)
+    truth = objective.truth()
+    best = alone = best_joint_bids(objective, truth, seed)
+    for arena in _disguises(market, names[0], aliases):
+        disguised = objective_in(arena)
+        padding = (0, len(disguised.units) - len(alone.v))
+        start = disguised.best_of(np.pad(alone.v, padding)[None], np.pad(alone.c, padding)[None])
+        found = best_joint_bids(disguised, start, seed)
+        if disguised.better(best, found) is found:
+            objective, best = disguised, found
+
+    arena, found_bids = objective.market, _bids_by_name(objective, best)
+    honest = clear(market, rule, belief=belief)
+    gamed = clear(arena, rule, bids=found_bids, belief=belief)
+    gain = best.payoff - truth.payoff
+    ceiling = _payoff_ceiling(market, names, rule, objective.belief)
+    bound = None if ceiling is None else max(ceiling - truth.payoff, 0.0)
+    return CoalitionResponse(
+        members=tuple(names),
+        shills=tuple(alias for alias in aliases if alias in found_bids),
+        rule=rule.name,
+        truthful_payoff=truth.payoff,
+        gain=gain,
+        gain_without_shills=alone.payoff - truth.payoff,
+        gain_bound=bound,
+        proven_best=bound is not None and gain >= bound - 10 * objective.noise,
+        bids=found_bids,
+        revenue_loss=honest.expected_revenue - gamed.expected_revenue,
+        welfare_loss=honest.expected_welfare - gamed.expected_welfare,
+        market=arena,
+        _payoffs={name: (_payoff(honest, name), _payoff(gamed, name)) for name in found_bids},
+    )
+
+
+def scan_coalitions(
+    market: Market,
+    size: int = 2,
+    rule: RuleLike = "svcg",
+    *,
+    bids: Reports | None = None,
+    belief: Supply | None = None,
+    risk_aversion: float = 0.0,
+    vary: Vary = "both",
+    seed: int = 0,
+    progress: Callable[[int, int], None] | None = None,
+) -> list[CoalitionResponse]:
+    """Every group of `size` LSEs, the most profitable first. `progress` gets (done, total)."""
+    total = math.comb(len(market), whole_number("The coalition size", size, 1, len(market)))
+    if total > MAX_SCANNED:
+        raise InputError(
+            f"There are {total:,} groups of {size}; a scan is limited to {MAX_SCANNED:,}. "
+            "Name the coalitions that interest you."
+        )
+    found = []
+    for members in combinations(market.names, size):
+        found.append(
+            coalition_response(
+                market, members, rule,
+                bids=bids, belief=belief, risk_aversion=risk_aversion, vary=vary, seed=seed,
+            )
+        )  # fmt: skip
+        if progress:
+            progress(len(found), total)
+    return sorted(found, key=lambda response: -response.gain)
+
+
+def _member_names(market: Market, members: Sequence[LSE]) -> list[str]:
+    if isinstance(members, str | int) or not len(members):
+        raise InputError("Give the coalition as a list of LSEs, such as ['A', 'B'].")
+    names = [market.names[market.index(member)] for member in members]
+    for name in names:
+        if names.count(name) > 1:
+            raise InputError(f"{name!r} is in the coalition twice. Name each member once.")
+    return names
+
+
+def _aliases(market: Market, name: str, how_many: int) -> list[str]:
+    candidates = (f"{name} (shill {k})" for k in count(1))
+    return list(islice((alias for alias in candidates if alias not in market.names), how_many))
+
+
+def _disguises(market: Market, name: str, aliases: list[str]) -> Iterator[Market]:
+    """The market with shills that want nothing, and with the LSE's own units dealt among them."""
+    if not aliases:
+        return
+    yield with_worthless_units(market, aliases)
+    units = market.units(name)
+    if len(units) > 1:
+        labels, hands = market._unit_names(), [name, *aliases][: len(units)]
+        for k, unit in enumerate(units):
+            labels[unit] = hands[k * len(hands) // len(units)]
+        yield Market(market.v, market.c, market.supply, labels)
+
+
+def _bids_by_name(objective: Objective, best: Candidate) -> dict[str, Bid | tuple[Bid, ...]]:
+    owner = objective.market.owner[objective.units]
+    return {
+        objective.market.names[lse]: as_report(best.v[owner == lse], best.c[owner == lse])
+        for lse in np.unique(owner).tolist()
+    }
+
+
+def _payoff(outcome: Outcome, name: str) -> float:
+    market = outcome.market
+    return float(outcome.expected_payoff[market.index(name)]) if name in market.names else 0.0
+
+
+def _payoff_ceiling(market: Market, names: list[str], rule: Rule, belief: Supply) -> float | None:
+    """V* − V⁻ᴷ. Under these two rules a group pays at least the harm it does to the others."""
+    if not (is_built_in(rule) and rule.name in ("svcg", "pay-as-bid") and belief == market.supply):
+        return None
+    without = clear(market, "pay-as-bid", bids=dict.fromkeys(names, ()))
+    return clear(market, "pay-as-bid").expected_welfare - without.expected_welfare

@@ -1,0 +1,116 @@
+"""What a deviator earns: the one place where searches get their payoffs."""
+
+from collections.abc import Iterator
+from typing import Literal, NamedTuple, get_args
+
+import numpy as np
+
+from lab.arrays import Floats, Ints
+from lab.errors import unknown
+from lab.market import Market
+from lab.risk import certainty_equivalent, check_risk_aversion
+from lab.rules.base import Rule
+from lab.settlement import Detail, Profiles, Settlement, settle
+from lab.supply import Supply, require_supply
+
+Vary = Literal["both", "v", "c"]
+
+# Both are shares of the market's largest price. A bid on an open edge steps inside by INSET,
+# well clear of the tie tolerance. Payoffs within NOISE of each other count as equal, so that
+# a simple or robust bid is not given up for one that only shaves the inset.
+INSET = 1e-10
+NOISE = 5e-10
+_CELLS_AT_ONCE = 2_000_000
+
+
+class Candidate(NamedTuple):
+    """Bids for the deviating units, and what they earn."""
+
+    v: Floats
+    c: Floats
+    payoff: float
+
+
+def check_vary(vary: str) -> Vary:
+    if vary not in get_args(Vary):
+        raise unknown("dimension", vary, get_args(Vary))
+    return vary  # type: ignore[return-value]
+
+
+class Objective:
+    """The total payoff of some `units` as their bids vary, while the rest bid as in `market`."""
+
+    def __init__(
+        self,
+        market: Market,
+        units: Ints,
+        rule: Rule,
+        belief: Supply | None = None,
+        risk_aversion: float = 0.0,
+        vary: str = "both",
+    ) -> None:
+        self.market, self.units, self.rule = market, units, rule
+        self.belief = market.supply if belief is None else require_supply("belief", belief)
+        self.risk_aversion, self.vary = check_risk_aversion(risk_aversion), check_vary(vary)
+        self.true_v, self.true_c = market.v[units], market.c[units]
+        self.scale = float(np.maximum(market.v, market.gamma).max()) or 1.0
+        self.inset, self.noise = INSET * self.scale, NOISE * self.scale * len(units)
+        self.evaluations = 0
+        self._accounts = np.full((1, len(market.v)), -1)
+        self._accounts[0, units] = 0
+
+    def __call__(self, v: Floats, c: Floats) -> Floats:
+        """The payoff of each row of bids; under risk aversion, its certainty equivalent."""
+        self.evaluations += len(v)
+        if self.risk_aversion:
+            payoffs = [
+                certainty_equivalent(part.realised[:, 0], self.belief.p, self.risk_aversion)
+                for part in self.settle(v, c, Detail.EACH_W)
+            ]
+        else:
+            payoffs = [part.payoff[:, 0] for part in self.settle(v, c, Detail.PAYOFFS)]
+        return payoffs[0] if len(payoffs) == 1 else np.concatenate(payoffs)
+
+    def settle(self, v: Floats, c: Floats, detail: Detail) -> Iterator[Settlement]:
+        """Clear each row of bids, a memory-sized part at a time."""
+        market = self.market
+        levels = len(market.supply.p) + len(self.belief.p) if detail is Detail.EACH_W else 0
+        rows = max(1, _CELLS_AT_ONCE // (len(market.v) + levels))
+        for start in range(0, len(v), rows):
+            bids = self.profiles(v[start : start + rows], c[start : start + rows])
+            yield settle(self.rule, self.with_types(*bids), market.supply, self.belief, detail)
+
+    def with_types(self, all_v: Floats, all_c: Floats) -> Profiles:
+        """Whole bid profiles, ready to settle into the deviators' one account."""
+        market = self.market
+        types = market.v[None], market.c[None]
+        return Profiles(all_v, all_c, *types, market.owner, market._bundle, self._accounts, 1)
+
+    def profiles(self, v: Floats, c: Floats) -> tuple[Floats, Floats]:
+        """Whole bid profiles, from rows of bids for the deviating units."""
+        all_v, all_c = self.market.v[None].repeat(len(v), 0), self.market.c[None].repeat(len(v), 0)
+        all_v[:, self.units], all_c[:, self.units] = v, c
+        return all_v, all_c
+
+    def truth(self) -> Candidate:
+        return self.best_of(self.true_v[None], self.true_c[None])
+
+    def best_of(self, v: Floats, c: Floats) -> Candidate:
+        """The best row; of rows that are equal, the first."""
+        return self.pick(v, c, self(v, c))
+
+    def pick(self, v: Floats, c: Floats, payoffs: Floats) -> Candidate:
+        best = (payoffs >= payoffs.max() - self.noise).argmax()
+        return Candidate(v[best], c[best], float(payoffs[best]))
+
+    def better(self, incumbent: Candidate, challenger: Candidate) -> Candidate:
+        return challenger if challenger.payoff > incumbent.payoff + self.noise else incumbent
+
+    def restrict(self, v: Floats, c: Floats) -> tuple[Floats, Floats]:
+        """Put the truth back in the dimension that may not vary. Staying out is always allowed."""
+        bidding = v > 0
+        if self.vary == "v":
+            return np.maximum(v, -self.true_c) * bidding, self.true_c * bidding
+        if self.vary == "c":
+            return self.true_v * bidding, (v + c - self.true_v) * bidding
+        return v, c

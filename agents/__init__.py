@@ -1,0 +1,18 @@
+"""Mesa LSEs that hunt for profitable misreports over repeated rounds."""
+
+from agents.lse import LSEAgent
+from agents.model import AuctionModel
+from agents.records import Records
+from agents.strategies import LEARNERS, STRATEGIES
+from agents.strategy import Context, Feedback, Strategy
+
+__all__ = [
+    "LEARNERS",
+    "STRATEGIES",
+    "AuctionModel",
+    "Context",
+    "Feedback",
+    "LSEAgent",
+    "Records",
+    "Strategy",
+]

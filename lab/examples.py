@@ -38,8 +38,14 @@ def _wind() -> Market:
 
 def _blocks() -> Market:
     names = ["Utility", "Utility", "Town", "Dairy", "Sawmill"]
-    supply = Supply([0.05, 0.05, 0.1, 0.2, 0.3, 0.2, 0.1])
-    return Market([80, 50, 65, 55, 40], [30, 20, 25, 10, 15], supply, names, [2, 2, 2, 1, 1])
+    supply = Supply([0.02, 0.02, 0.02, 0.04, 0.05, 0.15, 0.7])
+    return Market([80, 50, 65, 30, 20], [30, 20, 25, 10, 15], supply, names, [3, 1, 2, 1, 1])
+
+
+def _table_case(loser_v: float, loser_gamma: float) -> Market:
+    """Six winners and one loser, whose bid decides the Table I case of the winner of rank 3."""
+    v = [60, 50, 40, 30, 20, 10, loser_v]
+    return Market(v, [0] * 6 + [loser_gamma - loser_v], Supply([1 / 8] * 8))
 
 
 _MARKETS: dict[str, Callable[[], Market]] = {
@@ -47,12 +53,18 @@ _MARKETS: dict[str, Callable[[], Market]] = {
     "four": _four,
     "wind": _wind,
     "blocks": _blocks,
+    "case-1": lambda: _table_case(10, 25),
+    "case-2": lambda: _table_case(18, 25),
+    "case-3": lambda: _table_case(30, 55),
 }
 EXAMPLES = tuple(_MARKETS)
 
 
 def example(name: str) -> Market:
-    """The paper's Example 1, `four` LSEs, a dozen on measured `wind`, or multi-unit `blocks`."""
+    """The paper's Example 1, `four` LSEs, a dozen on measured `wind`, or multi-unit `blocks`.
+
+    `case-1` to `case-3` give LSE 3 the real-time transfers of the paper's three figures.
+    """
     if name not in _MARKETS:
         raise unknown("example", name, _MARKETS)
     return _MARKETS[name]()

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Callable, Mapping, Sequence
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from lab.arrays import Floats, Ints, as_floats, frozen
 from lab.bids import Report, check_bids, report_arrays
 from lab.errors import InputError, unknown
+from lab.kernels.settlement import Profiles
 from lab.limits import MAX_UNITS
 from lab.supply import Supply, require_supply
 
@@ -69,6 +70,8 @@ class Market:
         self.v: Floats = frozen(values.repeat(repeats))
         self.c: Floats = frozen(costs.repeat(repeats))
         self.owner: Ints = frozen(owner.repeat(repeats))
+        # Each unit's owner if that LSE has several units, else −1.
+        self._bundle = np.where(np.bincount(self.owner)[self.owner] > 1, self.owner, -1)
 
     @property
     def gamma(self) -> Floats:
@@ -91,12 +94,14 @@ class Market:
         return (self.owner == self.index(lse)).nonzero()[0]
 
     def with_supply(self, supply: Supply) -> Market:
-        return Market(self.v, self.c, supply, self._unit_names())
+        market = copy.copy(self)
+        market.supply = require_supply("supply", supply)
+        return market
 
     def with_types(self, types: Reports) -> Market:
         """This market with some LSEs' (v, c) replaced, in the form that `clear` takes bids."""
         market, v, c = place_bids(self, types)
-        return Market(v, c, self.supply, market._unit_names())
+        return market._with_arrays(v, c)
 
     def to_frame(self) -> pd.DataFrame:
         """The table `name, v, c, quantity`, with runs of equal units as one row."""
@@ -113,10 +118,15 @@ class Market:
             }
         )
 
-    @cached_property
-    def _bundle(self) -> Ints:
-        """Each unit's owner if that LSE has several units, else −1."""
-        return np.where(np.bincount(self.owner)[self.owner] > 1, self.owner, -1)
+    def _with_arrays(self, v: Floats, c: Floats) -> Market:
+        """The same LSEs with other types, which the caller has checked."""
+        market = copy.copy(self)
+        market.v, market.c = frozen(v.copy()), frozen(c.copy())
+        return market
+
+    def _profiles(self, v: Floats, c: Floats, accounts: Ints, count: int) -> Profiles:
+        """Rows of bids, ready to be settled against these types."""
+        return Profiles(v, c, self.v[None], self.c[None], self.owner, self._bundle, accounts, count)
 
     def _unit_names(self) -> list[str]:
         return [self.names[k] for k in self.owner.tolist()]

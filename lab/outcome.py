@@ -12,7 +12,7 @@ from lab.market import Market
 from lab.risk import certainty_equivalent, check_risk_aversion
 from lab.rules.allocation import Allocation, Winner
 from lab.rules.base import Rule
-from lab.settlement import Detail, Profiles, Settlement, settle
+from lab.settlement import Detail, Settlement, settle
 from lab.supply import Supply
 
 if TYPE_CHECKING:
@@ -27,11 +27,7 @@ class Outcome:
 
     def __init__(self, market: Market, rule: Rule, v: Floats, c: Floats, belief: Supply) -> None:
         self.market, self.rule, self.belief = market, rule, belief
-        owner = market.owner
-        self._profile = Profiles(
-            v[None], c[None], market.v[None], market.c[None],
-            owner, market._bundle, owner[None], len(market.names),
-        )  # fmt: skip
+        self._profile = market._profiles(v[None], c[None], market.owner[None], len(market.names))
         self._settled = settle(rule, self._profile, market.supply, belief, Detail.PAYMENTS)
 
     @property

@@ -24,10 +24,10 @@ def best_in_cells(objective: Objective, threshold: Threshold) -> tuple[float, Ca
     far = edges[-1] * _LADDER
     if objective.vary == "both":
         # The strips' middles come first and stand well inside, so that where a payoff is flat
-        # the answer is a bid that survives being rounded.
+        # the answer is a bid that survives being rounded. Next comes the plainest lie: the true γ.
         strips = len(edges) - 1
         gamma = probes(edges, scale)
-        gamma = np.concatenate((gamma[:strips], gamma, far))
+        gamma = np.concatenate((gamma[:strips], objective.true_v + objective.true_c, gamma, far))
         v = just_above(threshold, gamma, scale)
         v[:strips] += scale / 8
         c = gamma - v

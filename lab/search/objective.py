@@ -82,9 +82,7 @@ class Objective:
 
     def with_types(self, all_v: Floats, all_c: Floats) -> Profiles:
         """Whole bid profiles, ready to settle into the deviators' one account."""
-        market = self.market
-        types = market.v[None], market.c[None]
-        return Profiles(all_v, all_c, *types, market.owner, market._bundle, self._accounts, 1)
+        return self.market._profiles(all_v, all_c, self._accounts, 1)
 
     def profiles(self, v: Floats, c: Floats) -> tuple[Floats, Floats]:
         """Whole bid profiles, from rows of bids for the deviating units."""

@@ -133,7 +133,7 @@ class _Sample:
         for row in spread(len(self.v), _SOLVED_DRAWS):
             v, c = self.v[row].copy(), self.c[row].copy()
             v[objective.units], c[objective.units] = objective.true_v, objective.true_c
-            drawn = Market(v, c, market.supply, market._unit_names())
+            drawn = market._with_arrays(v, c)
             response = best_response(drawn, lse, objective.rule, belief=belief, extra_units=0)
             found.append(np.reshape(response.best_bid, (-1, 2)))
         bids = np.array(found)

@@ -1,0 +1,26 @@
+"""A running mean and spread, which free the learners from the scale of prices."""
+
+import math
+
+
+class Moments:
+    """Welford's method."""
+
+    def __init__(self) -> None:
+        self.count, self.mean, self._squares = 0, 0.0, 0.0
+
+    def add(self, value: float) -> None:
+        self.count += 1
+        step = value - self.mean
+        self.mean += step / self.count
+        self._squares += step * (value - self.mean)
+
+    @property
+    def spread(self) -> float:
+        return math.sqrt(self._squares / self.count) if self._squares > 0 else 0.0
+
+    def standardise(self, value: float) -> float:
+        """Add the value, and say by how many standard deviations it beats the mean."""
+        self.add(value)
+        spread = self.spread
+        return (value - self.mean) / spread if spread else 0.0

@@ -1,0 +1,106 @@
+"""What happened in each round, kept in arrays and handed out as tidy frames."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+import lab
+from agents.round import LSE_SERIES, ROUND_SERIES, Round, best_ranks
+from lab.arrays import Floats
+
+_UNIT_SERIES = ("v", "c", "bid_v", "bid_c", "rank")
+_CELLS_A_PAGE = 2**17
+
+
+class _Log:
+    """Rows of one shape, in pages, so that growing never copies."""
+
+    def __init__(self, *shape: int) -> None:
+        self._shape = (max(_CELLS_A_PAGE // int(np.prod(shape)), 1), *shape)
+        self._pages: list[Floats] = []
+        self._rows = 0
+
+    def next_row(self) -> Floats:
+        page, line = divmod(self._rows, self._shape[0])
+        if page == len(self._pages):
+            self._pages.append(np.empty(self._shape))
+        self._rows += 1
+        return self._pages[page][line]
+
+    def series(self, k: int) -> Floats:
+        pages = [page[:, k] for page in self._pages] or [np.empty((0, *self._shape[2:]))]
+        return np.concatenate(pages)[: self._rows]
+
+
+class Records:
+    """The recorded rounds. Each frame is built when it is asked for."""
+
+    def __init__(self, market: lab.Market, strategies: Sequence[str]) -> None:
+        self._market, self._strategies = market, pd.Categorical(strategies)
+        self._by_round = _Log(1 + len(ROUND_SERIES))
+        self._by_lse = _Log(len(LSE_SERIES), len(market))
+        self._by_unit = _Log(len(_UNIT_SERIES), len(market.v))
+        self._gains: list[tuple[int, str, float, bool]] = []
+
+    def _add(self, number: int, played: Round) -> None:
+        self._by_round.next_row()[:] = number, *(getattr(played, name) for name in ROUND_SERIES)
+        self._by_lse.next_row()[:] = played.by_lse
+        units = self._by_unit.next_row()
+        units[0], units[1] = played.market.v, played.market.c
+        units[2:4], units[4] = played.bids, played.ranks
+
+    @property
+    def rounds(self) -> pd.DataFrame:
+        """W, welfare against the optimum, and the generator's revenue."""
+        names = ("round", *ROUND_SERIES)
+        frame = pd.DataFrame({name: self._by_round.series(k) for k, name in enumerate(names)})
+        return frame.astype({"round": int, "w": int})
+
+    @property
+    def lses(self) -> pd.DataFrame:
+        """A row for each round and LSE. With several units, types and bids are their means."""
+        owner, count = self._market.owner, len(self._market)
+        order = owner.argsort(kind="stable")
+        starts = owner[order].searchsorted(np.arange(count))
+
+        def summed(by_unit: np.ndarray) -> np.ndarray:
+            return np.add.reduceat(by_unit[:, order], starts, axis=1)
+
+        columns = {
+            name: summed(self._by_unit.series(k)) / np.bincount(owner)
+            for k, name in enumerate(_UNIT_SERIES[:4])
+        }
+        ranks, curtailed = self._ranks()
+        columns["rank"] = best_ranks(ranks, owner, count)
+        columns["selected"], columns["curtailed"] = summed(1 * (ranks > 0)), summed(1 * curtailed)
+        columns |= {name: self._by_lse.series(k) for k, name in enumerate(LSE_SERIES)}
+        return self._frame(np.arange(count), columns)
+
+    @property
+    def units(self) -> pd.DataFrame:
+        """A row for each round and unit, for LSEs that have several."""
+        columns = {name: self._by_unit.series(k) for k, name in enumerate(_UNIT_SERIES)}
+        columns["rank"], columns["curtailed"] = self._ranks()
+        return self._frame(self._market.owner, columns)
+
+    @property
+    def exploitability(self) -> pd.DataFrame:
+        """What each LSE's best response would have added to its payoff, in the rounds checked."""
+        return pd.DataFrame(self._gains, columns=["round", "name", "gain", "exact"])
+
+    def _ranks(self) -> tuple[np.ndarray, np.ndarray]:
+        ranks = self._by_unit.series(4).astype(np.int64)
+        return ranks, ranks > self._by_round.series(1)[:, None]
+
+    def _frame(self, lses: np.ndarray, columns: dict[str, np.ndarray]) -> pd.DataFrame:
+        numbers = self._by_round.series(0).astype(np.int64)
+        codes = np.tile(lses, len(numbers))
+        keys = {
+            "round": numbers.repeat(len(lses)),
+            "name": pd.Categorical.from_codes(codes, self._market.names),
+            "strategy": self._strategies[codes],
+        }
+        flat = {name: values.ravel() for name, values in columns.items()}
+        flat["rank"] = pd.arrays.IntegerArray(flat["rank"], mask=flat["rank"] == 0)
+        return pd.DataFrame(keys | flat, copy=False)

@@ -1,0 +1,17 @@
+import math
+
+import numpy as np
+
+from agents.strategy import Price, Strategy, setting
+
+
+class Fixed(Strategy):
+    """Multiplies the true v and c by stated factors. c is raised where v + c would be negative."""
+
+    name = "fixed"
+
+    def __init__(self, v: float = 0.8, c: float = 1.0) -> None:
+        self.v_factor, self.c_factor = setting("v", v), setting("c", c, low=-math.inf)
+
+    def bid(self, v: Price, c: Price) -> tuple[Price, Price]:
+        return self.v_factor * v, np.maximum(self.c_factor * c, -self.v_factor * v)

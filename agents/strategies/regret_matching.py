@@ -1,0 +1,27 @@
+import numpy as np
+
+from agents.menu import MenuStrategy
+from agents.strategy import Feedback
+
+
+class RegretMatching(MenuStrategy):
+    """Plays each option in proportion to its regret for not having always played it.
+
+    Hart and Mas-Colell (2000). With no regrets, it repeats itself.
+    """
+
+    name = "regret-matching"
+    sees = "counterfactuals"
+
+    def start(self) -> None:
+        super().start()
+        self.regrets = np.zeros(len(self.menu))
+
+    def choose(self) -> int:
+        positive = np.maximum(self.regrets, 0.0)
+        return self.draw(positive) if positive.any() else self.option
+
+    def learn(self, feedback: Feedback) -> None:
+        assert feedback.what_if
+        utilities = self.context.utility(feedback.what_if(self.menu.v, self.menu.c))
+        self.regrets += utilities - utilities[self.option]

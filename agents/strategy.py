@@ -1,0 +1,82 @@
+"""The interface of a bidding strategy, and all that a strategy is told."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+import lab
+from lab.arrays import Floats
+from lab.search.objective import Vary
+
+# A float for an LSE with one unit, and an array with an entry a unit for an LSE with several.
+Price = Any
+
+_LARGEST_EXPONENT = 100.0  # keeps the utility of a ruinous loss, and its square, finite
+
+
+@dataclass(frozen=True)
+class Context:
+    """What an LSE knows before the first round."""
+
+    name: str
+    units: int
+    supply: lab.Supply  # as announced
+    rule: lab.Rule
+    risk_aversion: float
+    vary: Vary
+    rng: np.random.Generator  # the strategy's only source of randomness
+
+    def utility(self, payoff: Price) -> Price:
+        """(1 − exp(−a·payoff)) / a, which is the payoff itself at no risk aversion."""
+        a = self.risk_aversion
+        return -np.expm1(np.minimum(-a * payoff, _LARGEST_EXPONENT)) / a if a else payoff
+
+
+class Feedback(NamedTuple):
+    """One LSE's own result in the round just played."""
+
+    w: int
+    rank: int  # of its best unit; 0 if it won none
+    day_ahead: float
+    real_time: float
+    payoff: float
+    # If it sees "counterfactuals": the payoffs that rows of (v, c) would have realised.
+    what_if: Callable[[Floats, Floats], Floats] | None
+    # If it sees "bids": a market whose types are everybody's bids.
+    bids: lab.Market | None
+
+
+class Strategy(ABC):
+    """One LSE's way of bidding. Every LSE gets a copy of its own.
+
+    Settings are arguments of `__init__`. State that depends on the market belongs in `start`.
+    """
+
+    name: str = ""  # the class's name, unless it sets another
+    sees: Literal["payoff", "counterfactuals", "bids"] = "payoff"
+    context: Context
+
+    def __init_subclass__(cls, **kwargs: Any) -> None:
+        super().__init_subclass__(**kwargs)
+        cls.name = vars(cls).get("name", cls.__name__)
+
+    def start(self) -> None:  # noqa: B027
+        """Called once, when `self.context` is set."""
+
+    @abstractmethod
+    def bid(self, v: Price, c: Price) -> tuple[Price, Price]:
+        """The report for this round, given the true type. (0, 0) keeps a unit out."""
+
+    def learn(self, feedback: Feedback) -> None:  # noqa: B027
+        """Called after every round."""
+
+
+def setting(name: str, value: float, low: float = 0.0, high: float = math.inf) -> float:
+    if not (isinstance(value, int | float) and low <= value <= high and math.isfinite(value)):
+        span = f"from {low:g} to {high:g}" if math.isfinite(high) else f"{low:g} or more"
+        raise lab.InputError(f"The setting {name} must be a number, {span}, not {value!r}.")
+    return float(value)

@@ -1,0 +1,78 @@
+"""One unit's bids and what each gains over the truth: the data behind a landscape."""
+
+from functools import cached_property
+
+import numpy as np
+
+from lab.arrays import Floats
+from lab.bids import Bid
+from lab.errors import whole_number
+from lab.market import LSE, Market, Reports
+from lab.rules import RuleLike, get_rule
+from lab.search.cells import Cell, list_cells
+from lab.search.geometry import threshold_against
+from lab.search.moves import single_unit_moves
+from lab.search.objective import Objective
+from lab.search.response import best_response, facing
+from lab.supply import Supply
+
+
+class Plane:
+    """If the LSE has several units, `unit` is the one that moves and the rest stay truthful."""
+
+    def __init__(
+        self,
+        market: Market,
+        lse: LSE,
+        rule: RuleLike,
+        bids: Reports | None = None,
+        belief: Supply | None = None,
+        risk_aversion: float = 0.0,
+        unit: int = 0,
+    ) -> None:
+        self.name = market.names[market.index(lse)]
+        self.market = market = facing(market, [self.name], bids)
+        self.rule, units = get_rule(rule), market.units(self.name)
+        self.unit = whole_number("unit", unit, 0, len(units) - 1)
+        self.objective = Objective(market, units, self.rule, belief, risk_aversion)
+        self._truth, self._moving = self.objective.truth(), units[[unit]]
+        self.truth = Bid(float(self._truth.v[unit]), float(self._truth.c[unit]))
+        self.threshold = threshold_against(market.v, market.c, self._moving, market.supply)
+        if len(units) == 1:
+            found = best_response(
+                market, lse, self.rule, belief=belief, risk_aversion=risk_aversion
+            )
+            self.best, self.best_gain = Bid(*np.ravel(found.best_bid)), found.gain
+            self.exact, self.unbounded = found.exact, found.unbounded
+        else:
+            moves = single_unit_moves(self.objective, self._truth, unit, 5_000)
+            best = self.objective.best_of(*moves)
+            self.best, self.best_gain = (
+                Bid(best.v[unit], best.c[unit]),
+                best.payoff - self._truth.payoff,
+            )
+            self.exact = self.unbounded = False
+
+    @cached_property
+    def cells(self) -> tuple[Cell, ...]:
+        return list_cells(Objective(self.market, self._moving, self.rule))
+
+    def gain(self, v: Floats, c: Floats) -> Floats:
+        """By clearing each bid. NaN where a bid is invalid."""
+        valid = (v >= 0) & (c >= -v)
+        rows_v, rows_c = (np.tile(truth, (valid.sum(), 1)) for truth in self._truth[:2])
+        rows_v[:, self.unit], rows_c[:, self.unit] = v[valid], c[valid]
+        gains = np.full(v.shape, np.nan)
+        gains[valid] = self.objective(rows_v, rows_c) - self._truth.payoff
+        gains[np.abs(gains) <= self.objective.noise] = 0.0
+        return gains
+
+    def reach(self) -> tuple[float, float]:
+        """The highest v̂ and γ̂ worth showing: past the truth, the best bid and the last corner."""
+        scale = self.objective.scale
+        gamma = max(
+            1.25 * self.truth.gamma, 1.15 * self.threshold.corners[-1], 1.08 * self.best.gamma
+        )
+        gamma = gamma or scale
+        entry = float(self.threshold(np.array(gamma)))
+        return max(1.35 * self.truth.v, 1.35 * entry, 1.1 * self.best.v) or scale, gamma

@@ -1,0 +1,57 @@
+"""The learners find what there is to find."""
+
+import pytest
+from pytest import approx
+
+import agents
+import lab
+
+SEEDS = [pytest.param(1, 1, id="one seed"), pytest.param(10, 9, id="ten", marks=pytest.mark.slow)]
+
+
+@pytest.mark.parametrize(("seeds", "needed"), SEEDS)
+@pytest.mark.parametrize(("rule", "share"), [("pay-as-bid", 0.6), ("svcg", 0.8)])
+@pytest.mark.parametrize("learner", agents.LEARNERS)
+def test_example_one(learner, rule, share, seeds, needed):
+    reached = 0
+    for seed in range(seeds):
+        model = agents.AuctionModel(lab.example("paper"), {0: learner}, rule, seed=seed)
+        reached += model.run(20_000)["late_payoff"][0] >= share * 55 / 32
+        if rule == "svcg":
+            rows = model.records.lses
+            assert (rows["expected_payoff"] <= rows["truthful_payoff"] + 1e-12).all()
+    assert reached >= needed
+
+
+@pytest.mark.parametrize("bidders", [2, 3, 5])
+def test_hedge_finds_the_first_price_equilibrium(bidders):
+    prior = lab.Prior(v=(0, 1), c=0.5)
+    market = prior.market(bidders, lab.Supply.certain(1), seed=0)
+    model = agents.AuctionModel(market, "hedge", "pay-as-bid", seed=0, prior=prior, vary="v")
+    model.run(5_000)
+    late = model.records.lses.query("round > 4500")
+    shading = (late["bid_v"] / late["v"]).groupby(late["name"], observed=True).mean()
+    assert shading.tolist() == approx([(bidders - 1) / bidders] * bidders, abs=0.1)
+
+
+@pytest.mark.parametrize("learner", ["best-response", "hedge", "ucb"])
+def test_a_risk_averse_learner_leaves(learner):
+    model = agents.AuctionModel(lab.example("four"), {"A": learner}, seed=0, risk_aversion=0.1)
+    model.run(4_000)
+    late = model.records.lses.query("round > 3600 and name == 'A'")
+    assert late["selected"].mean() < 0.5
+
+
+def test_a_learner_profits_when_the_announcement_is_wrong():
+    windy = lab.Supply.certain(3)
+    model = agents.AuctionModel(lab.example("paper"), {2: "hedge"}, seed=0, output=windy)
+    summary = model.run(500).iloc[2]
+    assert (summary["late_payoff"], summary["truthful_payoff"]) == approx((13 / 32, 0))
+
+
+def test_a_large_buyer_learns_to_hold_back_the_uniform_price():
+    model = agents.AuctionModel(
+        lab.example("blocks"), {"Utility": "hedge"}, "uniform-price", seed=0
+    )
+    summary = model.run(500).iloc[0]
+    assert summary["late_payoff"] > 1.2 * summary["truthful_payoff"]

@@ -1,0 +1,145 @@
+import mesa
+import numpy as np
+import pytest
+from pytest import approx
+
+import agents
+import lab
+
+
+@pytest.mark.parametrize("rule", lab.RULES)
+@pytest.mark.parametrize("example", ["four", "blocks"])
+def test_records_equal_clearing_each_round(example, rule):
+    market, real = lab.example(example), lab.Supply([0.1, 0.2, 0.3, 0.4])
+    model = agents.AuctionModel(market, "random", rule, seed=1, output=real)
+    model.run(15)
+    records = model.records
+    for (number, units), totals in zip(
+        records.units.groupby("round"), records.rounds.itertuples(), strict=True
+    ):
+        by_name = units.groupby("name", observed=True)
+        bids = {name: rows[["bid_v", "bid_c"]].to_numpy() for name, rows in by_name}
+        outcome = lab.clear(market, rule, bids=bids, belief=real)
+        rows, realised = records.lses.query(f"round == {number}"), outcome.at(totals.w)
+        for column in ("curtailed", "day_ahead", "real_time", "payoff"):
+            assert rows[column].tolist() == approx(realised[column].tolist())
+        assert rows["rank"].fillna(0).tolist() == [min(r, default=0) for r in outcome.ranks]
+        assert rows["expected_payoff"].to_numpy() == approx(outcome.expected_payoff)
+        for k, name in enumerate(market.names):
+            others = {other: bid for other, bid in bids.items() if other != name}
+            honest = lab.clear(market, rule, bids=others, belief=real)
+            assert rows["truthful_payoff"].iloc[k] == approx(honest.expected_payoff[k])
+            assert rows["truthful_realised_payoff"].iloc[k] == approx(honest.payoff[k, totals.w])
+        assert (totals.revenue, totals.welfare) == approx(
+            (outcome.revenue[totals.w], outcome.welfare[totals.w])
+        )
+        assert totals.expected_revenue == approx(outcome.expected_revenue)
+        assert totals.optimal_welfare == approx(
+            lab.clear(market.with_supply(real)).expected_welfare
+        )
+
+
+def test_a_strategy_sees_only_what_it_is_entitled_to():
+    model = agents.AuctionModel(
+        lab.example("four"), {"A": "ucb", "B": "hedge", "C": "best-response"}, seed=0
+    )
+    model.step()
+    own, counterfactual, public, _ = (agent.feedback for agent in model.agents)
+    assert (own.what_if, own.bids, counterfactual.bids, public.what_if) == (None,) * 4
+    assert public.bids.v.tolist() == [agent.bid[0] for agent in model.agents] != [60, 50, 45, 40]
+    b = list(model.agents)[1]
+    assert counterfactual.what_if([b.bid[0], 0], [b.bid[1], 0]) == approx(
+        [counterfactual.payoff, 0]
+    )
+
+
+def test_thinning_changes_only_the_records():
+    full, thin = (
+        agents.AuctionModel(lab.example("four"), "ucb", seed=2, record_every=k) for k in (1, 7)
+    )
+    summary = full.run(200)
+    assert summary.equals(thin.run(200))
+    rows = full.records.lses
+    assert thin.records.lses.equals(rows[rows["round"] % 7 == 0].reset_index(drop=True))
+    late = rows.query("round > 180").groupby("name", observed=True)["expected_payoff"].mean()
+    assert summary["late_payoff"].tolist() == approx(late.tolist())
+
+
+def test_records_grow_past_a_page_and_start_empty():
+    market = lab.Prior().market(300, lab.Supply.certain(100), seed=0)
+    model = agents.AuctionModel(market, seed=0)
+    assert model.records.lses.empty
+    model.run(200)
+    assert model.records.lses["expected_payoff"].to_numpy() == approx(
+        np.tile(lab.clear(market).expected_payoff, 200)
+    )
+
+
+def test_a_series_is_replayed_in_order():
+    model = agents.AuctionModel(lab.example("four"), seed=0, output=[3, 0, 5])
+    model.run(5)
+    assert model.records.rounds["w"].tolist() == [3, 0, 5, 3, 0]
+
+
+def test_the_weather_does_not_depend_on_the_strategies():
+    models = [agents.AuctionModel(lab.example("four"), s, seed=3) for s in ("truthful", "exp3")]
+    for model in models:
+        model.run(50)
+    assert models[0].records.rounds["w"].equals(models[1].records.rounds["w"])
+
+
+def test_exploitability():
+    model = agents.AuctionModel(
+        lab.example("paper"), rule="pay-as-bid", seed=0, exploitability_every=5
+    )
+    model.run(10)
+    found = model.records.exploitability
+    assert found["round"].tolist() == [5, 5, 5, 10, 10, 10]
+    assert (32 * found["gain"][:3]).tolist() == approx([55, 39, 0])
+    assert found["exact"].all()
+
+
+def test_mesas_own_tools_work():
+    model = agents.AuctionModel(lab.example("four"), "random", seed=0)
+    model.run(20)
+    collected = model.datacollector.get_model_vars_dataframe()
+    assert collected.to_numpy() == approx(model.records.rounds.to_numpy())
+    assert isinstance(model, mesa.Model)
+    assert model.agents.select(lambda agent: agent.v > 48).get("name") == ["A", "B"]
+
+
+def test_a_users_strategy_and_rule(tmp_path, monkeypatch):
+    (tmp_path / "own.py").write_text(
+        "import agents, lab\n"
+        "class Shade(agents.Strategy):\n"
+        "    def __init__(self, by=0.0): self.by = by\n"
+        "    def bid(self, v, c): return v - self.by, c\n"
+        "class Free(lab.Rule):\n"
+        "    def day_ahead(self, winner): return 0\n"
+    )
+    monkeypatch.chdir(tmp_path)
+    model = agents.AuctionModel(lab.example("four"), {"A": "own:Shade(by=1)"}, "own:Free", seed=0)
+    assert model.run(3).iloc[0].tolist() == ["A", "Shade", 40, 40]
+    assert model.records.lses["bid_v"][0] == 59
+    with pytest.raises(lab.InputError, match="The bid of 'A': v = -1 is negative"):
+        agents.AuctionModel(lab.example("four"), {"A": "own:Shade(by=61)"}, seed=0).step()
+    with pytest.raises(lab.InputError, match=r"Shade of 'A' failed \(own.py, line 4\)"):
+        agents.AuctionModel(lab.example("four"), "own:Shade(by='x')", seed=0).step()
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"strategies": "ubc"}, "Did you mean 'ucb'"),
+        ({"strategies": "ucb(exploraton=1)"}, "Did you mean 'exploration'"),
+        ({"strategies": "hedge(rate=1)"}, "no settings"),
+        ({"strategies": "fixed(0.5)"}, "Write them like"),
+        ({"strategies": "fixed(v=-1)"}, "0 or more"),
+        ({"strategies": {"E": "ucb"}}, "Unknown LSE"),
+        ({"output": [1.5]}, "whole units"),
+        ({"record_every": 0}, "at least 1"),
+    ],
+)
+def test_refusals(settings, message):
+    with pytest.raises(lab.InputError, match=message):
+        agents.AuctionModel(lab.example("four"), seed=0, **settings)

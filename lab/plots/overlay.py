@@ -1,0 +1,100 @@
+"""The frame of a landscape, and what is drawn over its colours: cells, labels and bids."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.patheffects import withStroke
+from numpy.typing import ArrayLike
+
+from lab.errors import unknown
+from lab.plots.theme import GREEN, GREY, INK
+from lab.search.cells import Cell
+from lab.search.plane import Plane
+
+_HALO = [withStroke(linewidth=2.5, foreground="white")]
+
+
+class Window(NamedTuple):
+    """The part of the plane on show. y is ĉ, or γ̂."""
+
+    v_top: float
+    y_low: float
+    y_top: float
+    shows_c: bool
+
+    @classmethod
+    def around(cls, planes: Sequence[Plane], y: str) -> "Window":
+        if y not in ("c", "gamma"):
+            raise unknown("y axis", y, ["c", "gamma"])
+        v_top, gamma_top = np.max([plane.reach() for plane in planes], axis=0)
+        if y == "gamma":
+            return cls(v_top, 0.0, gamma_top, False)
+        marked = [bid.c for plane in planes for bid in (plane.truth, plane.best)]
+        first_rank = gamma_top - float(planes[0].threshold(np.array(gamma_top)))
+        margin = 0.12 * gamma_top
+        low = min(-0.4 * v_top, min(marked) - margin)
+        return cls(v_top, low, max(0.9 * first_rank, max(marked) + margin, margin), True)
+
+    def y(self, v: Any, gamma: Any) -> Any:
+        return gamma - v if self.shows_c else gamma
+
+    def c(self, v: Any, y: Any) -> Any:
+        return y if self.shows_c else y - v
+
+
+def draw_cells(ax: Axes, plane: Plane, window: Window) -> None:
+    height, far = window.y_top - window.y_low, window.y_top + window.v_top * window.shows_c
+    borders = []
+    for cell in plane.cells:
+        gamma = np.array([cell.gamma_low, min(cell.gamma_high, max(far, cell.gamma_low))])
+        entry = cell.intercept + cell.slope * gamma
+        borders.append(np.column_stack((entry, window.y(entry, gamma))))
+        side = np.array([entry[0], max(window.v_top, entry[0])])
+        borders.append(np.column_stack((side, window.y(side, gamma[[0, 0]]))))
+        if min(gamma[1], far) - gamma[0] > 0.028 * height:
+            _label_cell(ax, cell, window, gamma[0] + min(gamma[1] - gamma[0], 0.3 * height) / 2)
+    ax.add_collection(LineCollection(borders, colors=INK, linewidths=0.6, alpha=0.7))
+    if plane.threshold(np.array(window.y_top)) > 0.2 * window.v_top:
+        _label(ax, 0.03 * window.v_top, window.y_top - 0.05 * height, "not selected", ha="left")
+    if window.shows_c:
+        v = np.array([0, window.v_top])
+        ax.fill_between(v, -v, min(-v[1], window.y_low), fc="#EBEBEB", ec=GREY, hatch="///", lw=0)
+        _label(ax, 0.03 * window.v_top, window.y_low + 0.04 * height, "invalid", ha="left")
+
+
+def _label_cell(ax: Axes, cell: Cell, window: Window, gamma: float) -> None:
+    """Along the strip, near its far end, where no marker is."""
+    left, right = cell.intercept + cell.slope * gamma, window.v_top
+    if window.shows_c:
+        left, right = max(left, gamma - window.y_top), min(right, gamma - window.y_low)
+    if right - left > 0.1 * window.v_top:
+        v = right - min(0.09 * window.v_top, (right - left) / 2)
+        along = {"rotation": -45 * window.shows_c, "transform_rotates_text": True}
+        _label(ax, v, window.y(v, gamma), f"rank {cell.rank}", ha="center", **along)
+
+
+def _label(ax: Axes, v: float, y: float, text: str, **style: Any) -> None:
+    ax.text(v, y, text, va="center", size=8.5, color=INK, path_effects=_HALO, clip_on=True, **style)
+
+
+def mark_bids(
+    ax: Axes, plane: Plane, window: Window, played: ArrayLike | None, reveal: bool
+) -> None:
+    if played is not None:
+        pairs, counts = np.unique(np.reshape(played, (-1, 2)), axis=0, return_counts=True)
+        v, c = pairs.T
+        sizes = 10 + (0 if counts.max(initial=1) == 1 else 160 * counts / counts.max())
+        ax.scatter(
+            v, window.y(v, v + c), sizes, GREEN, edgecolors="white", lw=0.5, label="bids played"
+        )
+    marks = [(plane.truth, "o", 70, "white", "the truth")]
+    if reveal and plane.best_gain > 0:
+        marks.append((plane.best, "*", 240, "#F0E442", "best deviation"))
+    for bid, marker, size, face, label in marks:
+        ax.scatter(
+            bid.v, window.y(bid.v, bid.gamma), size, face, marker=marker,
+            edgecolors=INK, lw=1.3, label=label, zorder=5, clip_on=False,
+        )  # fmt: skip

@@ -1,0 +1,85 @@
+"""One look for every figure, which leaves the user's Matplotlib settings as they were."""
+
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+import seaborn as sns
+from cycler import cycler
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from lab.errors import InputError
+from lab.files.export import printable, replacing
+
+# Okabe and Ito's colours, which stay apart under the common kinds of colour blindness.
+BLUE, VERMILION, GREEN, PINK = "#0072B2", "#D55E00", "#009E73", "#CC79A7"
+ORANGE, SKY, INK, GREY = "#E69F00", "#56B4E9", "#222222", "#8C8C8C"
+PALETTE = (BLUE, VERMILION, GREEN, PINK, ORANGE, SKY, INK, GREY)
+FORMATS = (".png", ".svg", ".pdf")
+
+_STYLE: Any = {
+    **sns.axes_style("ticks"),
+    "axes.prop_cycle": cycler(color=PALETTE),
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.titlelocation": "left",
+    "axes.titlesize": 11.5,
+    "axes.titleweight": "bold",
+    "font.sans-serif": ["DejaVu Sans"],
+    "font.size": 10,
+    "legend.frameon": False,
+    "legend.fontsize": 9,
+    "text.usetex": False,
+}
+# Fonts that journals accept, and the same bytes for the same figure.
+_SAVING: Any = {"pdf.fonttype": 42, "svg.hashsalt": "bidlab"}
+_UNDATED: dict[str, Any] = {".svg": {"Date": None}, ".pdf": {"CreationDate": None}, ".png": None}
+
+
+def theme() -> Any:
+    """A context in which new figures take the lab's look."""
+    return mpl.rc_context(_STYLE)
+
+
+@contextmanager
+def drawing(ax: Axes | None, size: tuple[float, float] = (6.4, 4.0)) -> Iterator[Axes]:
+    """The given axes, or new ones, to draw on in the lab's look."""
+    with theme():
+        if ax is None:
+            import matplotlib.pyplot as plt
+
+            ax = plt.subplots(figsize=size, layout="constrained")[1]
+        sns.despine(ax=ax)
+        yield ax
+
+
+def colours(count: int) -> Sequence[Any]:
+    return PALETTE[:count] if count <= len(PALETTE) else sns.color_palette("viridis", count)
+
+
+def plain(text: object) -> str:
+    """A user's text, which Matplotlib must neither read as mathematics nor hide from a legend."""
+    label = printable(str(text))
+    label = (label if len(label) <= 40 else label[:39] + "…").replace("$", r"\$")
+    return " " + label if label.startswith("_") else label
+
+
+def check_format(path: str | os.PathLike[str]) -> str:
+    suffix = Path(path).suffix.lower()
+    if suffix not in FORMATS:
+        raise InputError(
+            f"Cannot save a figure as {Path(path).name!r}. End it in .png, .svg or .pdf."
+        )
+    return suffix
+
+
+def save(drawn: Axes | Figure, path: str | os.PathLike[str], dpi: int = 200) -> None:
+    """Save the whole figure as PNG, SVG or PDF, by the file's ending."""
+    suffix, figure = check_format(path), drawn.get_figure(root=True)
+    assert figure is not None
+    with replacing(path) as partial, theme(), mpl.rc_context(_SAVING):
+        figure.savefig(partial, dpi=dpi, facecolor="white", metadata=_UNDATED[suffix])

@@ -1,0 +1,30 @@
+"""Reproducible studies, their runner, the command line and the web app."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from experiments.engine.results import Results, load_results
+    from experiments.engine.runner import run_study
+
+STUDIES = (
+    "truthfulness",
+    "learning",
+    "ex_post",
+    "forecast",
+    "risk",
+    "collusion",
+    "demand_reduction",
+    "speed",
+)
+
+__all__ = ["STUDIES", "Results", "load_results", "run_study"]
+
+# Loaded on first use, so that `bidlab --help` starts at once.
+_HOMES = {"Results": "results", "load_results": "results", "run_study": "runner"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'experiments' has no attribute {name!r}")
+    return getattr(importlib.import_module(f"experiments.engine.{_HOMES[name]}"), name)

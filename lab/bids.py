@@ -23,7 +23,7 @@ class Bid(NamedTuple):
 
 
 # One LSE's report: a (v, c) pair, or one pair for each of its units.
-Report = tuple[float, float] | Sequence[tuple[float, float]]
+Report = tuple[float, float] | Sequence[tuple[float, float]] | Floats
 
 
 def as_report(v: Floats, c: Floats) -> Bid | tuple[Bid, ...]:

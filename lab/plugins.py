@@ -36,9 +36,9 @@ def find_class(kind: str, spec: str, built_in: Mapping[str, type[Base]], base: t
     return found
 
 
-def source_file(source: str) -> Path | None:
+def source_file(source: str, folder: Path = Path()) -> Path | None:
     """The user's file that the part before the colon names, unless it is an installed module."""
-    path = Path(source if source.endswith(".py") else source.replace(".", "/") + ".py")
+    path = folder / (source if source.endswith(".py") else source.replace(".", "/") + ".py")
     return path.resolve() if path.is_file() else None
 
 

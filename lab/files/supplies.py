@@ -37,10 +37,10 @@ def read_supply(
     sheet: str | None = None,
 ) -> Supply:
     """A `w,p` table, a list such as "1/2,1/4,1/8,1/8", or "wind-2014" or "wind-2015"."""
-    if isinstance(source, str) and not os.path.exists(Path(source).expanduser()):  # noqa: PTH110
-        # Unlike Path.exists, this puts up with a list that is too long to be a file's name.
-        if source in BUILT_IN:
-            return wind_series(source).to_supply(WIND_UNIT_KW)
+    if source in BUILT_IN:
+        return _wind_supply(source)
+    # Unlike Path.exists, os.path puts up with a list that is too long to be a file's name.
+    if isinstance(source, str) and not os.path.exists(os.path.expanduser(source)):  # noqa: PTH110, PTH111
         if _INLINE.fullmatch(source):
             return _inline(source)
         hint = f" Give a w,p table, a list such as 1/2,1/4,1/4, or one of {listing(BUILT_IN)}."
@@ -71,12 +71,20 @@ def read_supply(
         raise InputError(f"{records.table.label}: {error}") from None
 
 
+def wind_path(name: str) -> Path:
+    year = name.removeprefix("wind-")
+    return Path(__file__).parent.parent / "data" / f"la_haute_borne_{year}_hourly.csv"
+
+
 @cache
 def wind_series(name: str) -> Series:
     """La Haute Borne's hourly output in kW. The data's README has its credit."""
-    year = name.removeprefix("wind-")
-    data = Path(__file__).parent.parent / "data"
-    return read_series(data / f"la_haute_borne_{year}_hourly.csv", "power_kw")
+    return read_series(wind_path(name), "power_kw")
+
+
+@cache
+def _wind_supply(name: str) -> Supply:
+    return wind_series(name).to_supply(WIND_UNIT_KW)
 
 
 def _inline(text: str) -> Supply:

@@ -1,0 +1,71 @@
+"""The `bidlab` command. Each command imports what it needs, so that `--help` starts at once."""
+
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from experiments.cli import clear, landscape, search, simulate, studies, supply, teaching
+
+app = typer.Typer(
+    help="Can any misreport beat the truth? A lab for auctions of uncertain wind and solar power.",
+    epilog="New here? Try: bidlab demo",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+for command in (
+    studies.demo,
+    clear.clear,
+    search.search,
+    simulate.simulate,
+    landscape.landscape,
+    supply.supply,
+    studies.run,
+    teaching.app,
+    teaching.examples,
+):
+    app.command()(command)
+
+
+@app.callback(invoke_without_command=True)
+def _top(
+    version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
+) -> None:
+    if version:
+        from importlib import metadata
+
+        print(f"bidlab {metadata.version('bidlab')}")
+        raise typer.Exit
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Bad input ends in one message and exit status 2."""
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="replace")  # a Windows pipe may not have every character
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_: _say("Note", message)
+        try:
+            app(arguments, prog_name="bidlab")
+        except ValueError as error:
+            from lab.errors import InputError
+
+            if not isinstance(error, InputError):
+                raise
+            _say("Error", error)
+            sys.exit(2)
+
+
+def run_as_script(study: str) -> None:
+    """For `python -m experiments.NAME`, which takes the options of `bidlab run`."""
+    main(["run", study, *sys.argv[1:]])
+
+
+def _say(kind: str, message: object) -> None:
+    from lab.files.export import printable
+
+    print(f"{kind}:", "\n".join(map(printable, str(message).split("\n"))), file=sys.stderr)

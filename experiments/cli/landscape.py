@@ -1,0 +1,58 @@
+"""bidlab landscape"""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+from experiments.cli import options as o
+from experiments.cli.display import say, show_json, working
+
+
+def landscape(
+    lses: o.Lses,
+    lse: Annotated[str, Option(metavar="NAME", help="Whose bids to draw.")],
+    out: Annotated[Path, Option(metavar="FILE", help="A .png, .svg or .pdf file.")],
+    supply: o.Supply = None,
+    rule: Annotated[
+        list[str] | None,
+        Option(metavar="R", help=o.RULE_HELP + " Repeat it, or say all, for rules side by side."),
+    ] = None,
+    belief: o.Belief = None,
+    risk_aversion: o.RiskAversion = 0.0,
+    bids: o.RivalBids = None,
+    y: Annotated[str, Option("--y", metavar="c|gamma", help="The vertical axis.")] = "c",
+    along: Annotated[str | None, Option(metavar="v|c", help="Draw a slice instead.")] = None,
+    block_unit: Annotated[
+        int, Option("--unit", metavar="K", min=1, help="Which of the LSE's units moves.")
+    ] = 1,
+    json: o.Json = False,
+    decimal: o.Decimal = None,
+    encoding: o.Encoding = None,
+    sheet: o.Sheet = None,
+) -> None:
+    """Draw what every bid gains over the truth."""
+    with working("Drawing"):
+        import matplotlib as mpl
+
+        mpl.use("Agg")
+        import lab
+        from lab.errors import whole_number
+        from lab.plots.theme import check_format
+
+        check_format(out)
+        read = o.Reader(decimal, encoding, sheet)
+        market = read.market(lses, supply)
+        rules = lab.RULES if rule == ["all"] else rule or ["svcg"]
+        settings: dict[str, Any] = {
+            "bids": read.bids(bids),
+            "belief": read.supply(belief),
+            "risk_aversion": risk_aversion,
+            "unit": whole_number("--unit", block_unit, 1, len(market.units(lse))) - 1,
+        }
+        if along:
+            ax = lab.plots.slices(market, lse, rules, along=along, **settings)
+        else:
+            ax = lab.plots.landscapes(market, lse, rules, y=y, **settings)[0]
+        lab.plots.save(ax, out)
+    return show_json({"out": str(out)}) if json else say(f"Saved {out}")

@@ -1,0 +1,114 @@
+"""Options that several commands share, and the reading of what they name."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+if TYPE_CHECKING:
+    import lab
+
+Lses = Annotated[
+    str,
+    Argument(
+        metavar="LSES",
+        help="A table with the columns name, v, c and optionally quantity; or an example: paper, "
+        "four, wind, blocks.",
+    ),
+]
+Supply = Annotated[
+    str | None,
+    Option(metavar="S", help="A w,p table, a list such as 1/2,1/4,1/4, wind-2014 or wind-2015."),
+]
+RULE_HELP = "svcg, pay-as-bid, uniform-price, day-ahead-only, or your own as module:Name."
+Rule = Annotated[str, Option(metavar="R", help=RULE_HELP)]
+Belief = Annotated[
+    str | None, Option(metavar="S", help="What W really follows, if not the announced supply.")
+]
+RiskAversion = Annotated[float, Option(metavar="A", help="Constant absolute risk aversion.")]
+RivalBids = Annotated[
+    str | None,
+    Option("--bids", metavar="FILE", help="A table of what rivals bid, if not the truth."),
+]
+Vary = Annotated[str, Option(metavar="both|v|c", help="The dimensions that may be misreported.")]
+Prior = Annotated[
+    str | None,
+    Option(metavar="VLOW,VHIGH,CLOW,CHIGH", help="Draw types from these uniform ranges."),
+]
+Seed = Annotated[int, Option(metavar="K", help="The same seed gives the same result.")]
+Json = Annotated[bool, Option("--json", help="Print only JSON.")]
+Csv = Annotated[bool, Option("--csv", help="Write the tables as CSV too.")]
+Decimal = Annotated[
+    str | None, Option(metavar="point|comma", help="The decimal mark, if a file leaves it unclear.")
+]
+Encoding = Annotated[str | None, Option(metavar="NAME", help="The text encoding, such as cp1250.")]
+Sheet = Annotated[
+    str | None, Option(metavar="NAME", help="The sheet of the first file's workbook.")
+]
+
+
+class Reader:
+    """Reads a command's files with its --decimal, --encoding and --sheet."""
+
+    def __init__(self, decimal: str | None, encoding: str | None, sheet: str | None) -> None:
+        self.decimal, self.encoding, self.sheet = decimal, encoding, sheet
+
+    def market(self, lses: str, supply: str | None) -> "lab.Market":
+        import lab
+
+        announced = self.supply(supply)
+        if lses in lab.EXAMPLES and not Path(lses).is_file():
+            market = lab.example(lses)
+            return market.with_supply(announced or market.supply)
+        market = lab.read_market(
+            lses, announced or "1", decimal=self.decimal, encoding=self.encoding, sheet=self.sheet
+        )
+        if announced is None:
+            raise lab.InputError("Say what the generator may produce, such as --supply wind-2014.")
+        return market
+
+    def supply(self, source: str | None) -> "lab.Supply | None":
+        import lab
+
+        if source is None:
+            return None
+        return lab.read_supply(source, decimal=self.decimal, encoding=self.encoding)
+
+    def bids(self, source: str | None) -> "dict[str, lab.Bid | tuple[lab.Bid, ...]] | None":
+        import lab
+
+        if source is None:
+            return None
+        return lab.read_bids(source, decimal=self.decimal, encoding=self.encoding)
+
+
+def parse_prior(text: str | None) -> "lab.Prior | None":
+    import lab
+
+    if text is None:
+        return None
+    try:
+        v_low, v_high, c_low, c_high = map(float, text.split(","))
+    except ValueError:
+        raise lab.InputError(
+            f"--prior takes four numbers, such as 20,80,0,60, not {text!r}."
+        ) from None
+    return lab.Prior((v_low, v_high), (c_low, c_high))
+
+
+def pairs(option: str, texts: list[str] | None) -> dict[str, str]:
+    """The KEY=VALUE arguments of a repeated option."""
+    from lab.errors import InputError
+
+    for text in texts or ():
+        if "=" not in text:
+            raise InputError(f"{option} takes NAME=VALUE, not {text!r}.")
+    return {key.strip(): value for key, value in (text.split("=", 1) for text in texts or ())}
+
+
+def protect_inputs(out: Path | None, *inputs: str | None) -> None:
+    from lab.errors import InputError
+
+    for source in inputs:
+        if out and source and len(source) < 250 and Path(source).resolve() == out.resolve():
+            raise InputError(f"--out would overwrite the input {source}. Choose another name.")

@@ -1,0 +1,138 @@
+"""bidlab search"""
+
+import csv
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+from experiments.cli import options as o
+from experiments.cli import verdicts
+from experiments.cli.display import say, show_json, working
+
+
+def search(
+    lses: o.Lses,
+    supply: o.Supply = None,
+    rule: o.Rule = "svcg",
+    lse: Annotated[str | None, Option(metavar="NAME", help="Search for this LSE alone.")] = None,
+    belief: o.Belief = None,
+    risk_aversion: o.RiskAversion = 0.0,
+    bids: o.RivalBids = None,
+    vary: o.Vary = "both",
+    coalition: Annotated[
+        str | None, Option(metavar="A,B", help="These LSEs misreport together.")
+    ] = None,
+    shills: Annotated[int, Option(metavar="K", help="--lse, or the coalition, adds K names.")] = 0,
+    scan: Annotated[
+        int | None, Option(metavar="SIZE", help="Rank all coalitions of this size.")
+    ] = None,
+    extra_units: Annotated[
+        int | None,
+        Option(metavar="K", help="Unwanted units it may bid for: 1 if it has several, else 0."),
+    ] = None,
+    method: Annotated[
+        str, Option(metavar="auto|black-box", help="Black-box ignores the cells.")
+    ] = "auto",
+    cells: Annotated[bool, Option("--cells", help="List the cells of the bid plane.")] = False,
+    draws: Annotated[
+        int | None, Option(metavar="N", help="Search by sampling W, and any --prior.")
+    ] = None,
+    prior: o.Prior = None,
+    seed: o.Seed = 0,
+    save: Annotated[
+        Path | None, Option(metavar="DIR", help="Write the best find to a new folder, for `clear`.")
+    ] = None,
+    json: o.Json = False,
+    decimal: o.Decimal = None,
+    encoding: o.Encoding = None,
+    sheet: o.Sheet = None,
+) -> None:
+    """Find the misreport that earns most, alone or together."""
+    import lab
+    from experiments.engine.replay import pack_replay, write_replay
+    from lab.search.response import facing
+
+    alone = {
+        "--extra-units": extra_units is not None,
+        "--method": method != "auto",
+        "--cells": cells,
+    }
+    joint = {"--coalition": coalition is not None, "--shills": shills, "--scan": scan is not None}
+    sampled = {"--draws": draws is not None, "--prior": prior}
+    _exclude(joint, alone | sampled)
+    _exclude(
+        {"--scan": scan is not None}, {"--coalition": coalition, "--shills": shills, "--lse": lse}
+    )
+    _exclude({"--coalition": coalition}, {"--lse": lse})
+    _exclude(
+        sampled,
+        alone | {"--risk-aversion": risk_aversion, "--vary": vary != "both", "--save": save},
+    )
+    _exclude({"--prior": prior}, {"--bids": bids})
+    if shills and not (coalition or lse):
+        raise lab.InputError("Say who bids under the extra names, with --lse NAME.")
+    if save and save.exists() and (save.is_file() or any(save.iterdir())):
+        raise lab.InputError(f"{save} is not empty. Give --save a new folder.")
+
+    with working("Searching") as progress:
+        read = o.Reader(decimal, encoding, sheet)
+        market, rivals, believed = read.market(lses, supply), read.bids(bids), read.supply(belief)
+        common: dict[str, Any] = {"belief": believed, "seed": seed}
+        exact = {**common, "bids": rivals, "risk_aversion": risk_aversion, "vary": vary}
+        found: list[Any] = []
+        if scan is not None:
+            found = lab.scan_coalitions(market, scan, rule, progress=progress, **exact)
+        elif coalition is not None or shills:
+            members = (
+                [lse] if lse else [name.strip() for name in next(csv.reader([coalition or ""]))]
+            )
+            found = [lab.coalition_response(market, members, rule, shills=shills, **exact)]
+        else:
+            names = market.names if lse is None else [lse]
+            for name in names:
+                if any(sampled.values()):
+                    sampling = {
+                        **common,
+                        "prior": o.parse_prior(prior),
+                        "draws": 2_000 if draws is None else draws,
+                    }
+                    found.append(
+                        lab.sampled_response(facing(market, [name], rivals), name, rule, **sampling)
+                    )
+                else:
+                    own: dict[str, Any] = {**exact, "extra_units": extra_units, "method": method}
+                    found.append(lab.best_response(market, name, rule, **own))
+                progress(len(found), len(names))
+
+    if scan is not None:
+        document = verdicts.scan(found, json)
+    elif any(joint.values()):
+        document = verdicts.coalition(found[0], json, bool(shills))
+    elif any(sampled.values()):
+        document = verdicts.sampled(found, json)
+    else:
+        document = verdicts.single(found, json, cells, bool(risk_aversion))
+    if save:
+        best = max(found, key=lambda response: response.gain)
+        if isinstance(best, lab.CoalitionResponse):
+            market, reports = best.market, best.bids
+        else:
+            market, reports = facing(market, [best.lse], rivals), {best.lse: best.best_bid}
+        document["replay"] = write_replay(
+            pack_replay(market, rule, reports, believed, risk_aversion), save
+        )
+        if not json:
+            say(f"Replay it with: {document['replay']}")
+    if json:
+        show_json({"rule": found[0].rule, **document})
+
+
+def _exclude(these: dict[str, Any], those: dict[str, Any]) -> None:
+    from lab.errors import InputError
+
+    given = [
+        next((name for name, value in group.items() if value), None) for group in (these, those)
+    ]
+    if all(given):
+        raise InputError(f"{given[0]} and {given[1]} don't go together. Leave one out.")

@@ -1,0 +1,134 @@
+"""bidlab simulate"""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+from experiments.cli import options as o
+from experiments.cli.display import say, show_json, show_table, working
+
+if TYPE_CHECKING:
+    import lab
+
+_MOST_RECORDS = 2_000_000
+
+
+def simulate(
+    lses: o.Lses,
+    strategy: Annotated[
+        list[str],
+        Option(
+            metavar="NAME",
+            help="truthful, fixed, random, best-response, ucb, exp3, roth-erev, q-learning, "
+            "evolution, hedge, regret-matching or module:Name; settings go as in 'fixed(v=0.9)'. "
+            "Repeat it as LSE=NAME to mix strategies.",
+        ),
+    ],
+    supply: o.Supply = None,
+    rule: o.Rule = "svcg",
+    lse: Annotated[
+        str | None, Option(metavar="NAME", help="Only this LSE uses the strategy.")
+    ] = None,
+    rounds: Annotated[int, Option(metavar="T", min=1, help="How many rounds to play.")] = 5_000,
+    seed: o.Seed = 0,
+    vary: o.Vary = "both",
+    risk_aversion: o.RiskAversion = 0.0,
+    prior: o.Prior = None,
+    output: Annotated[
+        str | None, Option(metavar="S", help="Draw W from this, not from --supply.")
+    ] = None,
+    replay: Annotated[
+        str | None, Option(metavar="SERIES", help="Take W from a measured series.")
+    ] = None,
+    column: Annotated[str | None, Option(metavar="NAME", help="The column of --replay.")] = None,
+    unit: Annotated[float | None, Option(metavar="SIZE", help="The unit of --replay.")] = None,
+    record_every: Annotated[
+        int | None,
+        Option(metavar="K", help="Record every K-th round. By default, up to 2 million rows."),
+    ] = None,
+    exploitability_every: Annotated[
+        int | None, Option(metavar="K", help="Compute each LSE's best response every K rounds.")
+    ] = None,
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="By default a new folder in results/.")
+    ] = None,
+    csv: o.Csv = False,
+    json: o.Json = False,
+    decimal: o.Decimal = None,
+    encoding: o.Encoding = None,
+    sheet: o.Sheet = None,
+) -> None:
+    """Let Mesa agents try misreports over repeated rounds."""
+    settings = {key: value for key, value in locals().items() if key not in ("out", "csv", "json")}
+    with working("Playing rounds") as progress:
+        import agents
+        import lab
+        from experiments.engine.folder import claim, input_hashes, new_manifest, unused_folder
+        from experiments.engine.simulations import save_simulation
+        from lab.errors import notify
+
+        read = o.Reader(decimal, encoding, sheet)
+        market = read.market(lses, supply)
+        if output and replay:
+            raise lab.InputError("--output and --replay don't go together. Leave one out.")
+        if record_every is None:
+            record_every = -(-rounds * len(market.v) // _MOST_RECORDS)
+            if record_every > 1:
+                notify(f"One round in {record_every} is recorded. Change that with --record-every.")
+        if record_every > rounds:
+            raise lab.InputError(
+                f"--record-every {record_every} would record none of {rounds} rounds."
+            )
+        model = agents.AuctionModel(
+            market, _assign(market, strategy, lse), rule,
+            seed=seed, prior=o.parse_prior(prior), risk_aversion=risk_aversion,
+            output=_series(read, replay, column, unit) if replay else read.supply(output),
+            vary=vary,  # type: ignore[arg-type]
+            record_every=record_every, exploitability_every=exploitability_every,
+        )  # fmt: skip
+        folder = out or unused_folder("simulate")
+        inputs = input_hashes([lses, supply, output, replay], [rule, *strategy])
+        with claim(folder, new_manifest("simulate", settings, inputs)) as manifest:
+            summary = model.run(rounds, progress)
+            answer = save_simulation(model, summary, folder, manifest, csv)
+    if json:
+        return show_json(
+            {"rule": model.rule.name, "out": str(folder), "lses": summary.to_dict("records")}
+        )
+    show_table(
+        ["name", "strategy", "late\npayoff", "had it told\nthe truth"], summary.to_numpy().tolist()
+    )
+    say(answer, "bold")
+    return say(f"The records and learning.png are in {folder}")
+
+
+def _assign(market: "lab.Market", strategies: list[str], lse: str | None) -> dict[str, str]:
+    """Each LSE's strategy, from one NAME and any number of LSE=NAME."""
+    from lab.errors import InputError
+
+    general, special = [], {}
+    for text in strategies:
+        owner = max((n for n in market.names if text.startswith(f"{n}=")), key=len, default=None)
+        if owner is None and "=" in text.partition("(")[0]:
+            market.index(text.partition("=")[0])  # refuses the name, with a suggestion
+        if owner is None:
+            general.append(text)
+        else:
+            special[owner] = text[len(owner) + 1 :]
+    if len(general) > 1:
+        raise InputError("Give one strategy for all, and the others as --strategy LSE=NAME.")
+    chosen = market.names if lse is None else [market.names[market.index(lse)]]
+    return {name: text for text in general for name in chosen} | special
+
+
+def _series(read: o.Reader, source: str, column: str | None, unit: float | None) -> Any:
+    import lab
+    from lab.files.supplies import BUILT_IN, WIND_UNIT_KW, wind_series
+
+    if source in BUILT_IN:
+        return wind_series(source).to_units(WIND_UNIT_KW if unit is None else unit)
+    series = lab.read_series(source, column, decimal=read.decimal, encoding=read.encoding)
+    if unit is None:
+        raise lab.InputError("Say how much output makes one unit, with --unit SIZE.")
+    return series.to_units(unit)

@@ -1,0 +1,95 @@
+"""bidlab supply"""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from experiments.cli import options as o
+from experiments.cli.display import number, say, show_json, show_table, working
+
+if TYPE_CHECKING:
+    import lab
+
+_MOST_BARS, _BAR_WIDTH = 40, 40
+
+
+def supply(
+    series: Annotated[str, Argument(metavar="SERIES", help="Measured output: CSV, TSV or xlsx.")],
+    column: Annotated[
+        str | None, Option(metavar="NAME", help="A unique part of its name. Leave out for a list.")
+    ] = None,
+    unit: Annotated[
+        float | None, Option(metavar="SIZE", help="How much output makes one unit.")
+    ] = None,
+    where: Annotated[
+        list[str] | None, Option(metavar="COLUMN=VALUE", help="Keep only such rows. Repeatable.")
+    ] = None,
+    hours: Annotated[str | None, Option(metavar="10-14", help="Keep these hours, 0 to 23.")] = None,
+    months: Annotated[str | None, Option(metavar="6,7,8", help="Keep these months.")] = None,
+    date_order: Annotated[
+        str | None, Option(metavar="dmy|mdy", help="For dates like 01/02/2024.")
+    ] = None,
+    out: Annotated[
+        Path | None, Option(metavar="FILE", help="Save the w,p table for --supply.")
+    ] = None,
+    json: o.Json = False,
+    decimal: o.Decimal = None,
+    encoding: o.Encoding = None,
+    sheet: o.Sheet = None,
+) -> None:
+    """Turn a measured series into a distribution of output."""
+    import lab
+    from lab.errors import notify
+
+    o.protect_inputs(out, series)
+    with working("Reading"):
+        measured = lab.read_series(
+            series, column, where=o.pairs("--where", where), hours=hours, months=months,
+            date_order=date_order, decimal=decimal, encoding=encoding, sheet=sheet,
+        )  # fmt: skip
+    if unit is None:
+        raise lab.InputError(
+            "Say how much output makes one unit, with --unit SIZE. The mean reading is "
+            f"{measured.mean:g}."
+        )
+    distribution = measured.to_supply(unit)
+    if distribution.max_output == 0:
+        notify(f"No reading reaches one unit of {unit:g}, so W is always 0. Try a smaller --unit.")
+    if out:
+        lab.write_table(distribution.to_frame(), out)
+    if json:
+        counts = {
+            key: getattr(measured, key)
+            for key in ("column", "readings", "missing", "negative", "mean")
+        }
+        return show_json(
+            {**counts, "unit": unit, "mean_units": distribution.mean, "pmf": distribution.p}
+        )
+    say(
+        f"{measured.column}: {measured.readings:,} readings with a mean of {number(measured.mean)}",
+        "bold",
+    )
+    say(
+        f"{measured.missing:,} missing ones were skipped, and {measured.negative:,} negative ones "
+        "count as zero."
+    )
+    _show_bars(distribution)
+    say(f"In whole units of {unit:g}, the mean of W is {number(distribution.mean)}.")
+    return say(f"Saved. Use it with --supply {out}" if out else "Save it with --out FILE.")
+
+
+def _show_bars(distribution: "lab.Supply") -> None:
+    p = distribution.p
+    step = -(-len(p) // _MOST_BARS)
+    bins = [(w, min(w + step, len(p)) - 1, p[w : w + step].sum()) for w in range(0, len(p), step)]
+    tallest = max(chance for *_, chance in bins)
+    rows = [
+        (
+            low if low == high else f"{low}–{high}",
+            f"{chance:.4f}",
+            "█" * round(_BAR_WIDTH * chance / tallest),
+        )
+        for low, high, chance in bins
+    ]
+    show_table(["w", "p", ""], rows)

@@ -1,0 +1,92 @@
+"""Random groups of LSEs bid jointly, and single LSEs bid under extra names."""
+
+import numpy as np
+import pandas as pd
+from pydantic import Field, PositiveFloat
+
+import lab
+from experiments.cli import run_as_script
+from experiments.engine import study
+from experiments.engine.estimates import estimate, lines, panels, quote, select
+from experiments.engine.markets import PRIOR, binomial_supply
+from experiments.engine.replay import pack_replay
+from experiments.engine.report import Report, Section, largest_gains
+from experiments.engine.study import Study, Tables, Task, grid
+
+SIZES = (2, 3, 4)
+SHILLS = (("svcg", 1), ("svcg", 2), ("uniform-price", 1))
+
+
+class Settings(study.Settings):
+    replications: int = Field(60, ge=2)
+    lses: int = Field(8, ge=max(SIZES))
+    plenty: list[PositiveFloat] = Field([0.25, 0.5, 0.75, 1.0], min_length=1)  # mean W for each LSE
+
+
+def tasks(settings: Settings) -> list[Task]:
+    return grid(settings.replications, plenty=settings.plenty)
+
+
+def run(settings: Settings, rng: np.random.Generator, replication: int, plenty: float) -> Tables:
+    market = PRIOR.market(settings.lses, binomial_supply(plenty * settings.lses), rng)
+
+    def row(size: int, rule: str = "svcg", shills: int = 0) -> dict[str, object]:
+        found = lab.coalition_response(market, market.names[:size], rule, shills=shills)
+        return {
+            "rule": rule,
+            "size": size,
+            "shills": shills,
+            "gain": found.gain,
+            "gain_per_member": found.gain / size,
+            "gain_from_shills": found.gain - found.gain_without_shills,
+            "gains": found.gain > 0,
+            "proven_best": found.proven_best,
+            "revenue_loss": found.revenue_loss,
+            "welfare_loss": found.welfare_loss,
+            "replay": pack_replay(found.market, rule, found.bids) if found.gain > 0 else "",
+        }
+
+    return {
+        "coalitions": pd.DataFrame([row(size) for size in SIZES]),
+        "shills": pd.DataFrame([row(1, rule, shills) for rule, shills in SHILLS]),
+    }
+
+
+def report(settings: Settings, tables: Tables) -> Report:
+    coalitions, shills = tables["coalitions"], tables["shills"]
+    measures = "gain_per_member", "gains", "proven_best", "revenue_loss", "welfare_loss"
+    summary = estimate(coalitions, ["size", "plenty"], *measures)
+    by_size = estimate(coalitions, ["size"], *measures)
+    aliases = estimate(shills, ["rule", "shills", "plenty"], "gain_from_shills")
+    figure, (left, right) = panels(2, height=4)
+    plenty = "mean output for each LSE (scarce to plentiful)"
+    groups = select(summary, measure="gain_per_member")
+    groups = groups.assign(group=groups["size"].map("{} LSEs".format))
+    lines(left, groups, "plenty", "group", "Coalitions under svcg", plenty, "gain for each member")
+    named = aliases.assign(setup=aliases["rule"] + aliases["shills"].map(", {} extra".format))
+    lines(right, named, "plenty", "setup", "Extra names", plenty, "gain beyond lying alone")
+    return Report(
+        f"Under svcg a random pair gains in {quote(by_size, '.0%', size=2, measure='gains')} of "
+        f"markets, by {quote(by_size, size=2, measure='gain_per_member')} a member on average, and "
+        f"a group of four by {quote(by_size, size=4, measure='gain_per_member')}; the most that "
+        f"shills ever added was {select(shills, rule='svcg')['gain_from_shills'].max():.3g}.",
+        [
+            Section(
+                "collusion",
+                "By size and by scarcity",
+                "Members are drawn at random, so they may be winners or losers. Each gain is a "
+                "lower bound unless it meets the upper bound V* − V⁻ᴷ, which is not always "
+                "within reach.",
+                figure,
+                by_size,
+            )
+        ],
+        {"summary": summary, "summary_by_size": by_size, "summary_shills": aliases},
+        largest_gains(coalitions, "size") + largest_gains(shills, "rule", "shills"),
+    )
+
+
+STUDY = Study("collusion", "What do coalitions and shills gain?", Settings, tasks, run, report)
+
+if __name__ == "__main__":
+    run_as_script(STUDY.name)

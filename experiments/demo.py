@@ -1,0 +1,108 @@
+"""A first path through the whole lab: a dozen LSEs bid for a real wind farm's output."""
+
+import numpy as np
+import pandas as pd
+
+import agents
+import lab
+from experiments.cli import run_as_script
+from experiments.engine.estimates import estimate, lines, panels, quote
+from experiments.engine.markets import replay_of
+from experiments.engine.report import Report, Section, largest_gains
+from experiments.engine.simulations import best_round, gain_curve, with_gain
+from experiments.engine.study import Settings, Study, Tables, Task, grid
+
+COMPARED = ("svcg", "pay-as-bid")
+ROUNDS, RUNS, SHOWN_LSE = 600, 4, "Dairy"
+
+
+def tasks(settings: Settings) -> list[Task]:
+    return grid(1, step=["search"], rule=lab.RULES) + grid(RUNS, step=["learn"], rule=COMPARED)
+
+
+def run(
+    settings: Settings, rng: np.random.Generator, replication: int, step: str, rule: str
+) -> Tables:
+    market = lab.example("wind")
+    if step == "search":
+        found = [lab.best_response(market, name, rule) for name in market.names]
+        rows = [(f.lse, f.truthful_payoff, f.gain, f.exact, replay_of(f, market)) for f in found]
+        return {
+            "search": pd.DataFrame(
+                rows, columns=["name", "truthful_payoff", "gain", "exact", "replay"]
+            )
+        }
+    model = agents.AuctionModel(market, "hedge", rule, seed=int(rng.integers(2**32)))
+    model.run(ROUNDS)
+    played = with_gain(model)
+    late_gain = played.query(f"round > {0.9 * ROUNDS}")["gain"].mean()
+    summary = {"late_gain": late_gain, **best_round(model, played, rule)}
+    return {"curves": gain_curve(played), "learning": pd.DataFrame([summary])}
+
+
+def report(settings: Settings, tables: Tables) -> Report:
+    market, search, learning = lab.example("wind"), tables["search"], tables["learning"]
+    outcome = lab.clear(market)
+    auction = market.to_frame()[["name", "v", "c"]].merge(
+        outcome.to_frame().drop(columns="selected")
+    )
+    by_rule = search.groupby("rule", sort=False)["gain"]
+    verdict = by_rule.agg(
+        lses_that_gain=lambda gain: (gain > 0).sum(), largest_gain="max"
+    ).reset_index()
+    liars = dict(zip(verdict["rule"], verdict["lses_that_gain"], strict=True))
+    late = estimate(learning, ["rule"], "late_gain")
+
+    landscapes, axes = panels(2, width=5.6, height=5)
+    lab.plots.landscapes(market, SHOWN_LSE, COMPARED, ax=axes)
+    served, (left, right) = panels(2)
+    lab.plots.distribution(market.supply, ax=left)
+    lab.plots.service(outcome, ax=right)
+    curves, (ax,) = panels(width=8, height=4)
+    gains = estimate(tables["curves"], ["rule", "round"], "gain")
+    lines(ax, gains, "round", "rule", "The mean learner", "round", "gain over the truth")
+    ax.axhline(0, color="grey", lw=0.8)
+    return Report(
+        f"{'Yes' if liars['svcg'] else 'No'}: under the paper's rule, svcg, {liars['svcg']} of "
+        f"{len(market)} buyers can gain by lying, while "
+        + ", ".join(f"{liars[rule]} can under {rule}" for rule in lab.RULES[1:3])
+        + f" and {liars[lab.RULES[3]]} under {lab.RULES[3]}.",
+        [
+            Section(
+                "landscapes",
+                f"Every bid that the {SHOWN_LSE} could make",
+                "Orange bids earn more than the truth, blue ones less, and white ones the same. "
+                "Under svcg a bid decides only your place in the queue, never your price, and the "
+                "truth already gets you the best place. The numbers cover every buyer and rule.",
+                landscapes,
+                verdict,
+            ),
+            Section(
+                "auction",
+                "The auction",
+                f"{len(market)} made-up buyers bid a day ahead for La Haute Borne's output in "
+                f"2014, in units of 250 kW. {len(outcome.winners)} win, for an expected welfare "
+                f"of {outcome.expected_welfare:.4g}. When the wind falls short, the last ranks go "
+                "without.",
+                served,
+                auction,
+            ),
+            Section(
+                "learning",
+                "Agents that learn to lie",
+                f"All the buyers try misreports for {ROUNDS} rounds, in {RUNS} independent runs. "
+                f"Late on, a learner's gain over the truth is {quote(late, '.2g', rule='svcg')} "
+                f"under svcg and {quote(late, '.2g', rule='pay-as-bid')} under pay-as-bid.",
+                curves,
+                late,
+            ),
+        ],
+        {"auction": auction, "verdict": verdict, "summary_learning": late},
+        largest_gains(search, "rule"),
+    )
+
+
+STUDY = Study("demo", "Can any misreport beat the truth?", Settings, tasks, run, report)
+
+if __name__ == "__main__":
+    run_as_script(STUDY.name)

@@ -1,0 +1,1 @@
+"""What all studies share: the runner, its output folder, estimates and reports."""

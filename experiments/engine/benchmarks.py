@@ -1,0 +1,184 @@
+"""Measurements for the speed study. The two sides of each ratio are timed in the same call."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import timeit
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import mesa
+import numpy as np
+import pandas as pd
+
+import agents
+import lab
+from experiments.engine.baseline import baseline
+from experiments.engine.markets import PRIOR
+
+Rng = np.random.Generator
+
+# Unlike ru_maxrss, Linux's VmHWM does not start from the parent's peak.
+_PRINT_PEAK_MB = """
+import pathlib, re, resource, sys
+if sys.platform == "linux":
+    status = pathlib.Path("/proc/self/status").read_text()
+    print(int(re.search(r"VmHWM:\\s+(\\d+)", status)[1]) * 1024 / 1e6)
+else:
+    print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6)
+"""
+
+
+def seconds(work: Callable[[], object], calls: int = 1, tries: int = 3) -> float:
+    """For one call, in the least disturbed of a few tries."""
+    return min(timeit.repeat(work, number=calls, repeat=tries)) / calls
+
+
+def uniform_supply(units: int) -> lab.Supply:
+    levels = int(0.8 * units) + 1
+    return lab.Supply(np.full(levels, 1 / levels))
+
+
+def batch_and_baseline(rng: Rng, lses: int) -> tuple[float, float]:
+    """Seconds for each market."""
+    supply, (v, c) = uniform_supply(lses), PRIOR.sample((max(100_000 // lses, 1), lses), rng)
+    ours = seconds(lambda: lab.clear_batch(v, c, supply)) / len(v)
+    if lses > 200:
+        return ours, np.nan
+    few = max(30_000 // lses**2, 1)
+    theirs = seconds(lambda: [baseline(v[k], c[k], supply) for k in range(few)], tries=2) / few
+    np.testing.assert_allclose(
+        lab.clear_batch(v[:1], c[:1], supply).expected_payoff[0],
+        baseline(v[0], c[0], supply)[1],
+        atol=1e-8,
+    )
+    return ours, theirs
+
+
+def batch_speedup(rng: Rng, lses: int) -> float:
+    ours, theirs = batch_and_baseline(rng, lses)
+    return theirs / ours
+
+
+def single_call_speedup(rng: Rng) -> float:
+    markets = [PRIOR.market(10, uniform_supply(10), rng) for _ in range(300)]
+    ours = seconds(lambda: [lab.clear(market).expected_payoff for market in markets])
+    return seconds(lambda: [baseline(m.v, m.c, m.supply) for m in markets]) / ours
+
+
+def best_response_speedup(rng: Rng) -> float:
+    market = PRIOR.market(20, uniform_supply(20), rng)
+    v, c = np.tile(market.v, (101**2, 1)), np.tile(market.c, (101**2, 1))
+    bid_v, gamma = np.meshgrid(np.linspace(0, 160, 101), np.linspace(0, 280, 101))
+    v[:, 0], c[:, 0] = bid_v.ravel(), (gamma - bid_v).ravel()
+    on_grid = seconds(lambda: lab.clear_batch(v, c, market.supply))
+    searches = (partial(lab.best_response, market, 0, rule) for rule in lab.RULES)
+    return on_grid / max(seconds(search, 50) for search in searches)
+
+
+def many_units_seconds(rng: Rng) -> float:
+    names = [f"LSE {k % 50}" for k in range(5_000)]
+    market = lab.Market(*PRIOR.sample(5_000, rng), uniform_supply(5_000), names)
+    return seconds(lambda: lab.clear(market).real_time, tries=1)
+
+
+def scan_seconds(rng: Rng) -> float:
+    return seconds(lambda: lab.scan_coalitions(PRIOR.market(12, uniform_supply(12), rng)), tries=1)
+
+
+class _Idle(mesa.Agent):
+    def act(self) -> None:
+        """Nothing: the cost of the call is what is measured."""
+
+
+def _ucb_model(rng: Rng) -> agents.AuctionModel:
+    return agents.AuctionModel(PRIOR.market(20, uniform_supply(20), rng), "ucb", seed=0)
+
+
+def round_cost(rng: Rng) -> float:
+    empty, model = mesa.Model(rng=0), _ucb_model(rng)
+    _Idle.create_agents(empty, 20)
+    idle = seconds(lambda: (empty.agents.do("act"), empty.agents.do("act")), 2_000)
+    model.run(200)  # past the first pass through the menu, which is cheaper
+    return seconds(model.step, 500) / idle
+
+
+def late_round_cost(rng: Rng) -> float:
+    """A round after 8,000 others, over one after 200: 1 if time is linear in the rounds."""
+    model = _ucb_model(rng)
+    model.run(200)
+    early = seconds(model.step, 300)
+    model.run(7_000)
+    return seconds(model.step, 300) / early
+
+
+def in_fresh_process(code: str, **environment: str) -> list[float]:
+    """The numbers that the code prints."""
+    command, variables = [sys.executable, "-c", code], {**os.environ, **environment}
+    done = subprocess.run(command, env=variables, capture_output=True, text=True, check=True)
+    return [float(word) for word in done.stdout.split()]
+
+
+def _timed_with_peak(setup: str, work: str) -> list[float]:
+    clock = f"start = time.perf_counter()\n{work}\nprint(time.perf_counter() - start)"
+    return in_fresh_process(f"import time, numpy as np, lab\n{setup}\n{clock}{_PRINT_PEAK_MB}")
+
+
+def huge_market(rng: Rng) -> list[float]:
+    supply = "lab.Supply(np.full(80_001, 1 / 80_001))"
+    setup = f"market = lab.Prior().market(100_000, {supply}, {rng.integers(2**32)})"
+    return _timed_with_peak(setup, "lab.clear(market).day_ahead")
+
+
+def million_rounds(rng: Rng) -> list[float]:
+    market = f"lab.Prior().market(20, lab.Supply(np.full(17, 1 / 17)), {rng.integers(2**32)})"
+    setup = f"import agents\nmodel = agents.AuctionModel({market}, 'ucb', seed=0, record_every=10)"
+    return _timed_with_peak(setup, "model.run(1_000_000)\nframe = model.records.lses")
+
+
+def read_years(rng: Rng, years: int) -> list[float]:
+    moments = pd.date_range("2015-01-01", periods=years * 105_120, freq="5min")
+    frame = pd.DataFrame({"time": moments, "power": rng.uniform(0, 8200, len(moments)).round(2)})
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "series.csv")
+        frame.to_csv(path, index=False)
+        return _timed_with_peak("", f"lab.read_series({str(path)!r}, 'power')")
+
+
+def compile_seconds(rng: Rng) -> list[float]:
+    """All the kernels, with an empty cache and then with the cache that this leaves."""
+    code = (
+        "import time, lab\nmarket, start = lab.example('four'), time.perf_counter()\n"
+        "lab.clear(market).winners, lab.best_response(market, 0)\nprint(time.perf_counter() - "
+        "start)"
+    )
+    with tempfile.TemporaryDirectory() as cache:
+        return [in_fresh_process(code, NUMBA_CACHE_DIR=cache)[0] for _ in range(2)]
+
+
+def heavy_imports_in_help(rng: Rng) -> float:
+    return in_fresh_process(
+        "import contextlib, io, sys\nfrom experiments.cli import main\n"
+        "with contextlib.redirect_stdout(io.StringIO()), contextlib.suppress(SystemExit):\n"
+        "    main(['--help'])\n"
+        "print(len({'mesa', 'numba', 'matplotlib'} & set(sys.modules)))"
+    )[0]
+
+
+def two_core_speedup(rng: Rng) -> float:
+    def whole_command(jobs: int) -> float:
+        with tempfile.TemporaryDirectory() as out:
+            command = [
+                sys.executable,
+                "-m",
+                "experiments.truthfulness",
+                f"--out={out}",
+                f"--jobs={jobs}",
+            ]
+            return seconds(
+                lambda: subprocess.run(command, capture_output=True, check=True), tries=1
+            )
+
+    return whole_command(1) / whole_command(2)

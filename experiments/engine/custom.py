@@ -1,0 +1,135 @@
+"""The study that a user's file describes: the exact search, and any learners, in each setting."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import agents
+import lab
+from experiments.engine.estimates import bars, estimate, panels, quote, select
+from experiments.engine.replay import pack_replay
+from experiments.engine.report import Report, Section, largest_gains
+from experiments.engine.simulations import best_round, with_gain
+from experiments.engine.study import Study, Tables, Task, grid
+from experiments.engine.study_file import StudyFile, read_study_file
+
+_MOST_RECORDS = 100_000
+_MOST_BARS = 60
+
+
+def load_study(path: Path, changes: Mapping[str, Any]) -> tuple[Study, StudyFile]:
+    settings, inputs = read_study_file(path, changes)
+    return Study("custom", settings.title, StudyFile, tasks, run, report, inputs=inputs), settings
+
+
+def tasks(settings: StudyFile) -> list[Task]:
+    axes = {"rule": dict.fromkeys(settings.rules), **settings.swept()}
+    # LSEs from a file leave nothing random in the search, so it has one replication.
+    searches = grid(1 if settings.lses.file else settings.replications, **axes)
+    return searches + grid(
+        settings.replications, **axes, strategy=dict.fromkeys(settings.strategies)
+    )
+
+
+def run(settings: StudyFile, rng: np.random.Generator, **task: Any) -> Tables:
+    now = {**dict(settings), "count": settings.lses.count, **task}
+    supply, output = settings._supplies[now["supply"]], settings._supplies.get(now["output"])
+    seed, prior = int(rng.integers(2**32)), settings.lses.prior()
+    market = (settings._market or prior.market(now["count"], supply, rng)).with_supply(supply)
+    rule, aversion = settings._classes[task["rule"]], now["risk_aversion"]
+    names = settings.learners or market.names
+
+    if "strategy" not in task:
+        rows = []
+        for name in names:
+            found = lab.best_response(
+                market,
+                name,
+                rule,
+                belief=output,
+                risk_aversion=aversion,
+                vary=now["vary"],
+                seed=seed,
+            )
+            replay = pack_replay(market, rule, {name: found.best_bid}, output, aversion)
+            rows.append(
+                (name, found.truthful_payoff, found.gain, found.exact, replay * (found.gain > 0))
+            )
+        return {
+            "search": pd.DataFrame(
+                rows, columns=["name", "truthful_payoff", "gain", "exact", "replay"]
+            )
+        }
+
+    model = agents.AuctionModel(
+        market, dict.fromkeys(names, settings._classes[task["strategy"]]), rule,
+        seed=seed, prior=prior if settings.lses.redraw else None, output=output,
+        risk_aversion=aversion, vary=now["vary"],
+        record_every=min(-(-now["rounds"] * len(market.v) // _MOST_RECORDS), now["rounds"]),
+    )  # fmt: skip
+    learners = model.run(now["rounds"]).drop(columns="strategy").query("name in @names")
+    totals = model.records.rounds.pipe(lambda rounds: rounds.tail(-(-len(rounds) // 10))).mean()
+    row = {
+        "late_gain": (learners["late_payoff"] - learners["truthful_payoff"]).mean(),
+        **totals[["expected_welfare", "optimal_welfare", "expected_revenue"]],
+        **best_round(model, with_gain(model), rule),
+    }
+    return {"learners": learners, "runs": pd.DataFrame([row])}
+
+
+def report(settings: StudyFile, tables: Tables) -> Report:
+    swept, search = list(settings.swept()), tables["search"]
+    largest = search.groupby("rule", sort=False)["gain"].max()
+    gamed = [f"{rule} (by up to {gain:.3g})" for rule, gain in largest.items() if gain > 0]
+    safe = ", ".join(largest.index[largest <= 0])
+    parts = [f"a misreport beats the truth under {', '.join(gamed)}"] * bool(gamed)
+    parts += [f"the search found no gain under {safe}"] * bool(safe)
+    summary = estimate(search, ["rule", *swept], "gain")
+    bound = "exact" if search["exact"].all() else "exact where the table says so, else lower bounds"
+    text = (
+        f"The mean LSE's gain from its best misreport, against truthful rivals. Gains are {bound}."
+    )
+    sections = [_section("search", "The best misreport", text, summary, swept)]
+    summaries, claims = {"summary": summary}, largest_gains(search, "rule")
+
+    if settings.strategies:
+        measures = "late_gain", "expected_welfare", "optimal_welfare", "expected_revenue"
+        learning = summaries["summary_learning"] = estimate(
+            tables["runs"], ["rule", "strategy", *swept], *measures
+        )
+        gains = select(learning, measure="late_gain")
+        best = gains.loc[[gains["mean"].idxmax()]]
+        parts.append(
+            f"the best that learners did was {quote(best)} a round, under {best['rule'].item()}"
+        )
+        text = "The mean learner's expected gain over the truth, in the last tenth of the rounds."
+        sections.append(
+            _section("learning", "What learners find", text, learning, ["strategy", *swept])
+        )
+        claims += largest_gains(tables["runs"], "rule", "strategy", gain="best_gain")
+    answer = "; ".join(parts)
+    return Report(f"{answer[0].upper()}{answer[1:]}.", sections, summaries, claims)
+
+
+def _section(name: str, heading: str, text: str, summary: pd.DataFrame, keys: list[str]) -> Section:
+    gains = select(summary, measure=summary["measure"].iloc[0])
+    if len(gains) > _MOST_BARS:
+        return Section(name, heading, text, table=summary)
+
+    def setting(row: pd.Series) -> str:
+        return ", ".join(row[key] if key == "strategy" else f"{key} {row[key]}" for key in keys)
+
+    figure, (ax,) = panels(width=9, height=2 + 0.25 * len(gains))
+    y, hue = ("setting", "rule") if keys else ("rule", "setting")
+    bars(
+        ax,
+        gains.assign(setting=gains.apply(setting, axis=1)),
+        y,
+        hue,
+        heading,
+        "gain over the truth",
+    )
+    return Section(name, heading, text, figure, summary)

@@ -1,0 +1,113 @@
+"""Estimates over independent replications, and their charts."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import seaborn as sns
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import PercentFormatter
+
+from lab.intervals import mean_interval, share_interval
+from lab.plots.theme import GREY, colours, plain, theme
+
+
+def estimate(
+    frame: pd.DataFrame, by: Sequence[str], *measures: str, over: str = "replication"
+) -> pd.DataFrame:
+    """For each group and measure: the mean, its 95% interval, and the number of replications.
+
+    Rows of one replication are averaged first, since they are not independent.
+    """
+    rows = []
+    for keys, group in frame.groupby(list(by), sort=False, dropna=False):
+        for measure in measures:
+            values = group.groupby(over)[measure].mean().dropna().to_numpy(float)
+            if not len(values):
+                continue
+            is_share = group[measure].dtype == bool
+            if is_share and np.isin(values, (0, 1)).all():
+                interval = share_interval(int(values.sum()), len(values))
+            else:
+                interval = mean_interval(values)
+            bounds = np.clip(interval, 0, 1) if is_share else interval
+            rows.append((*keys, measure, *bounds, len(values)))
+    return pd.DataFrame(rows, columns=[*by, "measure", "mean", "low", "high", "n"])
+
+
+def select(estimates: pd.DataFrame, **keys: Any) -> pd.DataFrame:
+    for column, value in keys.items():
+        estimates = estimates[estimates[column] == value]
+    return estimates
+
+
+def quote(estimates: pd.DataFrame, style: str = ".3g", **keys: Any) -> str:
+    """One estimate in words, such as '12% (11% to 13%)'."""
+    (row,) = select(estimates, **keys).itertuples()
+    if np.isnan(row.low):
+        return f"{row.mean:{style}}"
+    return f"{row.mean:{style}} ({row.low:{style}} to {row.high:{style}})"
+
+
+def panels(count: int = 1, width: float = 5.2, height: float = 3.7) -> tuple[Figure, list[Axes]]:
+    with theme():
+        figure = Figure((width * count, height), layout="constrained")
+        return figure, list(figure.subplots(1, count, squeeze=False)[0])
+
+
+def bars(ax: Axes, estimates: pd.DataFrame, y: str, hue: str, title: str, unit: str = "") -> None:
+    """Horizontal bars with their intervals. A `unit` of '%' shows shares as percentages."""
+    data = estimates.assign(label=estimates[y].map(plain), series=estimates[hue].map(plain))
+    series = list(dict.fromkeys(data["series"]))
+    labels = list(dict.fromkeys(data["label"]))
+    with theme():
+        sns.barplot(
+            data, x="mean", y="label", hue="series", ax=ax, errorbar=None, dodge=True,
+            palette=list(colours(len(series))), saturation=1, legend=len(series) > 1,
+        )  # fmt: skip
+        for row in data.itertuples():
+            offset = 0.8 * ((series.index(row.series) + 0.5) / len(series) - 0.5)
+            height = labels.index(row.label) + offset
+            ax.plot([row.low, row.high], [height, height], color="black", lw=1.2)
+            ax.annotate(
+                f"{row.mean:.1%}" if unit == "%" else f"{row.mean:.3g}",
+                (np.nanmax([row.high, row.mean, 0]), height), (4, 0),
+                textcoords="offset points", va="center", size=8.5,
+            )  # fmt: skip
+        ax.axvline(0, color=GREY, lw=0.8)
+        ax.margins(x=0.18)
+        _finish(ax, title, "" if unit == "%" else unit, "", len(series))
+        if unit == "%":
+            ax.xaxis.set_major_formatter(PercentFormatter(1))
+
+
+def lines(
+    ax: Axes, estimates: pd.DataFrame, x: str, hue: str, title: str, xlabel: str, unit: str = ""
+) -> None:
+    """A line for each value of `hue`, in its interval."""
+    groups = list(estimates.groupby(hue, sort=False))
+    with theme():
+        for k, ((name, group), colour) in enumerate(zip(groups, colours(len(groups)), strict=True)):
+            group = group.sort_values(x)
+            marker = "osD^vP"[k % 6] if len(group) < 12 else None
+            sns.lineplot(
+                group, x=x, y="mean", ax=ax, color=colour, marker=marker, label=plain(name)
+            )
+            ax.fill_between(group[x], group["low"], group["high"], color=colour, alpha=0.2, lw=0)
+        if estimates[x].nunique() <= 6:
+            ax.set_xticks(estimates[x].unique())
+        _finish(ax, title, xlabel, "" if unit == "%" else unit, len(groups))
+        if unit == "%":
+            ax.yaxis.set_major_formatter(PercentFormatter(1))
+
+
+def _finish(ax: Axes, title: str, xlabel: str, ylabel: str, series: int) -> None:
+    ax.set(title=title, xlabel=xlabel, ylabel=ylabel)
+    if series > 1:
+        drop = -0.2 if xlabel else -0.12
+        columns = series if series <= 3 else 2
+        ax.legend(loc="upper center", bbox_to_anchor=(0.5, drop), ncols=columns, columnspacing=1)
+    elif legend := ax.get_legend():
+        legend.remove()

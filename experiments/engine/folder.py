@@ -1,0 +1,124 @@
+"""Take an output folder for one run, without ever overwriting somebody's work."""
+
+import hashlib
+import json
+import platform
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from importlib.metadata import version
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from experiments.engine.results import FORMAT_VERSION, MANIFEST, read_manifest
+from lab.errors import InputError
+from lab.files.export import PARTIAL_PREFIX, replacing
+from lab.files.source import load
+from lab.files.supplies import BUILT_IN, wind_path
+from lab.plugins import source_file
+
+_LOCK = ".lock"
+_CLUTTER = (_LOCK, PARTIAL_PREFIX, ".DS_Store", "Thumbs.db")
+_PACKAGES = ("bidlab", "mesa", "numba", "numpy", "pandas", "pyarrow", "scipy")
+
+
+def file_hash(path: str | Path) -> str:
+    return hashlib.sha256(load(path)[1]).hexdigest()
+
+
+def input_hashes(sources: Iterable[str | None], classes: Iterable[str]) -> dict[str, str]:
+    """Of those among a command's arguments that name data or a file of Python."""
+    paths: dict[str, Path | None] = {}
+    for source in filter(None, sources):
+        paths[source] = wind_path(source) if source in BUILT_IN else Path(source[:250])
+    for spec in classes:
+        module = spec.partition("(")[0].rpartition("=")[2].rpartition(":")[0]
+        paths[module] = source_file(module)
+    return {name: file_hash(path) for name, path in paths.items() if path and path.is_file()}
+
+
+def new_manifest(
+    study: str, settings: Mapping[str, Any], inputs: Mapping[str, str]
+) -> dict[str, Any]:
+    return {
+        "format_version": FORMAT_VERSION,
+        "study": study,
+        "status": "running",
+        "seed": settings["seed"],
+        "settings": dict(settings),
+        "inputs": dict(inputs),
+        "packages": {"python": platform.python_version(), **{p: version(p) for p in _PACKAGES}},
+        "answer": "",
+        "tables": [],
+        "failures": [],
+    }
+
+
+def write_manifest(folder: Path, manifest: Mapping[str, Any]) -> None:
+    with replacing(folder / MANIFEST) as partial:
+        partial.write_text(json.dumps(manifest, indent=2) + "\n", encoding="utf-8")
+
+
+def unused_folder(stem: str) -> Path:
+    return next(path for k in count(1) if not (path := Path("results", f"{stem}-{k}")).exists())
+
+
+@contextmanager
+def claim(folder: Path, wanted: dict[str, Any]) -> Iterator[dict[str, Any]]:
+    """Lock the folder and give its manifest: the one of this same run, or else the new one."""
+    _earlier_run(folder, wanted)  # before the lock, which would leave a file in a stranger's folder
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        lock = FileLock(folder / _LOCK, timeout=0)
+        lock.acquire()
+    except Timeout:
+        raise InputError(
+            f"A run is in progress in {folder}. Wait for it, or choose another --out."
+        ) from None
+    except OSError as error:
+        raise InputError(
+            f"Cannot write to {folder}: {error.strerror}. Choose another --out."
+        ) from None
+    try:
+        manifest = _earlier_run(folder, wanted)
+        if manifest is None:
+            write_manifest(folder, wanted)
+        try:
+            yield manifest or wanted
+        except BaseException:
+            # With nothing saved there is nothing to resume, so leave the folder free.
+            if _contents(folder) == [MANIFEST]:
+                (folder / MANIFEST).unlink()
+            raise
+    finally:
+        lock.release()
+
+
+def _contents(folder: Path) -> list[str]:
+    return [entry.name for entry in folder.iterdir() if not entry.name.startswith(_CLUTTER)]
+
+
+def _earlier_run(folder: Path, wanted: Mapping[str, Any]) -> dict[str, Any] | None:
+    if not (folder / MANIFEST).exists():
+        if folder.is_dir() and _contents(folder):
+            raise InputError(
+                f"{folder} holds other files. Choose a new or empty folder with --out."
+            )
+        return None
+    found = read_manifest(folder)
+    differences = [f"it is {found['study']!r}"] if found["study"] != wanted["study"] else []
+    for key in {**found["settings"], **wanted["settings"]}:
+        if wanted["settings"].get(key) != found["settings"].get(key):
+            differences.append(f"its {key} is {found['settings'].get(key)!r}")
+    if found.get("inputs") != wanted["inputs"]:
+        differences.append("its input files have changed")
+    started_by = found.get("packages", {}).get("bidlab")
+    if found["status"] != "complete" and started_by != wanted["packages"]["bidlab"]:
+        differences.append(f"bidlab {started_by} began it")
+    if differences:
+        raise InputError(
+            f"{folder} holds a different study: {differences[0]}. Choose another folder with --out."
+        )
+    return found

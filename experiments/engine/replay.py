@@ -1,0 +1,63 @@
+"""A claimed gain, packed into one table cell and unpacked into files for `bidlab clear`."""
+
+import json
+import shlex
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import lab
+from lab.files.supplies import BUILT_IN
+
+
+def pack_replay(
+    market: lab.Market,
+    rule: str,
+    bids: Mapping[str, Any],
+    belief: lab.Supply | None = None,
+    risk_aversion: float = 0.0,
+) -> str:
+    """The LSEs in `bids` gain by them. All the others bid what `market` gives as their types."""
+    rows = [
+        (name, *pair) for name, bid in bids.items() for pair in np.reshape(bid, (-1, 2)).tolist()
+    ]
+    return json.dumps(
+        {
+            "rule": rule,
+            "lses": list(
+                zip(market._unit_names(), market.v.tolist(), market.c.tolist(), strict=True)
+            ),
+            "bids": rows,
+            "supply": _pack_supply(market.supply),
+            "belief": belief and _pack_supply(belief),
+            "risk_aversion": risk_aversion,
+        },
+        separators=(",", ":"),
+    )
+
+
+def write_replay(packed: str, folder: Path, shown_as: Path | None = None) -> str:
+    """Returns the command, with the folder's path written as `shown_as`."""
+    claim, base = json.loads(packed), shown_as or folder
+
+    def table(name: str, frame: pd.DataFrame) -> str:
+        lab.write_table(frame, folder / f"{name}.csv")
+        return (base / f"{name}.csv").as_posix()
+
+    lses, bids = (
+        table(k, pd.DataFrame(claim[k], columns=["name", "v", "c"])) for k in ("lses", "bids")
+    )
+    words = ["bidlab", "clear", lses, "--bids", bids, "--rule", claim["rule"]]
+    for key in ("supply", "belief"):
+        if p := claim[key]:
+            words += [f"--{key}", p if isinstance(p, str) else table(key, lab.Supply(p).to_frame())]
+    if claim["risk_aversion"]:
+        words += ["--risk-aversion", repr(claim["risk_aversion"])]
+    return shlex.join(words)
+
+
+def _pack_supply(supply: lab.Supply) -> str | list[float]:
+    return next((name for name in BUILT_IN if supply == lab.read_supply(name)), supply.p.tolist())

@@ -1,0 +1,92 @@
+"""What the studies and `bidlab simulate` take from a run of the Mesa model."""
+
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+import agents
+import lab
+from experiments.engine.estimates import panels
+from experiments.engine.folder import write_manifest
+from experiments.engine.journal import write_csv
+from experiments.engine.replay import pack_replay
+from lab.plots.theme import plain
+from lab.search.objective import NOISE
+
+_CURVE_POINTS = 40
+
+
+def with_gain(model: agents.AuctionModel) -> pd.DataFrame:
+    """The LSEs' records, with each bid's expected gain over the truth, free of rounding noise."""
+    rows = model.records.lses
+    gain = rows["expected_payoff"] - rows["truthful_payoff"]
+    return rows.assign(gain=gain.where(gain.abs() > _noise(rows), 0.0))
+
+
+def gain_curve(rows: pd.DataFrame) -> pd.DataFrame:
+    """The mean gain in successive stretches of rounds."""
+    step = -(-rows["round"].max() // _CURVE_POINTS)
+    return rows.groupby(-(-rows["round"] // step) * step)["gain"].mean().reset_index()
+
+
+def best_round(model: agents.AuctionModel, rows: pd.DataFrame, rule: str) -> dict[str, object]:
+    """The largest gain of any bid in these rows, and its replay."""
+    best = rows.loc[rows["gain"].idxmax()]
+    if best["gain"] <= 0:
+        return {"best_gain": float(best["gain"]), "replay": ""}
+    units = model.records.units.query(f"round == {best['round']}")
+    own = (units["name"] == best["name"]).to_numpy()
+    types, bids = (units[pair].to_numpy() for pair in (["v", "c"], ["bid_v", "bid_c"]))
+    faced = bids.copy()
+    faced[own] = types[own]
+    market = model.market._with_arrays(*faced.T)
+    belief = None if model.true_supply == market.supply else model.true_supply
+    return {
+        "best_gain": float(best["gain"]),
+        "replay": pack_replay(market, rule, {best["name"]: bids[own]}, belief),
+    }
+
+
+def save_simulation(
+    model: agents.AuctionModel,
+    summary: pd.DataFrame,
+    folder: Path,
+    manifest: dict[str, Any],
+    csv: bool,
+) -> str:
+    """Write one run as an output folder, with its learning curves. Returns the verdict."""
+    records = model.records
+    tables = {"summary": summary, "lses": records.lses, "rounds": records.rounds}
+    if len(model.market.v) > len(model.market):
+        tables["units"] = records.units
+    if model.exploitability_every:
+        tables["exploitability"] = records.exploitability
+    for name, frame in tables.items():
+        lab.write_table(frame, folder / f"{name}.parquet")
+        if csv:
+            write_csv(folder, name)
+
+    rows = tables["lses"]
+    deviating = rows["strategy"] != "truthful"
+    figure, (ax,) = panels(width=8, height=4.4)
+    shown = rows[deviating] if deviating.any() else rows
+    lab.plots.learning_curves(
+        shown, by="name" if shown["name"].nunique() <= 16 else "strategy", ax=ax
+    )
+    ax.set_title(f"Learning under {plain(model.rule.name)}", loc="left", weight="bold")
+    lab.plots.save(figure, folder / "learning.png")
+
+    ahead = int((summary["late_payoff"] - summary["truthful_payoff"] > _noise(rows)).sum())
+    answer = (
+        f"Under {model.rule.name}, {ahead} of {len(summary)} LSEs beat the truth in expectation "
+        "over the last tenth of the rounds."
+    )
+    write_manifest(
+        folder, manifest | {"status": "complete", "tables": sorted(tables), "answer": answer}
+    )
+    return answer
+
+
+def _noise(rows: pd.DataFrame) -> float:
+    return NOISE * max(rows["v"].max(), (rows["v"] + rows["c"]).max())

@@ -1,0 +1,148 @@
+"""Let learners loose: one at a time against truthful rivals, then all at once."""
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+
+import agents
+import lab
+from experiments.cli import run_as_script
+from experiments.engine import study
+from experiments.engine.estimates import bars, estimate, panels, quote, select
+from experiments.engine.markets import PRIOR, binomial_supply
+from experiments.engine.report import Report, Section, largest_gains
+from experiments.engine.simulations import best_round, with_gain
+from experiments.engine.study import Study, Tables, Task, grid
+
+RULES = ("svcg", "pay-as-bid")
+# Punishment needs foresight, so Q-learners without any are the control for collusion.
+POPULATIONS = ("hedge", "ucb", "q-learning", "myopic q-learning")
+
+
+class Settings(study.Settings):
+    replications: int = Field(10, ge=2)
+    rounds: int = Field(2_000, ge=100)
+    rounds_together: int = Field(4_000, ge=100)
+    lses: int = Field(4, ge=2)
+    window: int = Field(20, ge=1)  # the rounds that an impatient observer judges by
+
+
+def tasks(settings: Settings) -> list[Task]:
+    together = grid(settings.replications, who=["all"], rule=RULES, strategy=POPULATIONS)
+    return together + grid(settings.replications, who=["one"], rule=RULES, strategy=agents.LEARNERS)
+
+
+def run(
+    settings: Settings,
+    rng: np.random.Generator,
+    replication: int,
+    who: str,
+    rule: str,
+    strategy: str,
+) -> Tables:
+    market = PRIOR.market(settings.lses, binomial_supply(settings.lses / 2), rng)
+    seed, honest = int(rng.integers(2**32)), lab.clear(market)
+    rounds = settings.rounds if who == "one" else settings.rounds_together
+    if "q-learning" in strategy:
+        strategy = (
+            f"q-learning(patience={rounds / 6}, discount={0 if 'myopic' in strategy else 0.9})"
+        )
+    if who == "all":
+        model = agents.AuctionModel(market, strategy, rule, seed=seed)
+        model.run(rounds)
+        late = model.records.rounds.tail(rounds // 10).mean()
+        shares = late[["expected_welfare", "expected_revenue"]] / late["optimal_welfare"]
+        row = dict(zip(("welfare", "revenue"), shares, strict=True))
+        row["truthful_svcg_revenue"] = honest.expected_revenue / honest.expected_welfare
+        return {"together": pd.DataFrame([{**row, "buyers": row["welfare"] - row["revenue"]}])}
+
+    name = market.names[honest.expected_payoff.argmax()]
+    model = agents.AuctionModel(market, {name: strategy}, rule, seed=seed)
+    model.run(rounds)
+    own = with_gain(model).query("name == @name")
+    second_half = own.tail(rounds // 2)
+    windows = second_half.groupby(np.arange(len(second_half)) // settings.window).sum(
+        numeric_only=True
+    )
+    row = {
+        "late_gain": own["gain"].tail(rounds // 10).mean(),
+        "lucky_same_weather": (
+            windows["payoff"] > windows["truthful_realised_payoff"] + 1e-9
+        ).mean(),
+        "lucky_against_mean": (windows["payoff"] > windows["truthful_payoff"] + 1e-9).mean(),
+    }
+    return {"alone": pd.DataFrame([{**row, **best_round(model, own, rule)}])}
+
+
+def report(settings: Settings, tables: Tables) -> Report:
+    alone, together = tables["alone"], tables["together"]
+    under_svcg = alone[alone["rule"] == "svcg"]
+    gains = estimate(alone, ["rule", "strategy"], "late_gain")
+    luck = estimate(under_svcg, ["strategy"], "lucky_same_weather", "lucky_against_mean")
+    overall = estimate(under_svcg, ["rule"], "lucky_same_weather", "lucky_against_mean")
+    shares = estimate(together, ["rule", "strategy"], "welfare", "revenue", "truthful_svcg_revenue")
+    buyers = together.pivot(index=["rule", "replication"], columns="strategy", values="buyers")
+    premium = (buyers["q-learning"] - buyers["myopic q-learning"]).rename("premium").reset_index()
+    collusion = estimate(premium, ["rule"], "premium")
+    colluding = ", ".join(collusion.query("low > 0")["rule"])
+
+    solo, (left, right) = panels(2, height=4.6)
+    bars(left, gains, "strategy", "rule", "A lone learner, late in the run", "gain over the truth")
+    named = luck.replace(
+        {"lucky_same_weather": "truth, same W", "lucky_against_mean": "truth's mean"}
+    )
+    bars(
+        right, named, "strategy", "measure", f"Svcg: {settings.window} rounds seem to beat the", "%"
+    )
+    crowd, axes = panels(2)
+    for ax, measure in zip(axes, ("welfare", "revenue"), strict=True):
+        title = f"{measure.capitalize()}, as a share of the optimum"
+        bars(ax, select(shares, measure=measure), "strategy", "rule", title, "%")
+    benchmark = quote(shares, ".0%", rule="svcg", strategy="ucb", measure="truthful_svcg_revenue")
+    return Report(
+        f"Under svcg a learner's bid beat the truth in expectation in "
+        f"{(under_svcg['best_gain'] > 0).sum()} of {len(under_svcg)} runs, yet luck put it ahead "
+        f"of the truth's mean in {quote(overall, '.0%', measure='lucky_against_mean')} of "
+        f"{settings.window}-round stretches; Q-learners showed "
+        f"{f'signs of collusion under {colluding}' if colluding else 'no clear sign of collusion'}.",
+        [
+            Section(
+                "alone",
+                "One learner against truthful rivals",
+                "Each replication is a new market, whose strongest LSE learns. On the right, the "
+                "share of short stretches in which its takings exceed what the truth would have "
+                "taken in the same weather, or takes on average.",
+                solo,
+                pd.concat([gains, luck.assign(rule="svcg")]),
+            ),
+            Section(
+                "together",
+                "Everybody learns at once",
+                "Means over the last tenth of the rounds. Truthful bidding keeps all the welfare, "
+                f"and under svcg gives the generator {benchmark} of it.",
+                crowd,
+                shares,
+            ),
+            Section(
+                "collusion",
+                "Do Q-learners collude?",
+                "Low revenue alone is no proof, since svcg lets a bid drift wherever its own "
+                "payoff is flat. The premium is the buyers' share of the optimum when they look "
+                "ahead, less that when they don't, in the same market. Longer runs may show more.",
+                table=collusion,
+            ),
+        ],
+        {
+            "summary_alone": gains,
+            "summary_luck": luck,
+            "summary_together": shares,
+            "summary_collusion": collusion,
+        },
+        largest_gains(alone, "rule", gain="best_gain"),
+    )
+
+
+STUDY = Study("learning", "Does any learner beat the truth?", Settings, tasks, run, report)
+
+if __name__ == "__main__":
+    run_as_script(STUDY.name)

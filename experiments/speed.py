@@ -1,0 +1,122 @@
+"""The benchmark: each speed and memory target, and how cost grows. It runs one task at a time."""
+
+import os
+import platform
+from collections.abc import Callable
+from functools import partial
+from math import inf
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+
+from experiments.cli import run_as_script
+from experiments.engine import benchmarks as bench
+from experiments.engine import study
+from experiments.engine.estimates import estimate, lines, panels, quote
+from experiments.engine.report import Report, Section
+from experiments.engine.study import Study, Tables, Task, grid
+
+# Each benchmark, and for each number that it gives: a label, and the least and most on target.
+Benchmarks = dict[str, tuple[Callable[..., Any], list[tuple[str, float, float]]]]
+QUICK: Benchmarks = {
+    **{
+        f"batch {n}": (
+            partial(bench.batch_speedup, lses=n),
+            [(f"clear_batch, N = {n}: times the baseline", least, inf)],
+        )
+        for n, least in ((10, 100), (50, 400), (200, 5_000))
+    },
+    "clear": (bench.single_call_speedup, [("clear, N = 10: times the baseline", 5, inf)]),
+    "search": (
+        bench.best_response_speedup,
+        [("best_response, N = 20: times a 101² grid", 30, inf)],
+    ),
+    "huge": (bench.huge_market, [("100,000 LSEs: seconds", 0, 10), ("100,000 LSEs: MB", 0, 500)]),
+    "units": (bench.many_units_seconds, [("50 LSEs with 5,000 units: seconds", 0, 1)]),
+    "scan": (bench.scan_seconds, [("all pairs of 12 LSEs: seconds", 0, 10)]),
+    "round": (bench.round_cost, [("a round of 20 ucb agents: empty Mesa rounds", 0, 40)]),
+    "linear": (bench.late_round_cost, [("round 8,000: times round 200", 0, 1.5)]),
+    "help": (bench.heavy_imports_in_help, [("heavy imports in --help", 0, 0)]),
+    "year": (
+        partial(bench.read_years, years=1),
+        [("a year of 5-minute readings: seconds", 0, inf), ("a year of readings: MB", 0, inf)],
+    ),
+    "compile": (
+        bench.compile_seconds,
+        [("first-run compile: seconds", 0, inf), ("loading the cache: seconds", 0, inf)],
+    ),
+}
+LONG: Benchmarks = {
+    "decade": (
+        partial(bench.read_years, years=10),
+        [("ten years of readings: seconds", 0, 10), ("ten years of readings: MB", 0, inf)],
+    ),
+    "million": (
+        bench.million_rounds,
+        [("a million rounds of 20 LSEs: seconds", 0, inf), ("a million rounds: MB", 0, 1_000)],
+    ),
+    "cores": (bench.two_core_speedup, [("a study on two cores: times one", 1.6, inf)]),
+}
+
+
+class Settings(study.Settings):
+    replications: int = Field(3, ge=2)
+    long: bool = False  # adds the LONG benchmarks, once each
+
+
+def tasks(settings: Settings) -> list[Task]:
+    quick = grid(settings.replications, benchmark=["growth", *QUICK])
+    return quick + grid(int(settings.long), benchmark=LONG)
+
+
+def run(settings: Settings, rng: np.random.Generator, replication: int, benchmark: str) -> Tables:
+    if benchmark == "growth":
+        costs = [(n, *bench.batch_and_baseline(rng, n)) for n in (3, 10, 30, 100, 1_000, 10_000)]
+        return {"growth": pd.DataFrame(costs, columns=["lses", "bidlab", "SciPy baseline"])}
+    measure, targets = (QUICK | LONG)[benchmark]
+    frame = pd.DataFrame(targets, columns=["what", "least", "most"]).astype(
+        {"least": float, "most": float}
+    )
+    return {"measurements": frame.assign(value=np.atleast_1d(measure(rng)))}
+
+
+def report(settings: Settings, tables: Tables) -> Report:
+    summary = estimate(tables["measurements"], ["what", "least", "most"], "value").drop(
+        columns="measure"
+    )
+    least, most = summary.pop("least"), summary.pop("most")
+    summary["target"] = np.where(least > 0, least.map("≥ {:,g}".format), most.map("≤ {:,g}".format))
+    summary["met"] = np.where(summary["mean"].between(least, most), "yes", "NO")
+    summary.loc[(least == 0) & (most == inf), ["target", "met"]] = ""
+    growth = estimate(tables["growth"], ["lses"], "bidlab", "SciPy baseline")
+    figure, (ax,) = panels(width=7, height=4.4)
+    lines(
+        ax, growth, "lses", "measure", "Clearing, with payments", "LSEs", "seconds for each market"
+    )
+    ax.set(xscale="log", yscale="log")
+    at = {n: quote(summary, ",.0f", what=QUICK[f"batch {n}"][1][0][0]) for n in (10, 200)}
+    return Report(
+        f"{(summary['met'] == 'yes').sum()} of {(summary['met'] != '').sum()} targets are met "
+        f"here; clearing is {at[10]} times as fast as the SciPy baseline with 10 LSEs, and "
+        f"{at[200]} times with 200.",
+        [
+            Section(
+                "targets",
+                "Targets",
+                f"On one core of {os.cpu_count()}, {platform.machine()}, {platform.system()}. The "
+                "baseline is SciPy's assignment solver, run again without each winner. W is "
+                "uniform on 0 to 0.8 N. Memory is a fresh process's peak, interpreter included.",
+                table=summary,
+            ),
+            Section("growth", "How cost grows", "Both axes are logarithmic.", figure, growth),
+        ],
+        {"summary": summary, "summary_growth": growth},
+    )
+
+
+STUDY = Study("speed", "How fast is it?", Settings, tasks, run, report, parallel=False)
+
+if __name__ == "__main__":
+    run_as_script(STUDY.name)

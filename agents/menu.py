@@ -9,7 +9,7 @@ from lab.arrays import Floats
 from lab.search.objective import Vary
 
 MOST_FACTOR = 2.0
-_V_FACTORS = (0.125, 0.25, 0.375, 0.5, 0.625, 0.75, 0.875, 1.0, 1.25, 1.5, MOST_FACTOR)
+_V_FACTORS = (0.125, 0.25, 0.375, 0.5, 0.625, 0.75, 0.875, 0.95, 1.0, 1.25, 1.5, MOST_FACTOR)
 _GAMMA_FACTORS = (0.0, 0.25, 0.5, 0.75, 1.0, 1.25, 1.5, MOST_FACTOR)
 _FINE_FACTORS = (*(k / 20 for k in range(1, 21)), 1.1, 1.25, 1.5, MOST_FACTOR)
 
@@ -67,7 +67,10 @@ class Menu:
         if v is not self._type[0] or c is not self._type[1]:
             self._type = v, c
             self.v, self.c = distort(v, c, self.distortions, self._vary)
-        return one_bid(self.v[option], self.c[option])
+            self._bids: dict[int, tuple[Price, Price]] = {}
+        if option not in self._bids:
+            self._bids[option] = one_bid(self.v[option], self.c[option])
+        return self._bids[option]
 
 
 class MenuStrategy(Strategy):

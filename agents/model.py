@@ -78,6 +78,8 @@ class AuctionModel(mesa.Model):
             )  # fmt: skip
             LSEAgent(self, make_strategy(chosen[k]), context)
         self._deal_types(market)
+        # Mesa 3.3 keeps every model alive, records and all, as a key of this counter.
+        getattr(mesa.Agent, "_ids", {}).pop(self, None)
 
         self.round = 0
         self.bid_book = np.zeros((2, len(market.v)))

@@ -85,15 +85,17 @@ def report(settings: Settings, tables: Tables) -> Report:
     premium = (buyers["q-learning"] - buyers["myopic q-learning"]).rename("premium").reset_index()
     collusion = estimate(premium, ["rule"], "premium")
     colluding = ", ".join(collusion.query("low > 0")["rule"])
+    signs = f"signs of collusion under {colluding}" if colluding else "no clear sign of collusion"
 
     solo, (left, right) = panels(2, height=4.6)
     bars(left, gains, "strategy", "rule", "A lone learner, late in the run", "gain over the truth")
     named = luck.replace(
-        {"lucky_same_weather": "truth, same W", "lucky_against_mean": "truth's mean"}
+        {
+            "lucky_same_weather": "beats the truth in the same weather",
+            "lucky_against_mean": "beats its mean",
+        }
     )
-    bars(
-        right, named, "strategy", "measure", f"Svcg: {settings.window} rounds seem to beat the", "%"
-    )
+    bars(right, named, "strategy", "measure", "Lucky stretches under svcg", "%")
     crowd, axes = panels(2)
     for ax, measure in zip(axes, ("welfare", "revenue"), strict=True):
         title = f"{measure.capitalize()}, as a share of the optimum"
@@ -104,7 +106,7 @@ def report(settings: Settings, tables: Tables) -> Report:
         f"{(under_svcg['best_gain'] > 0).sum()} of {len(under_svcg)} runs, yet luck put it ahead "
         f"of the truth's mean in {quote(overall, '.0%', measure='lucky_against_mean')} of "
         f"{settings.window}-round stretches; Q-learners showed "
-        f"{f'signs of collusion under {colluding}' if colluding else 'no clear sign of collusion'}.",
+        f"{signs}.",
         [
             Section(
                 "alone",

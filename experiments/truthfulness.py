@@ -53,13 +53,10 @@ def report(settings: Settings, tables: Tables) -> Report:
     summary = estimate(markets, ["rule", "rivals"], *measures, over="market")
     by_supply = estimate(markets, ["rule", "rivals", "supply"], *measures, over="market")
     largest = markets.groupby(["rule", "rivals"], sort=False)["gain"].max().reset_index()
+    named = summary.assign(rivals=summary["rivals"] + " rivals")
     gains, (left, right) = panels(2)
-    bars(
-        left, select(summary, measure="gameable"), "rule", "rivals", "Markets where a lie pays", "%"
-    )
-    bars(
-        right, select(summary, measure="gain"), "rule", "rivals", "A market's best lie", "mean gain"
-    )
+    bars(left, select(named, measure="gameable"), "rule", "rivals", "Markets where a lie pays", "%")
+    bars(right, select(named, measure="gain"), "rule", "rivals", "A market's best lie", "mean gain")
     harm, (left, right) = panels(2)
     honest = select(by_supply, rivals="truthful")
     bars(left, select(honest, measure="irrational"), "rule", "supply", "The truth loses money", "%")

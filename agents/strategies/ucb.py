@@ -30,11 +30,14 @@ class UCB(MenuStrategy):
         if rounds < len(self.plays) or not spread:
             return rounds % len(self.plays)
         bonus = self.exploration * spread * math.sqrt(math.log(rounds))
-        return int((self.means + bonus * self.doubts).argmax())
+        bounds = self.doubts * bonus
+        bounds += self.means
+        return int(bounds.argmax())
 
     def learn(self, feedback: Feedback) -> None:
         utility, option = self.context.utility(feedback.payoff), self.option
         self.payoffs.add(utility)
         plays = self.plays[option] = self.plays[option] + 1
-        self.means[option] += (utility - self.means[option]) / plays
+        mean = self.means.item(option)
+        self.means[option] = mean + (utility - mean) / plays
         self.doubts[option] = plays**-0.5

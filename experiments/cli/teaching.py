@@ -3,6 +3,7 @@
 import os
 import shutil
 import socket
+import warnings
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Annotated
@@ -31,19 +32,20 @@ def app(
         raise InputError(
             f"Cannot use port {port}: {os.strerror(error.errno or 0)}. Try another --port."
         ) from None
+    # By default Solara reports its use and looks for updates. This app never goes online.
+    os.environ["SOLARA_TELEMETRY_MIXPANEL_ENABLE"] = "False"
+    os.environ["SOLARA_THEME_SHOW_BANNER"] = "False"  # it would cover the last line of a page
     from solara.__main__ import cli
 
     import lab
 
     say("Starting the lab. Press Ctrl-C to stop it.")
-    lab.best_response(lab.example("four"), 0), lab.clear(lab.example("four")).winners
-    flags = [
-        f"--host={_HOST}",
-        f"--port={port}",
-        "--production",
-        "--open" if browser else "--no-open",
-    ]
-    cli(["run", "experiments.app.pages", *flags])
+    lab.clear(lab.example("four")).to_frame()  # compile the kernels before the first click
+    lab.best_response(lab.example("four"), 0)
+    # Solara's advice to those who run public servers, and to Mesa's authors.
+    warnings.filterwarnings("ignore", r"Cookies with samesite|.*solara_viz\.py")
+    flags = ["--production", "--no-check-version", "--open" if browser else "--no-open"]
+    cli(["run", "experiments.app.pages", f"--host={_HOST}", f"--port={port}", *flags])
 
 
 def examples(

@@ -70,7 +70,8 @@ def bars(ax: Axes, estimates: pd.DataFrame, y: str, hue: str, title: str, unit: 
         for row in data.itertuples():
             offset = 0.8 * ((series.index(row.series) + 0.5) / len(series) - 0.5)
             height = labels.index(row.label) + offset
-            ax.plot([row.low, row.high], [height, height], color="black", lw=1.2)
+            ends = np.clip([row.low, row.high], 0, None) if unit == "%" else [row.low, row.high]
+            ax.plot(ends, [height, height], color="black", lw=1.2)
             ax.annotate(
                 f"{row.mean:.1%}" if unit == "%" else f"{row.mean:.3g}",
                 (np.nanmax([row.high, row.mean, 0]), height), (4, 0),
@@ -91,10 +92,11 @@ def lines(
     with theme():
         for k, ((name, group), colour) in enumerate(zip(groups, colours(len(groups)), strict=True)):
             group = group.sort_values(x)
-            marker = "osD^vP"[k % 6] if len(group) < 12 else None
-            sns.lineplot(
-                group, x=x, y="mean", ax=ax, color=colour, marker=marker, label=plain(name)
+            # Each marker is smaller than the last, so that lines that coincide all show.
+            marker = (
+                {"marker": "osD^vP"[k % 6], "ms": max(11 - 2.5 * k, 5)} if len(group) < 12 else {}
             )
+            sns.lineplot(group, x=x, y="mean", ax=ax, color=colour, label=plain(name), **marker)
             ax.fill_between(group[x], group["low"], group["high"], color=colour, alpha=0.2, lw=0)
         if estimates[x].nunique() <= 6:
             ax.set_xticks(estimates[x].unique())

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 import lab
-from lab.files.supplies import BUILT_IN
+from lab.files.supplies import built_in_name
 
 
 def pack_replay(
@@ -60,4 +60,4 @@ def write_replay(packed: str, folder: Path, shown_as: Path | None = None) -> str
 
 
 def _pack_supply(supply: lab.Supply) -> str | list[float]:
-    return next((name for name in BUILT_IN if supply == lab.read_supply(name)), supply.p.tolist())
+    return built_in_name(supply) or supply.p.tolist()

@@ -42,7 +42,7 @@ def read_supply(
     # Unlike Path.exists, os.path puts up with a list that is too long to be a file's name.
     if isinstance(source, str) and not os.path.exists(os.path.expanduser(source)):  # noqa: PTH110, PTH111
         if _INLINE.fullmatch(source):
-            return _inline(source)
+            return parse_supply(source)
         hint = f" Give a w,p table, a list such as 1/2,1/4,1/4, or one of {listing(BUILT_IN)}."
         raise missing_file(source, BUILT_IN, hint)
     records = read_records(source, _LAYOUT, decimal, encoding, sheet)
@@ -87,7 +87,12 @@ def _wind_supply(name: str) -> Supply:
     return wind_series(name).to_supply(WIND_UNIT_KW)
 
 
-def _inline(text: str) -> Supply:
+def built_in_name(supply: Supply) -> str | None:
+    return next((name for name in BUILT_IN if supply == _wind_supply(name)), None)
+
+
+def parse_supply(text: str) -> Supply:
+    """A list of probabilities, split by semicolons if it has any, else by commas or spaces."""
     text = text.strip("[] ,;")
     p = []
     for w, entry in enumerate(re.split(r"\s*;\s*" if ";" in text else r"\s*,\s*|\s+(?!%)", text)):

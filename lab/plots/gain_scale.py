@@ -20,10 +20,12 @@ class GainScale:
     def __init__(self, lowest: float, highest: float) -> None:
         self.loss = max(-lowest, 0.0) or max(highest, 0.0) or 1.0
         self.gain = max(highest, 0.0) or self.loss
+        self._shades = [-0.96, -0.5] * bool(lowest < 0) + [0] + [0.5, 0.96] * bool(highest > 0)
         self.norm = FuncNorm((self._forward, self._inverse), -self.loss, self.gain)
 
     def ticks(self) -> list[float]:
-        return [float(f"{x:.2g}") for x in self._inverse(np.array([-0.96, -0.5, 0, 0.5, 0.96]))]
+        """None on a side that no bid reaches."""
+        return [float(f"{x:.2g}") for x in self._inverse(np.array(self._shades))]
 
     def _forward(self, gain: Any) -> Floats:
         return np.sign(gain) * np.sqrt(np.abs(gain) / np.where(gain > 0, self.gain, self.loss))

@@ -86,7 +86,7 @@ def mark_bids(
     if played is not None:
         pairs, counts = np.unique(np.reshape(played, (-1, 2)), axis=0, return_counts=True)
         v, c = pairs.T
-        sizes = 10 + (0 if counts.max(initial=1) == 1 else 160 * counts / counts.max())
+        sizes = 22 + (0 if counts.max(initial=1) == 1 else 160 * counts / counts.max())
         ax.scatter(
             v, window.y(v, v + c), sizes, GREEN, edgecolors="white", lw=0.5, label="bids played"
         )

@@ -1,3 +1,6 @@
+import gc
+import weakref
+
 import mesa
 import numpy as np
 import pytest
@@ -97,6 +100,14 @@ def test_exploitability():
     assert found["round"].tolist() == [5, 5, 5, 10, 10, 10]
     assert (32 * found["gain"][:3]).tolist() == approx([55, 39, 0])
     assert found["exact"].all()
+
+
+def test_a_finished_model_is_freed():
+    model = agents.AuctionModel(lab.example("four"), "hedge", seed=0)
+    model.run(3)
+    model = weakref.ref(model)
+    gc.collect()
+    assert model() is None
 
 
 def test_mesas_own_tools_work():

@@ -1,0 +1,1 @@
+"""The interactive lab, in Solara. `pages` is its entry point."""

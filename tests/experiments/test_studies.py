@@ -1,0 +1,155 @@
+"""Each study, small: it answers from its data, and its gains replay."""
+
+import html
+import shutil
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from pytest import approx
+
+import experiments
+import lab
+from experiments.engine.estimates import estimate
+
+SMALL = {
+    "demo": {},
+    "truthfulness": {"markets": 30},
+    "learning": {"replications": 2, "rounds": 150, "rounds_together": 100},
+    "ex_post": {"markets": 20},
+    "forecast": {"markets": 4},
+    "risk": {"markets": 8},
+    "collusion": {"replications": 2, "plenty": [0.5]},
+    "demand_reduction": {"replications": 3, "units": [3]},
+}
+TEMPLATES = Path(experiments.__file__).parent / "templates"
+VERSION_1 = Path(__file__).parent / "version_1"
+
+
+def assert_sound(results, bidlab):
+    assert (results.manifest["status"], results.failures) == ("complete", [])
+    page = html.unescape((results.folder / "report.html").read_text(encoding="utf-8"))
+    assert page.index(results.answer) < page.index("<h2>")
+    assert "nan" not in results.answer
+    assert page.count("<img") == page.count('src="data:image/png') > 0
+    replayed = 0
+    for name, frame in results.items():
+        if name.startswith("summary"):
+            assert {"mean", "low", "high", "n"} <= set(frame)
+        if "replay" in frame:
+            gains = frame["best_gain" if "best_gain" in frame else "gain"]
+            assert (frame["replay"] != "").equals(gains > 0)
+            for row in gains[gains > 0].sample(frac=1, random_state=0).index[:3]:
+                command = results.replay(name, row, "replay")
+                assert bidlab(command + " --json").json["gain"] == approx(gains[row], abs=1e-7)
+                replayed += 1
+    assert replayed
+
+
+@pytest.mark.parametrize("name", SMALL)
+def test_built_in_study(name, bidlab):
+    results = experiments.run_study(name, "out", settings=SMALL[name], jobs=1)
+    assert_sound(results, bidlab)
+    if name == "truthfulness":
+        largest = results["markets"].groupby("rule")["gain"].max()
+        assert largest.pop("svcg") == 0
+        assert (largest > 1).all()
+    if name == "forecast":
+        by_skill = results["markets"].groupby("skill")["gain"].mean()
+        assert by_skill[0] == 0
+        assert by_skill.is_monotonic_increasing
+
+
+def test_the_demo_gives_a_verdict_and_can_be_run_again(bidlab):
+    first = bidlab("demo")
+    assert "svcg, 0 of 12 buyers can gain" in first.out
+    assert Path("bidlab-demo/landscapes.png").stat().st_size > 20_000
+    assert bidlab("demo").out == first.out
+
+
+@pytest.mark.slow
+def test_the_speed_study_measures_every_target(tmp_path):
+    results = experiments.run_study("speed", tmp_path, settings={"replications": 2})
+    assert results.failures == []
+    assert (results["summary"]["n"] == 2).all()
+    assert (results["summary"]["target"] != "").sum() == 12
+
+
+@pytest.mark.parametrize("template", sorted(TEMPLATES.glob("*.toml")), ids=lambda path: path.stem)
+def test_templates(template, bidlab):
+    settings = {"replications": 3, "rounds": 60}
+    assert_sound(experiments.run_study(template, "out", settings=settings, jobs=1), bidlab)
+
+
+def test_users_text_stays_text_in_a_report(bidlab):
+    Path("l.csv").write_text("name,v,c\n<b>x,5,1\n=1+1,4,1\n")
+    Path("s.toml").write_text(
+        'title = "<script>$x^$"\nsupply = "0,1"\nrules = "pay-as-bid"\n'
+        'learners = ["<b>x", "=1+1"]\n'
+        '[lses]\nfile = "l.csv"\n'
+    )
+    assert bidlab("run s.toml --out o --jobs 1 --csv").status == 0
+    page = Path("o/report.html").read_text(encoding="utf-8")
+    assert "<script>" not in page
+    assert "<b>x" not in page
+    assert "&lt;script&gt;$x^$" in page
+    assert ",'=1+1," in Path("o/search.csv").read_text()
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (
+            "replicatons = 3\n[lses]\ncount = 2",
+            "unknown key 'replicatons'. Did you mean 'replications'",
+        ),
+        ("[lses]\ncont = 2", "unknown key 'lses.cont'. Did you mean 'count'"),
+        ("[lses]\ncount = 2\n[sweep]\nrisk = [1]", "unknown key 'sweep.risk'"),
+        ("[lses]\ncount = 2\nseed = 1", "unknown key 'lses.seed'"),
+        ("seed = 1", "'lses' is missing"),
+        ("[lses]\n", "either file or count"),
+        ("[lses]\ncount = 2\nv = [9, 1]", "prior's v"),
+        ("[lses]\nfile = 'no.csv'", "no file"),
+        ("rounds = -1\n[lses]\ncount = 2", "rounds = -1"),
+        ("rules = ['vcg']\n[lses]\ncount = 2", "Did you mean 'svcg'"),
+        ("strategies = ['hegde']\n[lses]\ncount = 2", "Did you mean 'hedge'"),
+        ("learners = ['A']\n[lses]\ncount = 2", "Unknown LSE 'A'"),
+        ("[lses]\ncount = 2\n[sweep]\nsupply = [[0.5, 0.6]]", "sum to 1.1"),
+        ("replications = 1_000_000_000\n[lses]\ncount = 2", "the limit is"),
+        ("rules = [", "not valid TOML"),
+    ],
+)
+def test_a_study_file_is_checked_before_any_work(tmp_path, text, message):
+    (tmp_path / "s.toml").write_text(text)
+    with pytest.raises(lab.InputError, match=message):
+        experiments.run_study(tmp_path / "s.toml", tmp_path / "out")
+    assert not (tmp_path / "out").exists()
+
+
+def test_intervals_are_over_replications_not_rows():
+    rows = pd.DataFrame(
+        {"g": "a", "replication": [0] * 500 + [1] * 500 + [2], "x": [1.0] * 500 + [2] * 500 + [3]}
+    )
+    (row,) = estimate(rows, ["g"], "x").itertuples()
+    assert (row.mean, row.high - row.mean, row.n) == approx((2, 4.302653 / 3**0.5, 3))
+    (never,) = estimate(rows.assign(x=False), ["g"], "x").itertuples()
+    assert (never.low, never.high) == approx((0, 1 - 0.025 ** (1 / 3)))
+
+
+def test_version_1_results_and_study_files_still_open(bidlab):
+    stored = experiments.load_results(VERSION_1 / "results")
+    assert (stored.manifest["format_version"], stored.manifest["seed"]) == (1, 7)
+    assert {name: len(stored[name]) for name in stored} == {
+        "learners": 4, "runs": 4, "search": 2, "summary": 2, "summary_learning": 8,
+    }  # fmt: skip
+    assert bidlab(stored.replay("search", 1, "r") + " --json").json["gain"] == approx(3.1)
+    again = experiments.run_study(VERSION_1 / "study.toml", "out", jobs=1)
+    assert again["search"]["gain"].tolist() == approx(stored["search"]["gain"].tolist())
+
+
+def test_a_newer_format_is_refused(tmp_path):
+    folder = shutil.copytree(VERSION_1 / "results", tmp_path / "r")
+    manifest = folder / "manifest.json"
+    manifest.write_text(manifest.read_text().replace('"format_version": 1', '"format_version": 99'))
+    with pytest.raises(lab.InputError, match="Upgrade bidlab"):
+        experiments.load_results(folder)

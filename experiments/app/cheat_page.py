@@ -27,7 +27,11 @@ def CheatPage(market: lab.Market) -> None:
     belief = _leaning(market.supply, _FORECASTS[forecast])
     aversion = float(f"{_AVERSIONS[attitude] / (max(market.v.max(), market.gamma.max()) or 1):.2g}")
     units = market.units(name)
-    view: dict[str, Any] = {"belief": belief, "risk_aversion": aversion, "unit": len(units) - 1}
+    view: dict[str, Any] = {
+        "belief": belief,
+        "risk_aversion": aversion,
+        "unit_index": len(units) - 1,
+    }
     situation = [market, name, rule, forecast, attitude]
     plane = solara.use_memo(lambda: Plane(market, name, rule, **view), situation)
     picture = solara.use_memo(

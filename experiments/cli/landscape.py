@@ -23,9 +23,9 @@ def landscape(
     bids: o.RivalBids = None,
     y: Annotated[str, Option("--y", metavar="c|gamma", help="The vertical axis.")] = "c",
     along: Annotated[str | None, Option(metavar="v|c", help="Draw a slice instead.")] = None,
-    block_unit: Annotated[
-        int, Option("--unit", metavar="K", min=1, help="Which of the LSE's units moves.")
-    ] = 1,
+    unit_index: Annotated[
+        int, Option(metavar="K", help="Which of the LSE's units moves, counted from 0.")
+    ] = 0,
     json: o.Json = False,
     decimal: o.Decimal = None,
     encoding: o.Encoding = None,
@@ -37,7 +37,6 @@ def landscape(
 
         mpl.use("Agg")
         import lab
-        from lab.errors import whole_number
         from lab.plots.theme import check_format
 
         check_format(out)
@@ -48,7 +47,7 @@ def landscape(
             "bids": read.bids(bids),
             "belief": read.supply(belief),
             "risk_aversion": risk_aversion,
-            "unit": whole_number("--unit", block_unit, 1, len(market.units(lse))) - 1,
+            "unit_index": unit_index,
         }
         if along:
             ax = lab.plots.slices(market, lse, rules, along=along, **settings)

@@ -10,8 +10,9 @@ TOTAL = re.compile(rf"({_SUMS})\b", re.IGNORECASE)
 STATISTIC = re.compile(
     rf"({_SUMS}|min|max|minimum|maximum|median|count|std|stdev)\b", re.IGNORECASE
 )
-_NOTE = re.compile(r"^[#*©(]|^//|^-{3}|:|\S+\s+\S+\s+\S|^(source|note|end)s?\b", re.IGNORECASE)
+_NOTE = re.compile(r"^[#*©(]|^//|^[-=`_]{3}|:|\S+\s+\S+\s+\S|^(source|note|end)s?\b", re.IGNORECASE)
 _COMMENT = re.compile(r"\s*(#(?!\d|N/A|NV|VALUE|REF|DIV|NUM|NAME|##)|//)")
+_UNIT = re.compile(r"\[\D*\]|\(\D*\)|[kMG]?Wh?|%|([$€£]|EUR|USD)(/\w+)?")
 _BRACKETED = re.compile(r"\[[^\]]*\]|\([^)]*\)")
 
 
@@ -45,6 +46,6 @@ def reads_like_a_note(cells: list[Cell]) -> bool:
 
 def is_unit_row(cells: list[Cell]) -> bool:
     """The second line of a header that has its units below its names."""
-    unit = re.compile(r"\[.*\]|\(.*\)|[kMG]?Wh?|%|([$€£]|EUR|USD)(/\w+)?")
-    texts = [text_of(cell) for cell in cells]
-    return any(map(unit.fullmatch, texts)) and all(unit.fullmatch(t) for t in texts[1:] if t)
+    texts = [text for text in map(text_of, cells) if text not in ("", "-")]
+    rest = texts[text_of(cells[0]) in texts[:1] :]  # the first column may say anything, like UTC
+    return any(map(_UNIT.fullmatch, texts)) and all(map(_UNIT.fullmatch, rest))

@@ -13,7 +13,7 @@ MISSING = _DASHES | _NOT_AVAILABLE | {"nan", "null", "none", "<na>"}
 _CURRENCY = re.compile(
     r"(?:US\$|R\$|[$€£¥₹₩₽₺¢]|(?<![A-Za-z])(?:EUR|USD|GBP|CHF|kr\.?|zł))(?:\s?/\s?[kMG]Wh?)?"
 )
-_SIGNS = str.maketrans({"−": "-", "–": "-", "’": "'", "\xa0": " ", "\u202f": " ", "\u2009": " "})
+_SIGNS = str.maketrans("−–’\xa0\u202f\u2009０１２３４５６７８９．，－％", "--'   0123456789.,-%")
 _FRACTION = re.compile(r"([+-]?\d{1,18}) ?/ ?(\d{1,18})", re.ASCII)
 # Whole, or with a mark that cannot be a thousands separator.
 _PLAIN = re.compile(r"-?(?![1-9]\d{0,2}[.,]\d{3}$)\d{1,18}(?:([.,])\d{1,30})?", re.ASCII)

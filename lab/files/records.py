@@ -84,7 +84,7 @@ def read_records(
             if any(is_number(row[1][k]) for k in numeric):
                 # In text that is a record commented out. A workbook has no such custom.
                 (skipped if table.sheet.separator else rows).append(row)
-        elif row[1] != [""]:
+        elif any(text_of(cell).strip("-") for cell in row[1]):
             rows.append(row)
         if len(rows) > layout.most_rows + 100:  # with room for a footer
             raise InputError(f"{table.label} is past the limit of {layout.most_rows:,} rows.")

@@ -66,7 +66,7 @@ def open_sheets(source: Source, encoding: str | None, sheet: str | None) -> tupl
 
 def _text_rows(label: str, data: bytes, encoding: str, separator: str) -> Iterator[Row]:
     lines = io.TextIOWrapper(io.BytesIO(data), encoding, newline="")
-    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    reader = csv.reader(map(_without_blanks, lines), delimiter=separator, skipinitialspace=True)
     previous, quotes_pair_up = 0, None
     try:
         for cells in reader:
@@ -81,6 +81,10 @@ def _text_rows(label: str, data: bytes, encoding: str, separator: str) -> Iterat
             previous = reader.line_num
     except (csv.Error, UnicodeError) as error:
         raise InputError(f"{label}, row {previous + 1}: {error}. Check its quotes.") from None
+
+
+def _without_blanks(line: str) -> str:
+    return "\n" if line.isspace() else line
 
 
 def _workbook_sheets(label: str, data: bytes, wanted: str | None) -> list[Sheet]:

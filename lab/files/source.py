@@ -18,10 +18,9 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CODE_PAGES = ["cp1250", "cp1251", "cp1253", "cp1254", "cp1257"]
-_ASIAN_CODE_PAGES = ["cp932", "gb18030", "cp949"]  # they fit any short word, so need more text
+_CODE_PAGES = ["cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp932", "gb18030", "cp949"]
 # What other code pages look like when read as Western: runs of accents, or signs inside words.
-_NOT_WESTERN = re.compile(r"[À-ÿ]{4}|[£¥³¹¼¾¿¯][a-zà-ÿ]|[A-Za-z][£¥¹¼¾¿¯]")
+_NOT_WESTERN = re.compile(r"[^\x00-\x7f]{4}|[£¥³¹¼¾¿¯][a-zà-ÿ]|[A-Za-z][£¥¹¼¾¿¯]")
 
 
 def load(source: Source) -> tuple[str, bytes]:
@@ -65,9 +64,10 @@ def find_encoding(label: str, data: bytes, given: str | None) -> str:
         text = data.decode(encoding)
     except LookupError:
         raise InputError(f"Unknown encoding {given!r}. Try utf-8, utf-16 or cp1252.") from None
-    except UnicodeError:
+    except UnicodeError as error:
         text = "\0"
         if given is None and encoding == "utf-8" and b"\0" not in data:
+            _refuse_damaged_utf8(label, data, getattr(error, "start", 0))
             return _guess_code_page(label, data)
     if "\0" in text:
         raise InputError(
@@ -88,6 +88,17 @@ def _marked_encoding(data: bytes) -> str | None:
     return None
 
 
+def _refuse_damaged_utf8(label: str, data: bytes, first_fault: int) -> None:
+    """Mostly UTF-8 is no code page, and reading it as one would garble every accent."""
+    beyond_ascii = re.findall(r"[^\x00-\x7f]", data[:200_000].decode(errors="replace"))
+    if 3 * beyond_ascii.count("\ufffd") < len(beyond_ascii):
+        row = data.count(b"\n", 0, first_fault) + 1
+        raise InputError(
+            f"{label}, row {row}: a character is not UTF-8, as the rest of the file is. "
+            "Type it again, or set --encoding."
+        )
+
+
 def _guess_code_page(label: str, data: bytes) -> str:
     """Western unless the text speaks against it: a few names are too little for statistics."""
     telling = b"\n".join(re.findall(rb"[A-Za-z ]{0,30}[\x80-\xff][^\r\n]{0,200}", data[:200_000]))
@@ -96,11 +107,11 @@ def _guess_code_page(label: str, data: bytes) -> str:
     if "\ufffd" in western or _NOT_WESTERN.search(western):
         from charset_normalizer import from_bytes
 
-        enough_text = sum(byte > 127 for byte in telling) >= 20
-        matches = from_bytes(telling, cp_isolation=_CODE_PAGES + _ASIAN_CODE_PAGES * enough_text)
+        matches = from_bytes(telling, cp_isolation=_CODE_PAGES)
         candidates[:0] = [match.encoding for match in matches]
-        if not enough_text and re.search(r"[À-ÿ]{4}", western):
-            candidates.insert(0, "cp1251")  # the commonest in which whole words are beyond ASCII
+        # Asian code pages fit any short word. A capital and then small letters is Cyrillic.
+        if re.search(r"(?<![^\x00-\x7f])[À-ß][à-ÿ]{3}", western):
+            candidates.insert(0, "cp1251")
     encoding = next(candidate for candidate in candidates if _decodes(data, candidate))
     notify(
         f"{label} is not UTF-8, and was read as {encoding}. If names look wrong, set --encoding."

@@ -25,13 +25,13 @@ def slices(
     bids: Reports | None = None,
     belief: Supply | None = None,
     risk_aversion: float = 0.0,
-    unit: int = 0,
+    unit_index: int = 0,
 ) -> Axes:
     """The gain over the truth as the reported v, or c, moves: one line for each rule."""
     if along not in ("v", "c"):
         raise unknown("dimension", along, ["v", "c"])
     rules = [rules] if isinstance(rules, str) else rules
-    planes = [Plane(market, lse, rule, bids, belief, risk_aversion, unit) for rule in rules]
+    planes = [Plane(market, lse, rule, bids, belief, risk_aversion, unit_index) for rule in rules]
     truth, (v_top, gamma_top) = planes[0].truth, planes[0].reach()
     v, c = np.full(1000, truth.v), np.full(1000, truth.c)
     if along == "v":

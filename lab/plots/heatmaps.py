@@ -12,7 +12,7 @@ from lab.errors import InputError, whole_number
 from lab.market import LSE, Market, Reports
 from lab.plots.gain_scale import COLOURS, GainScale
 from lab.plots.overlay import Window, draw_cells, mark_bids
-from lab.plots.theme import drawing, plain, theme
+from lab.plots.theme import drawing, new_axes, plain, theme
 from lab.rules import RULES, RuleLike, is_built_in
 from lab.search.plane import Plane
 from lab.supply import Supply
@@ -30,7 +30,7 @@ def landscape(
     bids: Reports | None = None,
     belief: Supply | None = None,
     risk_aversion: float = 0.0,
-    unit: int = 0,
+    unit_index: int = 0,
     played: ArrayLike | None = None,
     reveal: bool = True,
     resolution: int | None = None,
@@ -40,7 +40,7 @@ def landscape(
     Colours come from clearing a grid of bids; the borders are exact. `played` holds rows of
     (v, c) to draw on top, such as a learner's bids. `reveal=False` hides the best deviation.
     """
-    plane = Plane(market, lse, rule, bids, belief, risk_aversion, unit)
+    plane = Plane(market, lse, rule, bids, belief, risk_aversion, unit_index)
     with drawing(ax, (6.4, 5.4)) as ax:
         _draw_all([ax], [plane], y, played, reveal, resolution)
     return ax
@@ -56,22 +56,19 @@ def landscapes(
     bids: Reports | None = None,
     belief: Supply | None = None,
     risk_aversion: float = 0.0,
-    unit: int = 0,
+    unit_index: int = 0,
     played: ArrayLike | None = None,
     resolution: int | None = None,
 ) -> np.ndarray:
     """Several rules side by side, on one colour scale. `ax` holds axes for each rule."""
     if isinstance(rules, str) or not len(rules):
         raise InputError("Give the rules as a list, such as ['svcg', 'pay-as-bid'].")
-    planes = [Plane(market, lse, rule, bids, belief, risk_aversion, unit) for rule in rules]
+    planes = [Plane(market, lse, rule, bids, belief, risk_aversion, unit_index) for rule in rules]
+    if ax is None:
+        columns = len(rules) if len(rules) <= 3 else 2
+        rows = -(-len(rules) // columns)
+        ax = new_axes((5 * columns + 1.2, 4.5 * rows + 0.5), len(rules), columns)
     with theme():
-        if ax is None:
-            import matplotlib.pyplot as plt
-
-            columns = len(rules) if len(rules) <= 3 else 2
-            rows = -(-len(rules) // columns)
-            figure = plt.figure(figsize=(5 * columns + 1.2, 4.5 * rows + 0.5), layout="constrained")
-            ax = [figure.add_subplot(rows, columns, k + 1) for k in range(len(rules))]
         axes = np.ravel(np.asarray(ax))
         if len(axes) != len(rules):
             raise InputError(
@@ -89,7 +86,8 @@ def _draw_all(
     reveal: bool,
     resolution: int | None,
 ) -> None:
-    window = Window.around(planes, y)
+    points = np.asarray([] if played is None else played, dtype=float).reshape(-1, 2)
+    window = Window.around(planes, y, points)
     rasters = [_raster(plane, window, resolution) for plane in planes]
     highest = max(
         max(np.nanmax(raster), plane.best_gain)
@@ -103,7 +101,7 @@ def _draw_all(
             extent=extent, origin="lower", aspect="auto", interpolation="nearest",
         )  # fmt: skip
         draw_cells(ax, plane, window)
-        mark_bids(ax, plane, window, played, reveal)
+        mark_bids(ax, plane, window, points, reveal)
         ax.set(xlim=extent[:2], ylim=extent[2:], xlabel="reported value  $\\hat v$")
         ax.set_ylabel(
             "reported shortfall cost  $\\hat c$"

@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.patheffects import withStroke
-from numpy.typing import ArrayLike
 
+from lab.arrays import Floats
 from lab.errors import unknown
 from lab.plots.theme import GREEN, GREY, INK
 from lab.search.cells import Cell
@@ -26,13 +26,16 @@ class Window(NamedTuple):
     shows_c: bool
 
     @classmethod
-    def around(cls, planes: Sequence[Plane], y: str) -> "Window":
+    def around(cls, planes: Sequence[Plane], y: str, played: Floats) -> "Window":
         if y not in ("c", "gamma"):
             raise unknown("y axis", y, ["c", "gamma"])
         v_top, gamma_top = np.max([plane.reach() for plane in planes], axis=0)
+        v_top = max(v_top, 1.05 * played[:, 0].max(initial=0))
         if y == "gamma":
-            return cls(v_top, 0.0, gamma_top, False)
-        marked = [bid.c for plane in planes for bid in (plane.truth, plane.best)]
+            return cls(v_top, 0.0, max(gamma_top, 1.05 * played.sum(axis=1).max(initial=0)), False)
+        marked = [bid.c for plane in planes for bid in (plane.truth, plane.best)] + played[
+            :, 1
+        ].tolist()
         first_rank = gamma_top - float(planes[0].threshold(np.array(gamma_top)))
         margin = 0.12 * gamma_top
         low = min(-0.4 * v_top, min(marked) - margin)
@@ -80,13 +83,11 @@ def _label(ax: Axes, v: float, y: float, text: str, **style: Any) -> None:
     ax.text(v, y, text, va="center", size=8.5, color=INK, path_effects=_HALO, clip_on=True, **style)
 
 
-def mark_bids(
-    ax: Axes, plane: Plane, window: Window, played: ArrayLike | None, reveal: bool
-) -> None:
-    if played is not None:
-        pairs, counts = np.unique(np.reshape(played, (-1, 2)), axis=0, return_counts=True)
+def mark_bids(ax: Axes, plane: Plane, window: Window, played: Floats, reveal: bool) -> None:
+    if len(played):
+        pairs, counts = np.unique(played, axis=0, return_counts=True)
         v, c = pairs.T
-        sizes = 22 + (0 if counts.max(initial=1) == 1 else 160 * counts / counts.max())
+        sizes = 22 + (0 if counts.max() == 1 else 160 * counts / counts.max())
         ax.scatter(
             v, window.y(v, v + c), sizes, GREEN, edgecolors="white", lw=0.5, label="bids played"
         )

@@ -45,14 +45,21 @@ def theme() -> Any:
     return mpl.rc_context(_STYLE)
 
 
+def new_axes(size: tuple[float, float], count: int = 1, columns: int = 1) -> list[Axes]:
+    import matplotlib.pyplot as plt
+
+    # Outside the theme: a notebook's first figure turns its display on, which must not be undone.
+    figure = plt.figure(figsize=size, layout="constrained")
+    with theme():
+        return [figure.add_subplot(-(-count // columns), columns, k + 1) for k in range(count)]
+
+
 @contextmanager
 def drawing(ax: Axes | None, size: tuple[float, float] = (6.4, 4.0)) -> Iterator[Axes]:
     """The given axes, or new ones, to draw on in the lab's look."""
+    if ax is None:
+        (ax,) = new_axes(size)
     with theme():
-        if ax is None:
-            import matplotlib.pyplot as plt
-
-            ax = plt.subplots(figsize=size, layout="constrained")[1]
         sns.despine(ax=ax)
         yield ax
 

@@ -154,7 +154,9 @@ def scan_coalitions(
         )  # fmt: skip
         if progress:
             progress(len(found), total)
-    return sorted(found, key=lambda response: -response.gain)
+    return sorted(
+        found, key=lambda response: -float(f"{response.gain:.9g}")
+    )  # equals keep their order
 
 
 def _member_names(market: Market, members: Sequence[LSE]) -> list[str]:

@@ -18,7 +18,7 @@ from lab.supply import Supply
 
 
 class Plane:
-    """If the LSE has several units, `unit` is the one that moves and the rest stay truthful."""
+    """If the LSE has several units, `unit_index` is the one that moves and the rest stay truthful."""
 
     def __init__(
         self,
@@ -28,12 +28,12 @@ class Plane:
         bids: Reports | None = None,
         belief: Supply | None = None,
         risk_aversion: float = 0.0,
-        unit: int = 0,
+        unit_index: int = 0,
     ) -> None:
         self.name = market.names[market.index(lse)]
         self.market = market = facing(market, [self.name], bids)
         self.rule, units = get_rule(rule), market.units(self.name)
-        self.unit = whole_number("unit", unit, 0, len(units) - 1)
+        self.unit = unit = whole_number("unit_index", unit_index, 0, len(units) - 1)
         self.objective = Objective(market, units, self.rule, belief, risk_aversion)
         self._truth, self._moving = self.objective.truth(), units[[unit]]
         self.truth = Bid(float(self._truth.v[unit]), float(self._truth.c[unit]))

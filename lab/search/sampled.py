@@ -20,7 +20,7 @@ from lab.supply import Supply
 _V_FACTORS = np.array([0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0, 1.2, 1.5])
 _GAMMA_FACTORS = np.array([0.0, 0.25, 0.5, 0.75, 1.0, 1.5])
 _SOLVED_DRAWS = 6
-MAX_DRAWS = 1_000_000
+MAX_DRAWS, _MOST_CELLS = 1_000_000, 50_000_000
 
 
 @dataclass(frozen=True)
@@ -65,8 +65,9 @@ def sampled_response(
         raise InputError("Nothing is left to sample. Give a prior, or use best_response.")
     if not 0 < confidence < 1:
         raise InputError(f"confidence must lie between 0 and 1, such as 0.95, not {confidence}.")
-    whole_number("draws", draws, 2, MAX_DRAWS)
     objective = Objective(market, market.units(lse), get_rule(rule), belief)
+    cells_a_draw = len(market.v) + len(market.supply.p) + len(objective.belief.p) if prior else 1
+    whole_number("draws", draws, 2, min(MAX_DRAWS, _MOST_CELLS // cells_a_draw))
     choosing, measuring = (
         _Sample(objective, prior, sample_output, draws, rng)
         for rng in np.random.default_rng(whole_number("seed", seed, 0)).spawn(2)

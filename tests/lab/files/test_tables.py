@@ -46,6 +46,7 @@ FORMS = {
     "unlabelled total": CLEAN + ",1300.90625,73.75\n",
     "average and note": CLEAN + "Average,433.64,24.58\n\nSource: the class,,\n",
     "empty rows": CLEAN.replace("\n", "\n,,\n\n"),
+    "lines of spaces": CLEAN.replace("\n", "\n  \n\t\n"),
     "trailing separators": CLEAN.replace("\n", ",,\n"),
     "quoted and padded": "\n".join(
         ", ".join(f'"{cell}"' for cell in line.split(",")) for line in CLEAN.splitlines()
@@ -87,6 +88,7 @@ def test_forms_of_an_lse_table(form):
         ("name,v,c\nA,1,2\n,3,4\nB,1,2\n", "row 3.*name is missing"),
         ('name,v,c,note\nA,1,2,"x\nB,1,2,y\n', "row 2: a quote is not closed"),
         ("name,v,c\n", "no rows"),
+        ("name,v,c\nÅéîü,1,2\n".encode() + b"\xe9,1,2\n", "row 3: a character is not UTF-8"),
         ("", "is empty"),
         (b"\xd0\xcf\x11\xe0abc", "Save it as xlsx"),
         (b"PK\x03\x04abc", "damaged"),

@@ -1,0 +1,32 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: demo app notebooks test lint
+
+demo: $(VENV)/.has-core
+	$(BIN)/bidlab demo
+
+app: $(VENV)/.has-app
+	$(BIN)/bidlab app
+
+notebooks: $(VENV)/.has-notebooks
+	$(BIN)/jupyter lab notebooks
+
+# ALL=1 adds the slow tests.
+test: $(VENV)/.has-dev
+	$(BIN)/pytest -n 2 $(if $(ALL),,-m "not slow")
+
+lint: $(VENV)/.has-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("bidlab needs Python 3.11 or later. Name one: make PYTHON=python3.11")'
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.has-%: pyproject.toml | $(BIN)/python
+	@echo "Installing into $(VENV). This can take a few minutes."
+	$(BIN)/python -m pip install --quiet --editable ".$(if $(filter core,$*),,[$*])"
+	@touch $@

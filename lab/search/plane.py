@@ -18,7 +18,7 @@ from lab.supply import Supply
 
 
 class Plane:
-    """If the LSE has several units, `unit_index` is the one that moves and the rest stay truthful."""
+    """If the LSE has several units, `unit_index` moves and the rest stay truthful."""
 
     def __init__(
         self,
@@ -60,7 +60,7 @@ class Plane:
     def gain(self, v: Floats, c: Floats) -> Floats:
         """By clearing each bid. NaN where a bid is invalid."""
         valid = (v >= 0) & (c >= -v)
-        rows_v, rows_c = (np.tile(truth, (valid.sum(), 1)) for truth in self._truth[:2])
+        rows_v, rows_c = (np.tile(truth, (int(valid.sum()), 1)) for truth in self._truth[:2])
         rows_v[:, self.unit], rows_c[:, self.unit] = v[valid], c[valid]
         gains = np.full(v.shape, np.nan)
         gains[valid] = self.objective(rows_v, rows_c) - self._truth.payoff

@@ -1,4 +1,5 @@
 import gc
+import inspect
 import weakref
 
 import mesa
@@ -115,7 +116,16 @@ def test_mesas_own_tools_work():
     model.run(20)
     collected = model.datacollector.get_model_vars_dataframe()
     assert collected.to_numpy() == approx(model.records.rounds.to_numpy())
-    assert isinstance(model, mesa.Model)
+    settings, seeds = {"market": [lab.example("four")], "strategies": ["ucb"]}, {"rng": [1, 2]}
+    if "rng" not in inspect.signature(mesa.batch_run).parameters:  # Mesa 3.3
+        settings["seed"] = seeds.pop("rng")
+    runs = mesa.batch_run(
+        agents.AuctionModel, settings, max_steps=5, display_progress=False, **seeds
+    )
+    assert [(run["seed"], run["optimal_welfare"]) for run in runs] == [
+        (1, approx(59.1)),
+        (2, approx(59.1)),
+    ]
     assert model.agents.select(lambda agent: agent.v > 48).get("name") == ["A", "B"]
 
 

@@ -62,6 +62,12 @@ def test_breaking_any_entry_of_table_one_is_caught(case, entry):
     assert any(gain > 0.01 for gain in gains)
 
 
+def test_table_one_unit_by_unit_is_caught_for_a_large_lse():
+    # It charges the LSE for the harm to its own other units, so demand reduction pays.
+    assert lab.best_response(lab.example("blocks"), "Utility", TableOne).gain > 1
+    assert lab.best_response(lab.example("blocks"), "Utility", "svcg").gain == 0
+
+
 @pytest.mark.parametrize("base", [lab.SVCG, lab.PayAsBid, lab.UniformPrice, lab.DayAheadOnly])
 def test_a_subclass_builds_on_a_built_in_rule(base):
     class WithFee(base):

@@ -1,6 +1,6 @@
 """One round once the bids are in: clear, curtail, settle, and compare with the truth."""
 
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
 
@@ -26,8 +26,6 @@ ROUND_SERIES = (
     "expected_revenue",
 )
 
-_certain = lru_cache(maxsize=256)(lab.Supply.certain)
-
 
 class Round:
     """`market` has the true types, and expectations go by the distribution that W really has."""
@@ -42,29 +40,27 @@ class Round:
         optimal_welfare: float,
     ) -> None:
         self.market, self.rule, self.bids, self.w = market, rule, bids, w
-        self.optimal_welfare = optimal_welfare
+        self.true_supply, self.optimal_welfare = true_supply, optimal_welfare
         owner, count = market.owner, len(market)
         check_bids(bids[0], bids[1], lambda unit: f"The bid of {market.names[owner[unit]]!r}")
-        self._sure = _certain(w)
-        actual = bids[:1], bids[1:], owner[None], count
-        expected = self._settle(*actual, true_supply, Detail.PAYMENTS)
-        realised = self._settle(*actual, self._sure, Detail.PAYMENTS)
-        self.ranks: Ints = realised.ranks[0]
-        self.welfare, self.expected_welfare = realised.welfare.item(), expected.welfare.item()
-        self.revenue = self.welfare - realised.payoff.sum().item()
-        self.expected_revenue = self.expected_welfare - expected.payoff.sum().item()
-
+        actual = self._settle(bids[:1], bids[1:], owner[None], count)
+        self.ranks: Ints = actual.ranks[0]
         # The rows are LSE_SERIES. An LSE that told the truth is its own counterfactual.
-        payments = realised.day_ahead, realised.expected_real_time
+        realised, expected = actual.realised[..., 0], actual.payoff
         self.by_lse: Floats = np.concatenate(
-            (*payments, realised.payoff, expected.payoff, expected.payoff, realised.payoff)
+            (actual.day_ahead, actual.real_time[..., 0], realised, expected, expected, realised)
         )
+        paid_in, paid_out, payoffs, expected_payoffs = self.by_lse[:4].sum(axis=1).tolist()
+        self.revenue, self.expected_welfare = paid_in - paid_out, actual.welfare.item()
+        self.welfare = payoffs + self.revenue
+        self.expected_revenue = self.expected_welfare - expected_payoffs
+
         liars = np.bincount(owner, (bids[0] != market.v) | (bids[1] != market.c)).nonzero()[0]
         if len(liars):
             own = owner == liars[:, None]
-            honest = np.where(own, market.v, bids[0]), np.where(own, market.c, bids[1]), own - 1, 1
-            self.by_lse[4, liars] = self._settle(*honest, true_supply).payoff[:, 0]
-            self.by_lse[5, liars] = self._settle(*honest, self._sure).payoff[:, 0]
+            v, c = np.where(own, market.v, bids[0]), np.where(own, market.c, bids[1])
+            honest = self._settle(v, c, own - 1, 1)
+            self.by_lse[4:, liars] = honest.payoff[:, 0], honest.realised[:, 0, 0]
 
         ranks = best_ranks(self.ranks, owner, count).tolist()
         self.own_results = list(zip(ranks, *self.by_lse[:3].tolist(), strict=True))
@@ -79,21 +75,11 @@ class Round:
         bids = self.bids[:, None].repeat(len(v), axis=1)
         bids[0][:, own], bids[1][:, own] = np.reshape(v, (len(v), -1)), np.reshape(c, (len(v), -1))
         check_bids(bids[0], bids[1], lambda _: "A counterfactual bid")
-        return self._settle(bids[0], bids[1], own[None] - 1, 1, self._sure).payoff[:, 0]
+        return self._settle(bids[0], bids[1], own[None] - 1, 1).realised[:, 0, 0]
 
-    def _settle(
-        self,
-        v: Floats,
-        c: Floats,
-        accounts: Ints,
-        count: int,
-        belief: lab.Supply,
-        detail: Detail = Detail.PAYOFFS,
-    ) -> Settlement:
-        market = self.market
-        return settle(
-            self.rule, market._profiles(v, c, accounts, count), market.supply, belief, detail
-        )
+    def _settle(self, v: Floats, c: Floats, accounts: Ints, count: int) -> Settlement:
+        profiles, announced = self.market._profiles(v, c, accounts, count), self.market.supply
+        return settle(self.rule, profiles, announced, self.true_supply, Detail.EACH_W, self.w)
 
 
 def best_ranks(ranks: Ints, owner: Ints, lses: int) -> Ints:

@@ -102,11 +102,11 @@ def report(settings: Settings, tables: Tables) -> Report:
         bars(ax, select(shares, measure=measure), "strategy", "rule", title, "%")
     benchmark = quote(shares, ".0%", rule="svcg", strategy="ucb", measure="truthful_svcg_revenue")
     return Report(
-        f"Under svcg a learner's bid beat the truth in expectation in "
+        "Under svcg a learner's bid beat the truth in expectation in "
         f"{(under_svcg['best_gain'] > 0).sum()} of {len(under_svcg)} runs, yet luck put it ahead "
-        f"of the truth's mean in {quote(overall, '.0%', measure='lucky_against_mean')} of "
-        f"{settings.window}-round stretches; Q-learners showed "
-        f"{signs}.",
+        "of the truth, in the same weather, in "
+        f"{quote(overall, '.0%', measure='lucky_same_weather')} of {settings.window}-round "
+        f"stretches; Q-learners showed {signs}.",
         [
             Section(
                 "alone",

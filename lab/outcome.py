@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from lab.arrays import Floats, Ints
+from lab.errors import whole_number
+from lab.limits import MAX_OUTPUT
 from lab.market import Market
 from lab.risk import certainty_equivalent, check_risk_aversion
 from lab.rules.allocation import Allocation, Winner
@@ -97,17 +99,16 @@ class Outcome:
         import pandas as pd
 
         market, ranks = self.market, self._unit_ranks
-        settled = settle(
-            self.rule, self._profile, market.supply, Supply.certain(w), Detail.PAYMENTS
-        )
+        w = whole_number("The output w", w, 0, MAX_OUTPUT)
+        settled = settle(self.rule, self._profile, market.supply, self.belief, Detail.EACH_W, w)
         return pd.DataFrame(
             {
                 "name": market.names,
                 "served": self._count((ranks > 0) & (ranks <= w)),
                 "curtailed": self._count(ranks > w),
                 "day_ahead": self.day_ahead,
-                "real_time": settled.expected_real_time[0],
-                "payoff": settled.payoff[0],
+                "real_time": settled.real_time[0, :, 0],
+                "payoff": settled.realised[0, :, 0],
             }
         )
 

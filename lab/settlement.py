@@ -17,18 +17,29 @@ __all__ = ["Detail", "Profiles", "Settlement", "settle"]
 
 
 def settle(
-    rule: Rule, profiles: Profiles, supply: Supply, belief: Supply, detail: Detail = Detail.PAYOFFS
+    rule: Rule,
+    profiles: Profiles,
+    supply: Supply,
+    belief: Supply,
+    detail: Detail = Detail.PAYOFFS,
+    only_w: int | None = None,
 ) -> Settlement:
-    """Select by the announced `supply`, and take expectations by `belief`."""
+    """Select by the announced `supply`, and take expectations by `belief`.
+
+    Tables cover every level of output that either of them has, or `only_w`.
+    """
     levels = max(len(supply.p), len(belief.p))
+    tabulated = range(levels) if only_w is None else range(only_w, only_w + 1)
     if is_built_in(rule):
         kernel = rule._kernel  # type: ignore[attr-defined]
-        return settle_compiled(kernel, profiles, supply, belief, detail, levels)
+        return settle_compiled(kernel, profiles, supply, belief, detail, tabulated)
     detail = max(detail, Detail.PAYMENTS)
-    result = settle_compiled(NO_PAYMENTS, profiles, supply, belief, detail, levels)
-    p = np.pad(belief.p, (0, levels - len(belief.p)))
-    outputs = list(range(levels)) if detail is Detail.EACH_W else np.flatnonzero(p).tolist()
-    weights = p[outputs]
+    result = settle_compiled(NO_PAYMENTS, profiles, supply, belief, detail, tabulated)
+    outputs = sorted(
+        {*np.flatnonzero(belief.p).tolist(), *(tabulated if detail is Detail.EACH_W else ())}
+    )
+    weights = np.array([belief.p[w] if w < len(belief.p) else 0.0 for w in outputs])
+    in_table = np.isin(outputs, tabulated)
     accounts = np.broadcast_to(profiles.accounts, profiles.bid_v.shape)
     current, allocation = -1, None
     for profile, unit in np.argwhere((result.ranks > 0) & (accounts >= 0)).tolist():
@@ -41,8 +52,8 @@ def settle(
         result.day_ahead[entry] += pays
         result.expected_real_time[entry] += expected
         if detail is Detail.EACH_W:
-            result.real_time[entry] += gets
-            result.realised[entry] += gets - pays
+            result.real_time[entry] += gets[in_table]
+            result.realised[entry] += gets[in_table] - pays
     return result
 
 

@@ -31,9 +31,14 @@ else:
 """
 
 
-def seconds(work: Callable[[], object], calls: int = 1, tries: int = 3) -> float:
-    """For one call, in the least disturbed of a few tries."""
-    return min(timeit.repeat(work, number=calls, repeat=tries)) / calls
+def seconds(work: Callable[[], object]) -> float:
+    return timeit.timeit(work, number=1)
+
+
+def race(*works: Callable[[], object], calls: int = 1, tries: int = 7) -> list[float]:
+    """Each one's seconds for a call. They take turns, so that a busy spell slows them alike."""
+    laps = [[timeit.timeit(work, number=calls) / calls for work in works] for _ in range(tries)]
+    return np.min(laps, axis=0).tolist()
 
 
 def uniform_supply(units: int) -> lab.Supply:
@@ -44,17 +49,17 @@ def uniform_supply(units: int) -> lab.Supply:
 def batch_and_baseline(rng: Rng, lses: int) -> tuple[float, float]:
     """Seconds for each market."""
     supply, (v, c) = uniform_supply(lses), PRIOR.sample((max(100_000 // lses, 1), lses), rng)
-    ours = seconds(lambda: lab.clear_batch(v, c, supply)) / len(v)
+    batch = partial(lab.clear_batch, v, c, supply)
     if lses > 200:
-        return ours, np.nan
-    few = max(30_000 // lses**2, 1)
-    theirs = seconds(lambda: [baseline(v[k], c[k], supply) for k in range(few)], tries=2) / few
+        return race(batch, tries=2)[0] / len(v), np.nan
     np.testing.assert_allclose(
-        lab.clear_batch(v[:1], c[:1], supply).expected_payoff[0],
-        baseline(v[0], c[0], supply)[1],
-        atol=1e-8,
+        batch().expected_payoff[0], baseline(v[0], c[0], supply)[1], atol=1e-8
     )
-    return ours, theirs
+    few = max(10_000 // lses**2, 1)
+    ours, theirs = race(
+        batch, lambda: [baseline(v[k], c[k], supply) for k in range(few)], tries=7 if few > 1 else 2
+    )
+    return ours / len(v), theirs / few
 
 
 def batch_speedup(rng: Rng, lses: int) -> float:
@@ -64,8 +69,11 @@ def batch_speedup(rng: Rng, lses: int) -> float:
 
 def single_call_speedup(rng: Rng) -> float:
     markets = [PRIOR.market(10, uniform_supply(10), rng) for _ in range(300)]
-    ours = seconds(lambda: [lab.clear(market).expected_payoff for market in markets])
-    return seconds(lambda: [baseline(m.v, m.c, m.supply) for m in markets]) / ours
+    ours, theirs = race(
+        lambda: [lab.clear(market).expected_payoff for market in markets],
+        lambda: [baseline(market.v, market.c, market.supply) for market in markets],
+    )
+    return theirs / ours
 
 
 def best_response_speedup(rng: Rng) -> float:
@@ -73,19 +81,19 @@ def best_response_speedup(rng: Rng) -> float:
     v, c = np.tile(market.v, (101**2, 1)), np.tile(market.c, (101**2, 1))
     bid_v, gamma = np.meshgrid(np.linspace(0, 160, 101), np.linspace(0, 280, 101))
     v[:, 0], c[:, 0] = bid_v.ravel(), (gamma - bid_v).ravel()
-    on_grid = seconds(lambda: lab.clear_batch(v, c, market.supply))
     searches = (partial(lab.best_response, market, 0, rule) for rule in lab.RULES)
-    return on_grid / max(seconds(search, 50) for search in searches)
+    on_grid, *exact = race(partial(lab.clear_batch, v, c, market.supply), *searches, calls=5)
+    return on_grid / max(exact)
 
 
 def many_units_seconds(rng: Rng) -> float:
     names = [f"LSE {k % 50}" for k in range(5_000)]
     market = lab.Market(*PRIOR.sample(5_000, rng), uniform_supply(5_000), names)
-    return seconds(lambda: lab.clear(market).real_time, tries=1)
+    return seconds(lambda: lab.clear(market).real_time)
 
 
 def scan_seconds(rng: Rng) -> float:
-    return seconds(lambda: lab.scan_coalitions(PRIOR.market(12, uniform_supply(12), rng)), tries=1)
+    return seconds(lambda: lab.scan_coalitions(PRIOR.market(12, uniform_supply(12), rng)))
 
 
 class _Idle(mesa.Agent):
@@ -100,18 +108,20 @@ def _ucb_model(rng: Rng) -> agents.AuctionModel:
 def round_cost(rng: Rng) -> float:
     empty, model = mesa.Model(rng=0), _ucb_model(rng)
     _Idle.create_agents(empty, 20)
-    idle = seconds(lambda: (empty.agents.do("act"), empty.agents.do("act")), 2_000)
     model.run(200)  # past the first pass through the menu, which is cheaper
-    return seconds(model.step, 500) / idle
+    idle, busy = race(
+        lambda: (empty.agents.do("act"), empty.agents.do("act")), model.step, calls=200
+    )
+    return busy / idle
 
 
 def late_round_cost(rng: Rng) -> float:
     """A round after 8,000 others, over one after 200: 1 if time is linear in the rounds."""
-    model = _ucb_model(rng)
-    model.run(200)
-    early = seconds(model.step, 300)
-    model.run(7_000)
-    return seconds(model.step, 300) / early
+    young, old = _ucb_model(rng), _ucb_model(rng)
+    young.run(200)
+    old.run(8_000)
+    early, late = race(young.step, old.step, calls=40)
+    return late / early
 
 
 def in_fresh_process(code: str, **environment: str) -> list[float]:
@@ -168,17 +178,13 @@ def heavy_imports_in_help(rng: Rng) -> float:
 
 
 def two_core_speedup(rng: Rng) -> float:
-    def whole_command(jobs: int) -> float:
-        with tempfile.TemporaryDirectory() as out:
-            command = [
-                sys.executable,
-                "-m",
-                "experiments.truthfulness",
-                f"--out={out}",
-                f"--jobs={jobs}",
-            ]
-            return seconds(
-                lambda: subprocess.run(command, capture_output=True, check=True), tries=1
-            )
+    """Of the whole command, with its start-up and its report."""
 
-    return whole_command(1) / whole_command(2)
+    def truthfulness(jobs: int) -> None:
+        with tempfile.TemporaryDirectory() as out:
+            options = f"--out={out}", f"--jobs={jobs}"
+            command = [sys.executable, "-m", "experiments.truthfulness", *options]
+            subprocess.run(command, capture_output=True, check=True)
+
+    one, two = race(partial(truthfulness, 1), partial(truthfulness, 2), tries=2)
+    return one / two

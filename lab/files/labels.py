@@ -5,12 +5,17 @@ import unicodedata
 
 from lab.files.sheets import Cell, text_of
 
-_SUMS = r"(grand |sub ?)?totals?|totale?|sum|summe|gesamt|somme|mean|average|avg|mittelwert|moyenne"
-TOTAL = re.compile(rf"({_SUMS})\b", re.IGNORECASE)
-STATISTIC = re.compile(
-    rf"({_SUMS}|min|max|minimum|maximum|median|count|std|stdev)\b", re.IGNORECASE
+_SUMS = (
+    r"(grand |sub ?)?totals?|totale?|sum|summe|gesamt|somme|count"
+    r"|mean|average|avg|mittelwert|moyenne"
 )
-_NOTE = re.compile(r"^[#*©(]|^//|^[-=`_]{3}|:|\S+\s+\S+\s+\S|^(source|note|end)s?\b", re.IGNORECASE)
+TOTAL = re.compile(rf"({_SUMS})\b", re.IGNORECASE)
+STATISTIC = re.compile(rf"({_SUMS}|min|max|minimum|maximum|median|std|stdev)\b", re.IGNORECASE)
+# A mark, a telling word, or a sentence: two words in lower case are more than a name has.
+_NOTE = re.compile(
+    r"^[#*©(]|^//|^[-=`_]{3}|:|\d{4}|(\s[a-z]+\b.*){2}"
+    r"|^(?i:sources?|notes?|end|page|generated|exported|created|copyright)\b"
+)
 _COMMENT = re.compile(r"\s*(#(?!\d|N/A|NV|VALUE|REF|DIV|NUM|NAME|##)|//)")
 _UNIT = re.compile(r"\[\D*\]|\(\D*\)|[kMG]?Wh?|%|([$€£]|EUR|USD)(/\w+)?")
 _BRACKETED = re.compile(r"\[[^\]]*\]|\([^)]*\)")
@@ -31,9 +36,9 @@ def first_text(cells: list[Cell]) -> str:
 
 
 def is_labelled(words: re.Pattern[str], cells: list[Cell]) -> bool:
-    """Whether the row starts with one of the words, or has a cell of nothing else."""
-    whole_cells = (words.fullmatch(text_of(cell).rstrip(":")) for cell in cells)
-    return bool(words.match(first_text(cells))) or any(whole_cells)
+    """Whether a cell is one of the words, perhaps after a date or before a unit."""
+    texts = (_BRACKETED.sub("", text_of(cell)).strip("0123456789-/.: ") for cell in cells)
+    return any(map(words.fullmatch, texts))
 
 
 def is_comment(cells: list[Cell]) -> bool:
@@ -41,7 +46,7 @@ def is_comment(cells: list[Cell]) -> bool:
 
 
 def reads_like_a_note(cells: list[Cell]) -> bool:
-    return bool(_NOTE.search(first_text(cells)))
+    return bool(_NOTE.search(first_text(cells)[:200]))
 
 
 def is_unit_row(cells: list[Cell]) -> bool:

@@ -6,7 +6,7 @@ from lab.arrays import Floats
 from lab.bids import Bid, as_report, check_bids
 from lab.errors import InputError, notify
 from lab.files.export import unescape
-from lab.files.labels import TOTAL
+from lab.files.labels import STATISTIC
 from lab.files.records import Layout, Records, read_records
 from lab.files.sheets import text_of
 from lab.files.source import Source
@@ -18,9 +18,9 @@ from lab.supply import Supply
 _LAYOUT = Layout(
     headers={
         "name": ("name", "lse", "lsename", "bidder", "buyer", "student", "team", "lseid", "id"),
-        "v": ("v", "value", "valuation", "valuev"),
-        "c": ("c", "cost", "shortfallcost", "costc"),
-        "gamma": ("gamma", "γ"),
+        "v": ("v", "value", "valuation", "valuev", "valueperunit"),
+        "c": ("c", "cost", "shortfallcost", "costc", "costperunit"),
+        "gamma": ("gamma", "γ", "vc"),
         "quantity": ("quantity", "qty", "units", "q"),
     },
     required=(("v",), ("c", "gamma")),
@@ -82,7 +82,7 @@ def _names(records: Records) -> list[str] | None:
                 f"{records.place(k, 'name')}: the name is missing. Name every row; "
                 "rows with one name are one LSE's blocks."
             )
-        if TOTAL.fullmatch(name):
+        if STATISTIC.fullmatch(name):
             notify(f"{records.place(k)}: {name!r} was read as an LSE. If it is a total, delete it.")
     return names
 

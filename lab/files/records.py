@@ -153,12 +153,15 @@ def _footer_start(rows: list[Row], numeric: list[int], key: int | None) -> int:
             is_footer = labels.reads_like_a_note(cells) or labels.STATISTIC.match(label)
             if not (is_footer or stands_out):
                 break
-        elif labels.is_labelled(labels.TOTAL, cells) or (
-            key is not None and not text_of(cells[key])
-        ):
+        elif label.endswith(":") and not all(is_number(cells[column]) for column in numeric):
+            pass
+        elif (named_total := labels.is_labelled(labels.TOTAL, cells)) or labels.TOTAL.match(label):
             # The numbers must agree, because Total is also the name of an energy company.
-            if not (stands_out or _sums_up(rows[:k], cells, numeric)):
+            if not ((named_total and stands_out) or _sums_up(rows[:k], cells, numeric)):
                 continue
+        elif key is not None and not text_of(cells[key]):
+            if not _sums_up(rows[:k], cells, numeric):
+                break
         elif labels.STATISTIC.match(label) or labels.reads_like_a_note(cells):
             continue  # a footer only below another one: Max may be a student
         else:
@@ -168,7 +171,7 @@ def _footer_start(rows: list[Row], numeric: list[int], key: int | None) -> int:
 
 
 def _sums_up(above: list[Row], cells: list[Cell], numeric: list[int]) -> bool:
-    """Whether each of the row's numbers is the sum or the mean of those above it."""
+    """Whether each of the row's numbers is the sum, mean or count of those above it."""
     for column in numeric:
         if not is_number(cells[column]):
             continue
@@ -176,8 +179,8 @@ def _sums_up(above: list[Row], cells: list[Cell], numeric: list[int]) -> bool:
             total = sum(read_cell(row[column], True)[style] or 0.0 for _, row in above)
             value = read_cell(cells[column], True)[style]
             if value is not None and any(
-                math.isclose(value, total / count, rel_tol=0.01, abs_tol=0.005)
-                for count in (1, len(above))
+                math.isclose(value, statistic, rel_tol=0.01, abs_tol=0.005)
+                for statistic in (total, total / len(above), len(above))
             ):
                 break
         else:

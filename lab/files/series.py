@@ -122,6 +122,7 @@ def _collect(table: Table, target: int, kept: set[int]) -> tuple[list[int], dict
     without one is a reading only if it holds a number and stands among the others.
     """
     key, is_key = _key_column(table, target)
+    usual_label = labels.first_text(next(iter(table.sample(1)), [])[:key])
     rows: list[int] = []
     cells: dict[int, list[Cell]] = {column: [] for column in kept}
     skipped: list[Row] = []
@@ -144,7 +145,9 @@ def _collect(table: Table, target: int, kept: set[int]) -> tuple[list[int], dict
             continue
         else:
             certain = key == target and (is_number(line[key]) or is_missing(line[key]))
-            certain = certain and not labels.reads_like_a_note(line[:key])
+            label = labels.first_text(line[:key])
+            suspect = label.endswith(":") or labels.TOTAL.match(label)
+            certain = certain and (label == usual_label or not suspect)
         if certain:
             for earlier in doubtful:
                 if is_number(earlier[1][target]) or not labels.reads_like_a_note(earlier[1]):

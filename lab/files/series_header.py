@@ -2,6 +2,7 @@
 
 import re
 from itertools import groupby
+from statistics import median_high
 
 from lab.errors import InputError, listing, notify, suggestion
 from lab.files import labels
@@ -61,8 +62,7 @@ def choose_readings(table: Table, name: str | None) -> int:
         raise InputError(f"{table.label}: choose the readings with --column.{_candidates(table)}")
     column = choose_column(table, name)
     header = table.header[column]
-    whole_name = labels.squeezed(name) in (labels.squeezed(header), labels.without_unit(header))
-    if _FORECAST.search(header) and not (whole_name or _FORECAST.search(name)):
+    if _FORECAST.search(header) and not (_is_whole_name(name, header) or _FORECAST.search(name)):
         raise InputError(
             f"{table.label}: {name!r} fits only {header!r}, which is a forecast. "
             f"Give its whole name if you want it.{_candidates(table)}"
@@ -75,7 +75,7 @@ def _matches(header: list[str], name: str) -> list[int]:
     exact = [k for k, text in enumerate(header) if text == name]
     alike = [k for k, text in enumerate(header) if key and labels.squeezed(text) == key]
     inside = [k for k, text in enumerate(header) if key and key in labels.squeezed(text)]
-    bare = [k for k in inside if labels.without_unit(header[k]) == key]
+    bare = [k for k in inside if _is_whole_name(name, header[k])]
     return exact or alike or bare or inside
 
 
@@ -110,21 +110,37 @@ def _weight(cells: list[Cell]) -> int:
 
 
 def _find_header(sheet: Sheet, column: str) -> tuple[int, int] | None:
-    """The row of words above the heaviest run of readings, and that run's weight."""
+    """The index of the header, and the weight of the readings under it.
+
+    Metadata can look like readings and can mention the column, but it comes first. So the last
+    run whose header has the column wins, unless a heavier run of timed readings follows it.
+    """
     rows = [cells for _, cells in sheet.head]
     weights = [0 if labels.is_comment(cells) else _weight(cells) for cells in rows]
-    runs = [list(run) for data, run in groupby(range(len(rows)), lambda k: weights[k] > 0) if data]
-    if not runs:
+    words = [k for k, weight in enumerate(weights) if not weight]
+    fit = {k: column and _matches([text_of(cell) for cell in rows[k]], column) for k in words}
+    asides = {k for k in words if labels.is_comment(rows[k]) or labels.is_unit_row(rows[k])}
+    widths = [_width(cells) for cells in rows]
+    found = []
+    for is_data, members in groupby(range(len(rows)), lambda k: weights[k] > 0):
+        run = list(members)
+        needed = min(max(median_high(widths[k] for k in run), 1), 2)
+        above = [k for k in reversed(words) if k < run[0] and widths[k] >= needed]
+        if is_data and above:
+            plain = [k for k in above if k not in asides] or above
+            header = next((k for k in plain[:1] + above[:2] if fit[k]), plain[0])
+            found.append((sum(weights[k] for k in run), header))
+    if not found:
         return None
-    run = max(reversed(runs), key=lambda run: sum(weights[k] for k in run))
-    widths = sorted(_width(rows[k]) for k in run)
-    wide_enough = min(max(widths[len(widths) // 2], 1), 2)
-    words = [k for k in range(run[0]) if not weights[k] and _width(rows[k]) >= wide_enough][::-1]
-    if not words:
-        return None
-    plain = [k for k in words if not (labels.is_comment(rows[k]) or labels.is_unit_row(rows[k]))]
-    texts = {k: [text_of(cell) for cell in rows[k]] for k in words}
-    nearby = [k for k in plain[:1] + words[:2] if _matches(texts[k], column)] if column else []
-    exact = [k for k in words if column and column in texts[k]]
-    header = (nearby or exact or plain or words)[0]
-    return rows.index(rows[header]), sum(weights[k] for k in run)
+    weight, header = max(found)
+    named = [(w, k) for w, k in found if fit[k] and (k >= header or weight < _TIMESTAMP_WEIGHT)]
+    if named and not (fit[header] and weight >= _TIMESTAMP_WEIGHT):
+        weight, header = named[-1]
+    return rows.index(rows[header]), weight  # its first copy, if each page repeats it
+
+
+def _is_whole_name(name: str, header: str) -> bool:
+    """With or without its unit. But "(forecast)" is no unit."""
+    bare = labels.without_unit(header)
+    only_a_unit = not _FORECAST.search(header) or _FORECAST.search(bare)
+    return labels.squeezed(name) in (labels.squeezed(header), bare if only_a_unit else None)

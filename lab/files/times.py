@@ -30,7 +30,9 @@ _CLOCK = re.compile(
 
 
 def is_timestamp(cell: Cell) -> bool:
-    return isinstance(cell, str) and bool(_DATE.match(cell) or _CLOCK.match(cell.lstrip()))
+    if not isinstance(cell, str) or cell.endswith("Total"):  # a spreadsheet's daily subtotal
+        return False
+    return bool(_DATE.match(cell) or _CLOCK.match(cell.lstrip()))
 
 
 def parse_selection(what: str, selection: str | int | Iterable[int]) -> frozenset[int]:

@@ -38,6 +38,7 @@ def _terms(
     reads(int64),
     reads(int64, 2),
     *[reads(float64)] * 2,
+    int64,
     writes(float64, 2),
     writes(float64),
     writes(int64, 2),
@@ -55,6 +56,7 @@ def settle_profiles(
     accounts: Ints,
     announced_shortfall: Floats,
     believed_shortfall: Floats,
+    first_w: int,
     payoff: Floats,
     welfare: Floats,
     ranks: Ints,
@@ -63,7 +65,7 @@ def settle_profiles(
     real_time: Floats,
     realised: Floats,
 ) -> None:
-    """Add to the zeroed outputs, from `payoff` on. `lab.settlement` describes the arguments.
+    """Add to the zeroed outputs, from `payoff` on. `settlement.py` describes the arguments.
 
     An input with one row serves every profile. An output with no rows is not wanted.
     """
@@ -110,7 +112,9 @@ def settle_profiles(
                     select_without(lse, bundle, queue, announced, without, ranked_without)
                     wanted = rule == SVCG and len(real_time) > 0
                     transfers = real_time[profile, account] if wanted else unwanted
-                    pays, gets = whole_presence(lse, bundle, queue, without, believed, transfers)
+                    pays, gets = whole_presence(
+                        lse, bundle, queue, without, believed, transfers, first_w
+                    )
                     gets *= rule == SVCG
             elif rule != NO_PAYMENTS:
                 terms = _terms(rule, queue, ranked, rank, winners, lowest_v)
@@ -118,12 +122,12 @@ def settle_profiles(
                 for span in (terms.low, terms.high):
                     gets += expected_transfer(span, ranked, believed)
                     if len(real_time):
-                        add_transfers(span, ranked, real_time[profile, account])
+                        add_transfers(span, ranked, real_time[profile, account], first_w)
 
             payoff[profile, account] += value - pays + gets
             if len(day_ahead):
                 day_ahead[profile, account] += pays
                 expected_real_time[profile, account] += gets
             if len(realised):
-                for w in range(realised.shape[2]):
-                    realised[profile, account, w] += v - gamma * (w < rank) - pays
+                for k in range(realised.shape[2]):
+                    realised[profile, account, k] += v - gamma * (first_w + k < rank) - pays

@@ -57,9 +57,9 @@ _NO_TABLES = np.empty((0, 0, 0)), np.empty((0, 0, 0))
 
 
 def settle_compiled(
-    kernel: int, profiles: Profiles, supply: Supply, belief: Supply, detail: Detail, levels: int
+    kernel: int, profiles: Profiles, supply: Supply, belief: Supply, detail: Detail, outputs: range
 ) -> Settlement:
-    """Select by `supply`, take expectations by `belief`, and tabulate w = 0..levels − 1."""
+    """Select by `supply`, take expectations by `belief`, and tabulate the levels in `outputs`."""
     bid_v, bid_c, true_v, true_c, _, bundle, accounts, account_count = profiles
     shape = (len(bid_v), account_count)
     payments, tables = _NO_PAYMENTS, _NO_TABLES
@@ -67,17 +67,19 @@ def settle_compiled(
         payments = np.zeros(bid_v.shape, np.int64), np.zeros(shape), np.zeros(shape)
     each_w = detail is Detail.EACH_W
     if each_w:
+        levels = len(outputs)
         if len(bid_v) * account_count * levels > MAX_TABLE_CELLS:
             raise InputError(
                 f"A table of {account_count:,} LSEs by {levels:,} output levels is past the limit "
-                f"of {MAX_TABLE_CELLS:,} cells. Ask for one level of output at a time."
+                f"of {MAX_TABLE_CELLS:,} cells. Leave --json out, or ask for one level with "
+                "Outcome.at."
             )
         tables = np.zeros((*shape, levels)), np.zeros((*shape, levels))
     result = Settlement(np.zeros(shape), np.zeros(len(bid_v)), *payments, *tables)
     order = presort(bid_v, bid_c)
     settle_profiles(
         kernel, bid_v, bid_c, true_v, true_c, order, bundle, accounts,
-        supply.shortfall, belief.shortfall, *result,
+        supply.shortfall, belief.shortfall, outputs.start, *result,
     )  # fmt: skip
     if each_w:
         result.realised[:] += result.real_time

@@ -32,12 +32,18 @@ def table_one(
 
 @kernel
 def whole_presence(
-    lse: int, bundle: Ints, queue: Records, without: Records, shortfall: Floats, transfers: Floats
+    lse: int,
+    bundle: Ints,
+    queue: Records,
+    without: Records,
+    shortfall: Floats,
+    transfers: Floats,
+    first_w: int,
 ) -> tuple[float, float]:
     """The day-ahead payment and expected transfer of an LSE with several units.
 
     It pays the others' Σv̂ without it less that with it, and gets their curtailed Σγ̂ without it
-    less that with it. The transfer at each w is added to `transfers`.
+    less that with it. The transfer at each w, from `first_w` on, is added to `transfers`.
     """
     day_ahead = expected = 0.0
     for position in range(len(queue)):
@@ -48,7 +54,7 @@ def whole_presence(
         day_ahead += other.v * ((rank_without > 0) - (rank_with > 0))
         expected += other.gamma * (shortfall[rank_without] - shortfall[rank_with])
         change = other.gamma if rank_without > rank_with else -other.gamma
-        stop = min(max(rank_with, rank_without), len(transfers))
-        for w in range(min(rank_with, rank_without), stop):
-            transfers[w] += change
+        low, high = min(rank_with, rank_without), max(rank_with, rank_without)
+        for w in range(max(low, first_w), min(high, first_w + len(transfers))):
+            transfers[w - first_w] += change
     return day_ahead, expected

@@ -42,8 +42,8 @@ def expected_transfer(span: Span, ranked: Records, shortfall: Floats) -> float:
 
 
 @kernel
-def add_transfers(span: Span, ranked: Records, transfers: Floats) -> None:
-    for w in range(span.first, min(span.last + 1, len(transfers))):
-        transfers[w] += (
+def add_transfers(span: Span, ranked: Records, transfers: Floats, first_w: int) -> None:
+    for w in range(max(span.first, first_w), min(span.last + 1, first_w + len(transfers))):
+        transfers[w - first_w] += (
             span.amount + span.gamma_w * ranked[w].gamma + span.gamma_next * ranked[w + 1].gamma
         )

@@ -29,8 +29,8 @@ class CompiledRule(Rule):
             accounts = np.where(allocation._owner == winner.lse, 1, -1)
             accounts[winner.unit] = 0
             profile = Profiles(v, c, v, c, allocation._owner, bundle, accounts[None], 2)
-            supply, levels = allocation.supply, len(allocation._ranked)
-            paid = settle_compiled(self._kernel, profile, supply, supply, Detail.EACH_W, levels)
+            supply, outputs = allocation.supply, range(len(allocation._ranked))
+            paid = settle_compiled(self._kernel, profile, supply, supply, Detail.EACH_W, outputs)
             allocation._payments[key] = float(paid.day_ahead[0, 0]), paid.real_time[0, 0].tolist()
         return allocation._payments[key]
 

@@ -62,6 +62,14 @@ FORMS = {
     + "".join(f"key {k},{k}\n" for k in range(50))
     + "Exported:,2024-07-01\ntime,power\n"
     + BODY,
+    "more metadata than readings": "Report,Wind\n"
+    + "key,1\n" * 60
+    + "hour,power\n1,1250.5\n2,\n3,-2\n4,7",
+    "metadata names it": "Type,Power\nSize,9\ntime,note,power out\n" + BODY.replace(",", ",0,"),
+    "dated metadata": "Site,Foo\n" + "Since,2024-01-01,1\n" * 9 + "time,power\n" + BODY,
+    "daily subtotal": "time,power\n" + BODY + "2024-06-04 Total,7\n",
+    "site like a total": "site,power\n"
+    + "".join(f"Total Wind Park,{x}\n" for x in (1250.5, "", -2, 7)),
     "units row": "time,power\nUTC,kW\n" + BODY,
     "footer": "time,power\n" + BODY + "Total,1255.5\n,1255.5\nCapacity,8200\nSource: us, 2024\n",
     "comments": "# time, power in kW\ntime,power\n" + BODY.replace("\n", "\n# ok, 1\n\n", 2),
@@ -106,6 +114,8 @@ WIDE = "time,region,Actual,Solar forecast,Wind on,Wind off\n" + timed("N,1,2,3,4
     [
         (WIDE, None, {}, r"'Actual'\n  'Solar forecast'  \(a forecast\)"),
         (WIDE, "solar", {}, "which is a forecast"),
+        ("time,Wind (forecast),Wind actual\n" + timed("1,2"), "wind", {}, "fits 2 columns"),
+        ("time,Wind (forecast),Actual\n" + timed("1,2"), "wind", {}, "which is a forecast"),
         (WIDE, "wind", {}, "fits 2 columns"),
         (WIDE, "actaul", {}, "Did you mean 'Actual'"),
         (WIDE, "actual", {"where": {"region": "W"}}, "holds 'N', 'S'"),

@@ -45,6 +45,7 @@ FORMS = {
     "total": CLEAN + "Total,1300.90625,73.75\nMax,1250.5,40\n",
     "unlabelled total": CLEAN + ",1300.90625,73.75\n",
     "average and note": CLEAN + "Average,433.64,24.58\n\nSource: the class,,\n",
+    "count and page": CLEAN + "Count,3,3\nStudents:,3\nPage 1\n",
     "empty rows": CLEAN.replace("\n", "\n,,\n\n"),
     "lines of spaces": CLEAN.replace("\n", "\n  \n\t\n"),
     "trailing separators": CLEAN.replace("\n", ",,\n"),
@@ -70,6 +71,7 @@ def test_forms_of_an_lse_table(form):
     [
         ("name,v,c\nA,1,2\nB,,2\n", "row 3, column 'v': v is missing"),
         ("name,v,c\nA,1,2\nB,,\n", "row 3, column 'v': v is missing"),
+        ("name,v,c\nA,1,2\nCity of Springfield,,\n", "row 3, column 'v': v is missing"),
         ("name,v,c\nA,1,N/A\n", "row 2, column 'c': c is missing"),
         ("name,v,c\nA,NaN,1\n", "row 2.*NaN"),
         ("name,v,c\nA,1,2\nB,-1,2\n", r"row 3 \('B'\): v = -1 is negative"),

@@ -84,7 +84,7 @@ def clear(
 def _ranks_text(ranks: tuple[int, ...]) -> str:
     if len(ranks) > 5:
         return f"{len(ranks):,} of {ranks[0]}..{ranks[-1]}"
-    return ", ".join(map(str, ranks)) or "–"
+    return ", ".join(map(str, ranks)) or "-"
 
 
 def _document(outcome: "lab.Outcome", frame: Any) -> dict[str, Any]:

@@ -45,7 +45,7 @@ def show_table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
 
     def cell(value: object) -> Text:
         if pd.isna(value):
-            return Text("–")
+            return Text("-")
         return Text(number(value) if isinstance(value, float) else printable(str(value)))
 
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False)

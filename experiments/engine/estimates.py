@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from lab.intervals import mean_interval, share_interval
-from lab.plots.theme import GREY, colours, plain, theme
+from lab.plots.theme import GREY, below, colours, plain, theme
 
 
 def estimate(
@@ -48,7 +48,8 @@ def quote(estimates: pd.DataFrame, style: str = ".3g", **keys: Any) -> str:
     (row,) = select(estimates, **keys).itertuples()
     if np.isnan(row.low):
         return f"{row.mean:{style}}"
-    return f"{row.mean:{style}} ({row.low:{style}} to {row.high:{style}})"
+    low = max(row.low, 0) if style.endswith("%") else row.low
+    return f"{row.mean:{style}} ({low:{style}} to {row.high:{style}})"
 
 
 def panels(count: int = 1, width: float = 5.2, height: float = 3.7) -> tuple[Figure, list[Axes]]:
@@ -108,8 +109,8 @@ def lines(
 def _finish(ax: Axes, title: str, xlabel: str, ylabel: str, series: int) -> None:
     ax.set(title=title, xlabel=xlabel, ylabel=ylabel)
     if series > 1:
-        drop = -0.2 if xlabel else -0.12
+        anchor = below(ax, 0.5, 36 if xlabel else 22)
         columns = series if series <= 3 else 2
-        ax.legend(loc="upper center", bbox_to_anchor=(0.5, drop), ncols=columns, columnspacing=1)
+        ax.legend(loc="upper center", ncols=columns, columnspacing=1, **anchor)
     elif legend := ax.get_legend():
         legend.remove()

@@ -12,7 +12,7 @@ from lab.errors import InputError, whole_number
 from lab.market import LSE, Market, Reports
 from lab.plots.gain_scale import COLOURS, GainScale
 from lab.plots.overlay import Window, draw_cells, mark_bids
-from lab.plots.theme import drawing, new_axes, plain, theme
+from lab.plots.theme import below, drawing, new_axes, plain, theme
 from lab.rules import RULES, RuleLike, is_built_in
 from lab.search.plane import Plane
 from lab.supply import Supply
@@ -122,7 +122,7 @@ def _draw_all(
     handles = {h.get_label(): h for ax in axes for h in ax.get_legend_handles_labels()[0]}
     owner = axes[-2] if len(axes) == 4 else axes[0]
     owner.legend(
-        handles=list(handles.values()), loc="upper left", bbox_to_anchor=(-0.03, -0.13),
+        handles=list(handles.values()), loc="upper left", **below(owner, -0.03, 36),
         ncols=3, handletextpad=0.2, columnspacing=1,
     )  # fmt: skip
 

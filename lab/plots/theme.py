@@ -11,6 +11,7 @@ import seaborn as sns
 from cycler import cycler
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.transforms import ScaledTranslation
 
 from lab.errors import InputError
 from lab.files.export import printable, replacing
@@ -62,6 +63,12 @@ def drawing(ax: Axes | None, size: tuple[float, float] = (6.4, 4.0)) -> Iterator
     with theme():
         sns.despine(ax=ax)
         yield ax
+
+
+def below(ax: Axes, x: float, points: float) -> dict[str, Any]:
+    """A legend's anchor, a fixed distance under the axes, to clear the labels at any size."""
+    shift = ScaledTranslation(0, -points / 72, ax.figure.dpi_scale_trans)
+    return {"bbox_to_anchor": (x, 0), "bbox_transform": ax.transAxes + shift}
 
 
 def colours(count: int) -> Sequence[Any]:

@@ -78,7 +78,7 @@ def test_coalition_json(bidlab):
     "options",
     [
         "four --rule pay-as-bid --risk-aversion 0.02 --belief 0.25,0.25,0.25,0.25",
-        "wind --coalition Dairy,Town,Railway",
+        "wind --coalition Dairy,Brewery",
         "four --lse A --shills 1 --rule uniform-price",
         "blocks --lse Utility --rule uniform-price",
         "four --lse A --rule pay-as-bid --bids rivals.csv",

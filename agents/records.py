@@ -1,12 +1,13 @@
 """What happened in each round, kept in arrays and handed out as tidy frames."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 import lab
-from agents.round import LSE_SERIES, ROUND_SERIES, Round, best_ranks
+from agents.round import LSE_SERIES, ROUND_SERIES, Round, best_ranks, reduce_by_lse
 from lab.arrays import Floats
 
 _UNIT_SERIES = ("v", "c", "bid_v", "bid_c", "rank")
@@ -61,12 +62,7 @@ class Records:
     def lses(self) -> pd.DataFrame:
         """A row for each round and LSE. With several units, types and bids are their means."""
         owner, count = self._market.owner, len(self._market)
-        order = owner.argsort(kind="stable")
-        starts = owner[order].searchsorted(np.arange(count))
-
-        def summed(by_unit: np.ndarray) -> np.ndarray:
-            return np.add.reduceat(by_unit[:, order], starts, axis=1)
-
+        summed = partial(reduce_by_lse, np.add, owner=owner, lses=count)
         columns = {
             name: summed(self._by_unit.series(k)) / np.bincount(owner)
             for k, name in enumerate(_UNIT_SERIES[:4])

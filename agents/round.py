@@ -86,6 +86,12 @@ def best_ranks(ranks: Ints, owner: Ints, lses: int) -> Ints:
     """Each LSE's best rank, or 0. The last axis of `ranks` is the unit."""
     if lses == len(owner):
         return ranks
-    order, unranked = owner.argsort(kind="stable"), len(owner) + 1
+    unranked = len(owner) + 1
+    return reduce_by_lse(np.minimum, np.where(ranks, ranks, unranked), owner, lses) % unranked
+
+
+def reduce_by_lse(operation: np.ufunc, by_unit: np.ndarray, owner: Ints, lses: int) -> np.ndarray:
+    """Combine each LSE's units, which lie along the last axis."""
+    order = owner.argsort(kind="stable")
     starts = owner[order].searchsorted(np.arange(lses))
-    return np.minimum.reduceat(np.where(ranks, ranks, unranked)[..., order], starts, -1) % unranked
+    return operation.reduceat(by_unit[..., order], starts, axis=-1)

@@ -8,6 +8,7 @@ import solara
 import lab
 from experiments.app.explain import amount
 from experiments.app.widgets import Picture, Stat, render
+from lab.search.objective import price_scale
 from lab.search.plane import Plane
 
 # How strongly each forecast leans toward high output.
@@ -25,7 +26,7 @@ def CheatPage(market: lab.Market) -> None:
     bids, set_bids = solara.use_state(dict[str, lab.Bid]())
 
     belief = _leaning(market.supply, _FORECASTS[forecast])
-    aversion = float(f"{_AVERSIONS[attitude] / (max(market.v.max(), market.gamma.max()) or 1):.2g}")
+    aversion = float(f"{_AVERSIONS[attitude] / price_scale(market):.2g}")
     units = market.units(name)
     view: dict[str, Any] = {
         "belief": belief,

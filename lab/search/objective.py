@@ -37,6 +37,11 @@ def check_vary(vary: str) -> Vary:
     return vary  # type: ignore[return-value]
 
 
+def price_scale(market: Market) -> float:
+    """The largest v or γ, or 1 if all are zero."""
+    return float(np.maximum(market.v, market.gamma).max()) or 1.0
+
+
 class Objective:
     """The total payoff of some `units` as their bids vary, while the rest bid as in `market`."""
 
@@ -53,7 +58,7 @@ class Objective:
         self.belief = market.supply if belief is None else require_supply("belief", belief)
         self.risk_aversion, self.vary = check_risk_aversion(risk_aversion), check_vary(vary)
         self.true_v, self.true_c = market.v[units], market.c[units]
-        self.scale = float(np.maximum(market.v, market.gamma).max()) or 1.0
+        self.scale = price_scale(market)
         self.inset, self.noise = INSET * self.scale, NOISE * self.scale * len(units)
         self.evaluations = 0
         self._accounts = np.full((1, len(market.v)), -1)

@@ -12,6 +12,7 @@ from experiments.engine.markets import PRIOR, binomial_supply
 from experiments.engine.replay import pack_replay
 from experiments.engine.report import Report, Section, largest_gains
 from experiments.engine.study import Study, Tables, Task, grid
+from lab.text import number
 
 SIZES = (2, 3, 4)
 SHILLS = (("svcg", 1), ("svcg", 2), ("uniform-price", 1))
@@ -66,10 +67,11 @@ def report(settings: Settings, tables: Tables) -> Report:
     named = aliases.assign(setup=aliases["rule"] + aliases["shills"].map(", {} extra".format))
     lines(right, named, "plenty", "setup", "Extra names", plenty, "gain beyond lying alone")
     return Report(
-        f"Under svcg a random pair gains in {quote(by_size, '.0%', size=2, measure='gains')} of "
-        f"markets, by {quote(by_size, size=2, measure='gain_per_member')} a member on average, and "
-        f"a group of four by {quote(by_size, size=4, measure='gain_per_member')}; the most that "
-        f"shills ever added was {select(shills, rule='svcg')['gain_from_shills'].max():.3g}.",
+        "Under svcg, among truthful rivals, a random pair was found to gain in "
+        f"{quote(by_size, '.0%', size=2, measure='gains')} of markets, by "
+        f"{quote(by_size, size=2, measure='gain_per_member')} a member on average, and a group of "
+        f"four by {quote(by_size, size=4, measure='gain_per_member')}; the most that shills were "
+        f"found to add was {number(select(shills, rule='svcg')['gain_from_shills'].max(), 3)}.",
         [
             Section(
                 "collusion",

@@ -14,6 +14,7 @@ from experiments.engine.markets import PRIOR, binomial_supply
 from experiments.engine.replay import pack_replay
 from experiments.engine.report import Report, Section, largest_gains
 from experiments.engine.study import Study, Tables, Task, grid
+from lab.text import number
 
 MOVES = {"withhold": "Withholding units", "any": "Any bid, with one extra unit"}
 
@@ -60,10 +61,10 @@ def report(settings: Settings, tables: Tables) -> Report:
         )
     uniform = select(summary, rule="uniform-price", units=most)
     return Report(
-        f"The most that a large LSE ever gained under svcg was "
-        f"{select(gains, rule='svcg')['gain'].max():.3g}; under uniform-price, one with {most} "
-        f"units gains {quote(uniform, move='withhold')} by withholding its least valuable units, "
-        f"and {quote(uniform, move='any')} with a free hand.",
+        f"Against truthful rivals, the most found for a large LSE under svcg was "
+        f"{number(select(gains, rule='svcg')['gain'].max(), 3)}; under uniform-price, one with "
+        f"{most} units gains {quote(uniform, move='withhold')} by withholding its least valuable "
+        f"units, and {quote(uniform, move='any')} with a free hand.",
         [
             Section(
                 "demand_reduction",

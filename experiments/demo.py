@@ -11,6 +11,7 @@ from experiments.engine.markets import replay_of
 from experiments.engine.report import Report, Section, largest_gains
 from experiments.engine.simulations import best_round, gain_curve, with_gain
 from experiments.engine.study import Settings, Study, Tables, Task, grid
+from lab.text import number
 
 COMPARED = ("svcg", "pay-as-bid")
 ROUNDS, RUNS, SHOWN_LSE = 600, 4, "Dairy"
@@ -63,10 +64,11 @@ def report(settings: Settings, tables: Tables) -> Report:
     lines(ax, gains, "round", "rule", "The mean learner", "round", "gain over the truth")
     ax.axhline(0, color="grey", lw=0.8)
     return Report(
-        f"{'Yes' if liars['svcg'] else 'No'}: under the paper's rule, svcg, {liars['svcg']} of "
-        f"{len(market)} buyers can gain by lying, while "
+        f"{'Yes' if liars['svcg'] else 'Not here'}: in this market, under the paper's rule, svcg, "
+        f"{liars['svcg']} of {len(market)} buyers can gain by lying alone, while "
         + ", ".join(f"{liars[rule]} can under {rule}" for rule in lab.RULES[1:3])
-        + f" and {liars[lab.RULES[3]]} under {lab.RULES[3]}.",
+        + f" and {liars[lab.RULES[3]]} under {lab.RULES[3]}. Each is risk-neutral, believes the "
+        "announced supply, and faces truthful rivals.",
         [
             Section(
                 "landscapes",
@@ -82,8 +84,8 @@ def report(settings: Settings, tables: Tables) -> Report:
                 "The auction",
                 f"{len(market)} made-up buyers bid a day ahead for La Haute Borne's output in "
                 f"2014, in units of 250 kW. {len(outcome.winners)} win, for an expected welfare "
-                f"of {outcome.expected_welfare:.4g}. When the wind falls short, the last ranks go "
-                "without.",
+                f"of {number(outcome.expected_welfare, 4)}. When the wind falls short, the last "
+                "ranks go without.",
                 served,
                 auction,
             ),
@@ -91,8 +93,8 @@ def report(settings: Settings, tables: Tables) -> Report:
                 "learning",
                 "Agents that learn to lie",
                 f"All the buyers try misreports for {ROUNDS} rounds, in {RUNS} independent runs. "
-                f"Late on, a learner's gain over the truth is {quote(late, '.2g', rule='svcg')} "
-                f"under svcg and {quote(late, '.2g', rule='pay-as-bid')} under pay-as-bid.",
+                f"Late on, a learner's gain over the truth is {quote(late, 2, rule='svcg')} "
+                f"under svcg and {quote(late, 2, rule='pay-as-bid')} under pay-as-bid.",
                 curves,
                 late,
             ),

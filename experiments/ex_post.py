@@ -65,9 +65,9 @@ def report(settings: Settings, tables: Tables) -> Report:
     wind = select(summary, supply="measured wind")
     loses, regrets, deficit = (quote(wind, ".1%", measure=event) for event in list(EVENTS)[:3])
     return Report(
-        f"On measured wind a truthful winner loses money {loses} of the time, an LSE regrets its "
-        f"bid {regrets} of the time, and the generator pays out more than it took {deficit} of "
-        "the time.",
+        f"Under svcg, on measured wind, a truthful winner loses money {loses} of the time, an LSE "
+        f"regrets its bid {regrets} of the time, and the generator pays out more than it took "
+        f"{deficit} of the time.",
         [
             Section(
                 "ex_post",

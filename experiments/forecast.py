@@ -115,7 +115,8 @@ def report(settings: Settings, tables: Tables) -> Report:
     )
     usual = quote(summary, measure="truthful_payoff", skill=0)
     return Report(
-        f"Beside a truthful payoff of {usual} a round, misreporting earns the mean LSE "
+        f"Under svcg and against truthful rivals, beside a truthful payoff of {usual} a round, "
+        "misreporting earns the mean LSE "
         f"{quote(gains, scenario=NEXT_YEAR)} more if 2014's wind is announced and "
         f"2015's blows, {quote(gains, scenario='knows yesterday, in 2014')} if it knows the day "
         f"before's output, and {quote(gains, skill=1)} if it knows W.",

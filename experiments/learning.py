@@ -102,7 +102,7 @@ def report(settings: Settings, tables: Tables) -> Report:
         bars(ax, select(shares, measure=measure), "strategy", "rule", title, "%")
     benchmark = quote(shares, ".0%", rule="svcg", strategy="ucb", measure="truthful_svcg_revenue")
     return Report(
-        "Under svcg a learner's bid beat the truth in expectation in "
+        "Under svcg a lone learner's bid beat the truth in expectation in "
         f"{(under_svcg['best_gain'] > 0).sum()} of {len(under_svcg)} runs, yet luck put it ahead "
         "of the truth, in the same weather, in "
         f"{quote(overall, '.0%', measure='lucky_same_weather')} of {settings.window}-round "

@@ -51,7 +51,8 @@ def report(settings: Settings, tables: Tables) -> Report:
     lying = select(summary, measure="lies")
     half = lying["aversion"][(lying["mean"] - 0.5).abs().idxmin()]
     return Report(
-        f"The truth stops being best for {quote(lying, '.1%', aversion=0.001)} of winners at a "
+        f"Under svcg, on measured wind and against truthful rivals, the truth stops being best "
+        f"for {quote(lying, '.1%', aversion=0.001)} of winners at a "
         f"risk aversion of 0.001, and for {quote(lying, '.0%', aversion=half)} at {half:g}, where "
         f"{quote(summary, '.0%', aversion=half, measure='leaves')} do best to leave.",
         [

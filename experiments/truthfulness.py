@@ -11,6 +11,7 @@ from experiments.engine.estimates import bars, estimate, panels, quote, select
 from experiments.engine.markets import PRIOR, MarketSettings, batches, mixed_markets, replay_of
 from experiments.engine.report import Report, Section, largest_gains
 from experiments.engine.study import Study, Tables
+from lab.text import number
 
 
 class Settings(MarketSettings):
@@ -67,9 +68,10 @@ def report(settings: Settings, tables: Tables) -> Report:
         for rule in lab.RULES[1:]
     )
     return Report(
-        f"In {markets['market'].nunique():,} random markets the largest gain from any misreport "
-        f"under svcg was {select(largest, rule='svcg')['gain'].max():.3g}, while against truthful "
-        f"rivals the same search gamed {controls}.",
+        f"In {markets['market'].nunique():,} random markets the largest gain from any lone "
+        f"misreport under svcg was {number(select(largest, rule='svcg')['gain'].max(), 3)}, while "
+        f"against truthful rivals the same search gamed {controls}. Each LSE has one unit, is "
+        "risk-neutral and believes the announced supply.",
         [
             Section(
                 "gains",

@@ -138,6 +138,11 @@ class Market:
         return f"Market({len(self)} LSEs, {len(self.v)} units, {self.supply})"
 
 
+def price_scale(market: Market) -> float:
+    """The largest v or γ, or 1 if all are zero."""
+    return float(np.maximum(market.v, market.gamma).max()) or 1.0
+
+
 def check_quantities(quantity: Floats, locate: Callable[[int], str]) -> None:
     whole = (quantity >= 0) & (quantity == np.floor(quantity))
     if not whole.all():

@@ -8,7 +8,7 @@ import solara
 import lab
 from experiments.app.explain import amount
 from experiments.app.widgets import Picture, Stat, render
-from lab.search.objective import price_scale
+from lab.market import price_scale
 from lab.search.plane import Plane
 
 # How strongly each forecast leans toward high output.
@@ -163,7 +163,7 @@ def _moral(plane: Plane) -> str:
         and plane.objective.belief == plane.market.supply
     ):
         return (
-            "No bid beats the truth. Your bid sets only your rank, the others' bids set each "
+            "Here no bid beats the truth. Your bid sets only your rank, the others' bids set each "
             "rank's price, and the truth gets you the best deal."
         )
     return "Here no bid beats the truth. Try another LSE."

@@ -1,10 +1,11 @@
 """An LSE's result under svcg, in words."""
 
 import lab
+from lab.text import number
 
 
 def amount(value: float) -> str:
-    return f"{round(value, 9) + 0.0:.4g}".replace("-", "−")
+    return number(round(value, 9), 4).replace("-", "−")
 
 
 def explain(outcome: lab.Outcome, lse: int, w: int) -> str:

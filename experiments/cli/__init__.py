@@ -66,6 +66,6 @@ def run_as_script(study: str) -> None:
 
 
 def _say(kind: str, message: object) -> None:
-    from lab.files.export import printable
+    from lab.text import printable
 
     print(f"{kind}:", "\n".join(map(printable, str(message).split("\n"))), file=sys.stderr)

@@ -6,10 +6,16 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option
 
 from experiments.cli import options as o
-from experiments.cli.display import number, say, show_json, show_table, working
+from experiments.cli.display import say, show_json, show_table, working
 
 if TYPE_CHECKING:
     import lab
+
+_KEY = (
+    "theta: the welfare that the best loser would add in this winner's place.",
+    "case: the row of the paper's Table I. In 1 nobody would take the place; in 2 the replacement",
+    "      would rank lower than this winner, and in 3 as high or higher.",
+)
 
 
 def clear(
@@ -32,6 +38,8 @@ def clear(
 ) -> None:
     """Run the auction: who is selected, and who pays what."""
     import lab
+    from lab.market import price_scale
+    from lab.text import number, without_dust
 
     o.protect_inputs(out, lses, supply, bids, belief)
     with working("Clearing"):
@@ -65,19 +73,26 @@ def clear(
     pivotal = isinstance(outcome.rule, lab.SVCG | lab.DayAheadOnly) and frame["case"].notna().any()
     frame = frame.drop(columns=["selected", *([] if pivotal else ["case", "theta", "replacement"])])
     titles = {"day_ahead": "pays\nday-ahead", "expected_real_time": "expects in\nreal time"}
-    show_table(
-        [titles.get(name, name.replace("_", "\n")) for name in frame], frame.to_numpy().tolist()
-    )
-    welfare, revenue = number(outcome.expected_welfare), number(outcome.expected_revenue)
+    scale = price_scale(market)
+
+    def rows(table: Any) -> list[list[object]]:
+        amounts = table.select_dtypes(float)
+        return table.assign(**without_dust(amounts, scale)).to_numpy().tolist()
+
+    def amount(value: float) -> str:
+        return number(without_dust(value, scale))
+
+    show_table([titles.get(name, name.replace("_", "\n")) for name in frame], rows(frame))
+    for line in _KEY if pivotal else ():
+        say(line, "dim")
+    welfare, revenue = amount(outcome.expected_welfare), amount(outcome.expected_revenue)
     say(f"Expected welfare is {welfare}, of which the generator gets {revenue}.")
     if gain is not None:
-        say(f"The LSEs in {bids} gain {number(gain)} over the truth.", "bold")
+        say(f"The LSEs in {bids} gain {amount(gain)} over the truth.", "bold")
     if realised is not None:
         say()
         say(f"If W = {w}:", "bold")
-        show_table(
-            ["name", "served", "curtailed", "paid", "gets", "payoff"], realised.to_numpy().tolist()
-        )
+        show_table(["name", "served", "curtailed", "paid", "gets", "payoff"], rows(realised))
     return None
 
 

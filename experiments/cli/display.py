@@ -4,7 +4,6 @@ import json
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext, redirect_stdout
-from typing import Any
 
 _MOST_ROWS = 60
 
@@ -13,25 +12,9 @@ def say(text: str = "", style: str = "") -> None:
     from rich.console import Console
     from rich.text import Text
 
-    from lab.files.export import printable
+    from lab.text import printable
 
     Console(soft_wrap=True).print(Text(printable(text), style))
-
-
-def number(value: float, digits: int = 6) -> str:
-    return f"{value + 0.0:.{digits}g}"
-
-
-def bid_text(report: Any) -> str:
-    """Rounded for reading; --json and --save keep every digit. Equal units are counted."""
-    from itertools import groupby
-
-    import numpy as np
-
-    units = (f"({number(v)}, {number(c)})" for v, c in np.reshape(report, (-1, 2)))
-    runs = [(text, len(list(run))) for text, run in groupby(units)]
-    shown = [f"{count} × {text}" if count > 1 else text for text, count in runs[:6]]
-    return " ".join(shown) + " …" * (len(runs) > 6)
 
 
 def show_table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
@@ -41,7 +24,7 @@ def show_table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
     from rich.table import Table
     from rich.text import Text
 
-    from lab.files.export import printable
+    from lab.text import number, printable
 
     def cell(value: object) -> Text:
         if pd.isna(value):

@@ -7,7 +7,6 @@ from typing import Annotated, Any
 from typer import Option
 
 from experiments.cli import options as o
-from experiments.cli import verdicts
 from experiments.cli.display import say, show_json, working
 
 
@@ -50,6 +49,8 @@ def search(
 ) -> None:
     """Find the misreport that earns most, alone or together."""
     import lab
+    from experiments.cli import verdicts
+    from experiments.cli.scope import Scope
     from experiments.engine.replay import pack_replay, write_replay
     from lab.search.response import facing
 
@@ -105,14 +106,18 @@ def search(
                     found.append(lab.best_response(market, name, rule, **own))
                 progress(len(found), len(names))
 
+    faced = "truthful rivals drawn from --prior" if prior else "truthful rivals"
+    scope = Scope(
+        market, vary, risk_aversion, bool(belief), f"the bids in {bids}" if bids else faced
+    )
     if scan is not None:
-        document = verdicts.scan(found, json)
+        document = verdicts.scan(found, json, scope)
     elif any(joint.values()):
-        document = verdicts.coalition(found[0], json, bool(shills))
+        document = verdicts.coalition(found[0], json, shills, scope)
     elif any(sampled.values()):
-        document = verdicts.sampled(found, json)
+        document = verdicts.sampled(found, json, scope)
     else:
-        document = verdicts.single(found, json, cells, bool(risk_aversion))
+        document = verdicts.single(found, json, cells, scope)
     if save:
         best = max(found, key=lambda response: response.gain)
         if isinstance(best, lab.CoalitionResponse):

@@ -56,6 +56,8 @@ def demo(
         file=sys.stderr,
     )
     results = _run("demo", out, jobs=1)
+    from lab.text import number
+
     if not json and not results.failures:
         auction, learning = (
             results["auction"],
@@ -71,10 +73,10 @@ def demo(
             ["payment rule", "buyers that gain", "largest gain"],
             results["verdict"].to_numpy().tolist(),
         )
-        say("That search is exact: it covers every possible bid. Agents also learned by trial.")
+        say("That search covers every bid of one buyer at a time. Agents also learned by trial.")
         say(
-            f"Their lies came to earn {learning['svcg']:+.2g} a round beside the truth under svcg, "
-            f"and {learning['pay-as-bid']:+.2g} under pay-as-bid."
+            f"Their lies came to earn {number(learning['svcg'], 2)} a round beyond the truth "
+            f"under svcg, and {number(learning['pay-as-bid'], 2)} under pay-as-bid."
         )
         say()
     _conclude(results, json)
@@ -94,7 +96,7 @@ def _run(study: str, out: Path, **options: Any) -> "Results":
 
 
 def _conclude(results: "Results", json: bool) -> None:
-    from lab.files.export import printable
+    from lab.text import printable
 
     if json:
         show_json({"out": str(results.folder), **results.manifest})

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from experiments.cli import options as o
-from experiments.cli.display import number, say, show_json, show_table, working
+from experiments.cli.display import say, show_json, show_table, working
 
 if TYPE_CHECKING:
     import lab
@@ -41,6 +41,7 @@ def supply(
     """Turn a measured series into a distribution of output."""
     import lab
     from lab.errors import notify
+    from lab.text import number
 
     o.protect_inputs(out, series)
     with working("Reading"):
@@ -51,11 +52,14 @@ def supply(
     if unit is None:
         raise lab.InputError(
             "Say how much output makes one unit, with --unit SIZE. The mean reading is "
-            f"{measured.mean:g}."
+            f"{number(measured.mean)}."
         )
     distribution = measured.to_supply(unit)
     if distribution.max_output == 0:
-        notify(f"No reading reaches one unit of {unit:g}, so W is always 0. Try a smaller --unit.")
+        notify(
+            f"No reading reaches one unit of {number(unit)}, so W is always 0. Try a smaller "
+            "--unit."
+        )
     if out:
         lab.write_table(distribution.to_frame(), out)
     if json:
@@ -75,7 +79,7 @@ def supply(
         "count as zero."
     )
     _show_bars(distribution)
-    say(f"In whole units of {unit:g}, the mean of W is {number(distribution.mean)}.")
+    say(f"In whole units of {number(unit)}, the mean of W is {number(distribution.mean)}.")
     return say(f"Saved. Use it with --supply {out}" if out else "Save it with --out FILE.")
 
 

@@ -1,38 +1,39 @@
 """The results of `bidlab search`. Each function returns them as JSON, or else prints them."""
 
-from __future__ import annotations
-
 from dataclasses import asdict
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from experiments.cli.display import bid_text, number, say, show_table
+import numpy as np
 
-if TYPE_CHECKING:
-    import lab
+import lab
+from experiments.cli.display import say, show_table
+from experiments.cli.scope import Scope
+from lab.text import bid_text, counted, number, without_dust
 
 Document = dict[str, Any]
+_ROUNDED = "Bids are rounded, and a best one may lie a hair past its figure: --save keeps it whole."
 
 
-def single(found: list[lab.BestResponse], json: bool, cells: bool, averse: bool) -> Document:
+def single(found: list[lab.BestResponse], json: bool, cells: bool, scope: Scope) -> Document:
+    covered = scope.alone([f.lse for f in found])
     entries = [_entry(f, "exact", "unbounded", "method") for f in found]
     for entry, response in zip(entries, found if cells else (), strict=False):
         entry["cells"] = [asdict(cell) for cell in response.cells]
         for cell in entry["cells"][-1:]:
             cell["gamma_high"] = None  # JSON has no infinity
     if json:
-        return {"lses": entries}
+        return {"lses": entries, "scope": covered}
 
     rows = [
         (
             f.lse,
-            f.truthful_payoff,
-            f.gain,
-            bid_text(f.best_bid) if f.gain > 0 else "the truth",
+            *without_dust([f.truthful_payoff, f.gain], scope.scale),
+            bid_text(f.best_bid, scope.scale) if f.gain > 0 else "the truth",
             "exact" if f.exact else "grows without limit" if f.unbounded else "a lower bound",
         )
         for f in found
     ]
-    payoff = "truthful\ncertainty equiv." if averse else "truthful\npayoff"
+    payoff = "truthful\ncertainty equiv." if scope.risk_aversion else "truthful\npayoff"
     show_table(["name", payoff, "gain", "best bid (v, c)", "the gain is"], rows)
     for entry in entries:
         if entry.get("cells"):
@@ -41,82 +42,106 @@ def single(found: list[lab.BestResponse], json: bool, cells: bool, averse: bool)
             show_table(header, [list(cell.values()) for cell in entry["cells"]])
     best, liars = max(found, key=lambda f: f.gain), sum(f.gain > 0 for f in found)
     if liars:
+        say(_ROUNDED, "dim")
         who = f"{liars} of {len(found)} LSEs gain by lying, and " if len(found) > 1 else ""
-        say(f"{best.rule} can be gamed: {who}{best.lse} gains {number(best.gain)}.", "bold")
-    elif all(f.exact for f in found):
-        say(
-            f"No misreport beats the truth under {best.rule}. Every possible bid is covered.",
-            "bold",
-        )
+        gain = number(without_dust(best.gain, scope.scale))
+        say(f"{best.rule} can be gamed in this market: {who}{best.lse} gains {gain}.", "bold")
     else:
-        say(f"No gain was found under {best.rule}. This search is not exhaustive.", "bold")
+        lie = "misreport" if scope.vary == "both" else f"misreport of {scope.vary} alone"
+        whose = f"by {best.lse}" if len(found) == 1 else "by one LSE"
+        if all(f.exact for f in found):
+            say(f"In this market no {lie} {whose} beats the truth under {best.rule}.", "bold")
+        else:
+            say(f"In this market no gainful {lie} {whose} was found under {best.rule}.", "bold")
+            say("This search is not exhaustive.")
+    say(covered)
     return {}
 
 
-def sampled(found: list[lab.SampledResponse], json: bool) -> Document:
+def sampled(found: list[lab.SampledResponse], json: bool, scope: Scope) -> Document:
+    covered = scope.alone([f.lse for f in found])
     if json:
-        return {
-            "lses": [
-                _entry(f, "exact", "interval", "confidence", "significant", "draws") for f in found
-            ]
-        }
-    rows = [(f.lse, f.truthful_payoff, f.gain, *f.interval, bid_text(f.best_bid)) for f in found]
+        fields = "exact", "interval", "confidence", "significant", "draws"
+        return {"lses": [_entry(f, *fields) for f in found], "scope": covered}
+    rows = [
+        (
+            f.lse,
+            *without_dust([f.truthful_payoff, f.gain, *f.interval], scope.scale),
+            bid_text(f.best_bid, scope.scale),
+        )
+        for f in found
+    ]
     show_table(["name", "truthful\npayoff", "gain", "95% from", "to", "bid tried (v, c)"], rows)
     caught = sum(f.significant for f in found)
     say(f"Under {found[0].rule}, {caught} of {len(found)} LSEs have a significant gain.", "bold")
-    say(f"Each bid was chosen on {found[0].draws:,} draws and measured on as many new ones.")
+    say(
+        f"Each bid was chosen on {found[0].draws:,} draws and measured on as many new ones. "
+        "Bids that were not tried may gain more."
+    )
+    say(covered)
     return {}
 
 
-def coalition(found: lab.CoalitionResponse, json: bool, with_shills: bool) -> Document:
+def coalition(found: lab.CoalitionResponse, json: bool, shills: int, scope: Scope) -> Document:
+    group = " + ".join(found.members)
+    covered = scope.of(group + (f" and up to {counted(shills, 'extra name')}" if shills else ""))
     if json:
-        return _coalition_entry(found)
+        return {**_coalition_entry(found), "scope": covered}
+
+    def amount(value: float) -> str:
+        return number(without_dust(value, scope.scale))
+
+    def change(loss: float) -> str:
+        size = amount(abs(loss))
+        return "is unchanged" if size == "0" else f"{'falls' if loss > 0 else 'rises'} by {size}"
+
     rows = [
-        (name, bid_text(found.bids[name]), *rest) for name, *rest in found.to_frame().to_numpy()
+        (name, bid_text(found.bids[name], scope.scale), *without_dust(rest, scope.scale))
+        for name, *rest in found.to_frame().to_numpy()
     ]
     show_table(
         ["name", "bids (v, c)", "truthful\npayoff", "payoff", "gain", "needs a side\npayment of"],
         rows,
     )
-    group = " + ".join(found.members)
     if found.gain > 0:
-        say(f"Under {found.rule}, {group} can gain {number(found.gain)}.", "bold")
-        losses = (
-            number(round(loss / found.gain, 9) * found.gain)
-            for loss in (found.revenue_loss, found.welfare_loss)
+        say(_ROUNDED, "dim")
+        say(f"In this market {group} can gain {amount(found.gain)} under {found.rule}.", "bold")
+        say(
+            f"The generator's revenue {change(found.revenue_loss)}, and welfare "
+            f"{change(found.welfare_loss)}."
         )
-        say("The generator loses {}, and welfare falls by {}.".format(*losses))
     else:
-        say(f"No gain was found for {group} under {found.rule}.", "bold")
-    if with_shills:
-        say(f"Without extra names the gain is {number(found.gain_without_shills)}.")
+        say(f"In this market no gain was found for {group} under {found.rule}.", "bold")
+    if shills:
+        say(f"Without extra names the gain is {amount(found.gain_without_shills)}.")
     if found.proven_best:
         say("That meets the upper bound, so it is proven best.")
     elif found.gain_bound is not None:
-        say(f"That is a lower bound. No bids can gain more than {number(found.gain_bound)}.")
+        say(f"That is a lower bound. No bids can gain more than {amount(found.gain_bound)}.")
     else:
         say("That is a lower bound, and no upper bound is known here.")
+    say(covered)
     return {}
 
 
-def scan(found: list[lab.CoalitionResponse], json: bool) -> Document:
+def scan(found: list[lab.CoalitionResponse], json: bool, scope: Scope) -> Document:
+    covered = scope.of(f"each group of {len(found[0].members)} in turn")
     if json:
-        return {"coalitions": [_coalition_entry(f) for f in found]}
+        return {"coalitions": [_coalition_entry(f) for f in found], "scope": covered}
     rows = [
         (
             " + ".join(f.members),
-            f.truthful_payoff,
-            f.gain,
-            f.gain_bound,
+            *without_dust(np.array([f.truthful_payoff, f.gain, f.gain_bound], float), scope.scale),
             "yes" if f.proven_best else "no",
         )
         for f in found
     ]
     show_table(["coalition", "truthful\npayoff", "gain", "upper\nbound", "proven\nbest"], rows)
-    say(
-        f"Under {found[0].rule}, {sum(f.gain > 0 for f in found)} of {len(found)} coalitions gain.",
-        "bold",
-    )
+    gainful = sum(f.gain > 0 for f in found)
+    say(f"In this market {gainful} of {len(found)} coalitions gain under {found[0].rule}.", "bold")
+    if not all(f.proven_best for f in found):
+        say("A gain that is not proven best is a lower bound, even if it is 0.")
+    say(covered)
     return {}
 
 
@@ -128,8 +153,6 @@ def _entry(found: lab.BestResponse | lab.SampledResponse, *fields: str) -> Docum
 
 
 def _coalition_entry(found: lab.CoalitionResponse) -> Document:
-    import numpy as np
-
     fields = (
         "members shills truthful_payoff gain gain_without_shills gain_bound proven_best "
         "revenue_loss welfare_loss"

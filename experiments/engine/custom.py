@@ -15,6 +15,7 @@ from experiments.engine.report import Report, Section, largest_gains
 from experiments.engine.simulations import best_round, with_gain
 from experiments.engine.study import Study, Tables, Task, grid
 from experiments.engine.study_file import StudyFile, read_study_file
+from lab.text import counted, number
 
 _MOST_RECORDS = 100_000
 _MOST_BARS = 60
@@ -83,7 +84,7 @@ def run(settings: StudyFile, rng: np.random.Generator, **task: Any) -> Tables:
 def report(settings: StudyFile, tables: Tables) -> Report:
     swept, search = list(settings.swept()), tables["search"]
     largest = search.groupby("rule", sort=False)["gain"].max()
-    gamed = [f"{rule} (by up to {gain:.3g})" for rule, gain in largest.items() if gain > 0]
+    gamed = [f"{rule} (by up to {number(gain, 3)})" for rule, gain in largest.items() if gain > 0]
     safe = ", ".join(largest.index[largest <= 0])
     parts = [f"a misreport beats the truth under {', '.join(gamed)}"] * bool(gamed)
     parts += [f"the search found no gain under {safe}"] * bool(safe)
@@ -111,7 +112,26 @@ def report(settings: StudyFile, tables: Tables) -> Report:
         )
         claims += largest_gains(tables["runs"], "rule", "strategy", gain="best_gain")
     answer = "; ".join(parts)
-    return Report(f"{answer[0].upper()}{answer[1:]}.", sections, summaries, claims)
+    return Report(
+        f"{answer[0].upper()}{answer[1:]}. {_scope(settings)}", sections, summaries, claims
+    )
+
+
+def _scope(settings: StudyFile) -> str:
+    def tried(key: str) -> list[Any]:
+        return settings.swept().get(key, [getattr(settings, key)])
+
+    drawn = f"{counted(settings.replications, 'drawn market')} for each setting"
+    who = ", ".join(settings.learners or ["each LSE"])
+    lies = " or ".join("v and c" if vary == "both" else f"only {vary}" for vary in tried("vary"))
+    aversions = " or ".join(map(number, tried("risk_aversion")))
+    return (
+        "The search covers "
+        f"{f'the LSEs in {settings.lses.file}' if settings.lses.file else drawn}; {who} alone; "
+        f"misreporting {lies}; against truthful rivals; "
+        f"{'risk-neutral' if aversions == '0' else f'risk aversion {aversions}'}; believing "
+        f"{'the true output' if any(tried('output')) else 'the announced supply'}."
+    )
 
 
 def _section(name: str, heading: str, text: str, summary: pd.DataFrame, keys: list[str]) -> Section:

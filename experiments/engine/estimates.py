@@ -12,6 +12,7 @@ from matplotlib.ticker import PercentFormatter
 
 from lab.intervals import mean_interval, share_interval
 from lab.plots.theme import GREY, below, colours, plain, theme
+from lab.text import number
 
 
 def estimate(
@@ -43,13 +44,14 @@ def select(estimates: pd.DataFrame, **keys: Any) -> pd.DataFrame:
     return estimates
 
 
-def quote(estimates: pd.DataFrame, style: str = ".3g", **keys: Any) -> str:
-    """One estimate in words, such as '12% (11% to 13%)'."""
+def quote(estimates: pd.DataFrame, style: str | int = 3, **keys: Any) -> str:
+    """One estimate in words, such as '12% (11% to 13%)'. `style` is a format, or the digits."""
     (row,) = select(estimates, **keys).itertuples()
-    if np.isnan(row.low):
-        return f"{row.mean:{style}}"
-    low = max(row.low, 0) if style.endswith("%") else row.low
-    return f"{row.mean:{style}} ({low:{style}} to {row.high:{style}})"
+    mean, low, high = (
+        number(value, style) if isinstance(style, int) else f"{value:z{style}}"
+        for value in (row.mean, row.low, row.high)
+    )
+    return mean if np.isnan(row.low) else f"{mean} ({low} to {high})"
 
 
 def panels(count: int = 1, width: float = 5.2, height: float = 3.7) -> tuple[Figure, list[Axes]]:
@@ -74,7 +76,7 @@ def bars(ax: Axes, estimates: pd.DataFrame, y: str, hue: str, title: str, unit: 
             ends = np.clip([row.low, row.high], 0, None) if unit == "%" else [row.low, row.high]
             ax.plot(ends, [height, height], color="black", lw=1.2)
             ax.annotate(
-                f"{row.mean:.1%}" if unit == "%" else f"{row.mean:.3g}",
+                f"{row.mean:.1%}" if unit == "%" else number(row.mean, 3),
                 (np.nanmax([row.high, row.mean, 0]), height), (4, 0),
                 textcoords="offset points", va="center", size=8.5,
             )  # fmt: skip

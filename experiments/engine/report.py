@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from experiments.engine.replay import write_replay
 from lab.files.export import replacing
 from lab.plots.theme import save
+from lab.text import number
 
 _MOST_ROWS = 60
 
@@ -64,8 +65,8 @@ def write_report(question: str, report: Report, manifest: dict[str, Any], folder
             (section, picture, None if section.table is None else _cells(section.table))
         )
     claims = []
-    for number, claim in enumerate(report.claims[:_MOST_ROWS], start=1):
-        place = Path("replays", str(number))
+    for k, claim in enumerate(report.claims[:_MOST_ROWS], start=1):
+        place = Path("replays", str(k))
         claims.append((claim, write_replay(claim.replay, folder / place, shown_as=place)))
     templates = Environment(loader=FileSystemLoader(Path(__file__).parent), autoescape=True)
     page = templates.get_template("report.html.j2").render(
@@ -74,6 +75,7 @@ def write_report(question: str, report: Report, manifest: dict[str, Any], folder
         sections=sections,
         claims=claims,
         manifest=manifest,
+        number=number,
         as_text=lambda value: json.dumps(value, ensure_ascii=False),
     )
     with replacing(folder / "report.html") as partial:
@@ -85,7 +87,7 @@ def _cells(table: pd.DataFrame) -> dict[str, Any]:
         if pd.isna(value):
             return "–"
         if isinstance(value, float):
-            return f"{value:,.0f}" if 1e4 <= abs(value) < 1e9 else f"{value:.4g}"
+            return number(value, 4)
         return f"{value:,}" if type(value) is int else str(value)
 
     return {

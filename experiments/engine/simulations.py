@@ -79,8 +79,8 @@ def save_simulation(
 
     ahead = int((summary["late_payoff"] - summary["truthful_payoff"] > _noise(rows)).sum())
     answer = (
-        f"Under {model.rule.name}, {ahead} of {len(summary)} LSEs beat the truth in expectation "
-        "over the last tenth of the rounds."
+        f"In this run under {model.rule.name}, {ahead} of {len(summary)} LSEs beat the truth in "
+        "expectation over the last tenth of the rounds. Bids that were not played may gain more."
     )
     write_manifest(
         folder, manifest | {"status": "complete", "tables": sorted(tables), "answer": answer}

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from lab.errors import InputError
+from lab.text import printable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -26,11 +27,6 @@ def escape(text: str) -> str:
 
 def unescape(text: str) -> str:
     return text[1:] if text.startswith("'") and _ACTIVE.match(text) else text
-
-
-def printable(text: str) -> str:
-    """Control characters spelled out, so that a name cannot steer a terminal or break a figure."""
-    return re.sub(r"[\x00-\x1f\x7f-\x9f]", lambda match: repr(match[0])[1:-1], text)
 
 
 @contextmanager

@@ -16,6 +16,7 @@ from lab.plots.theme import below, drawing, new_axes, plain, theme
 from lab.rules import RULES, RuleLike, is_built_in
 from lab.search.plane import Plane
 from lab.supply import Supply
+from lab.text import number
 
 Coordinates = Literal["c", "gamma"]
 
@@ -116,7 +117,8 @@ def _draw_all(
         f", unit {first.unit + 1}" if len(first.objective.units) > 1 else ""
     )
     measure = "certainty equivalent" if first.objective.risk_aversion else "expected payoff"
-    bar = figure.colorbar(image, ax=axes, ticks=scale.ticks(), format="{x:g}", aspect=25, pad=0.02)
+    bar = figure.colorbar(image, ax=axes, aspect=25, pad=0.02)
+    bar.set_ticks(scale.ticks(), labels=[number(tick) for tick in scale.ticks()])
     bar.set_label(f"{whose}: {measure}, less the truth's")
     bar.minorticks_off()
     handles = {h.get_label(): h for ax in axes for h in ax.get_legend_handles_labels()[0]}
@@ -138,8 +140,8 @@ def _title(plane: Plane, reveal: bool) -> str:
     if plane.unbounded:
         return f"{rule}: lies gain without limit"
     if plane.best_gain > 0:
-        return f"{rule}: a lie gains {plane.best_gain:.3g}"
-    return f"{rule}: {'no bid beats the truth' if plane.exact else 'no gain found'}"
+        return f"{rule}: a lie gains {number(plane.best_gain, 3)}"
+    return f"{rule}: {'here no bid beats the truth' if plane.exact else 'no gain found'}"
 
 
 def _raster(plane: Plane, window: Window, resolution: int | None) -> Floats:

@@ -9,6 +9,7 @@ from lab.market import LSE
 from lab.outcome import Outcome
 from lab.plots.theme import BLUE, GREY, INK, ORANGE, VERMILION, drawing, plain
 from lab.supply import Supply
+from lab.text import number
 
 _OUTPUT = "output w, in units"
 _MOST_LABELS = 40
@@ -63,7 +64,7 @@ def payoffs(outcome: Outcome, lse: LSE, *, ax: Axes | None = None) -> Axes:
         shades = np.where(values < 0, BLUE, VERMILION)
         ax.vlines(values, 0, chances, shades.tolist(), lw=3)
         ax.scatter(values, chances, 30, shades, zorder=3)
-        ax.axvline(mean, color=INK, ls="--", lw=1, label=f"mean {mean:.3g}")
+        ax.axvline(mean, color=INK, ls="--", lw=1, label=f"mean {number(mean, 3)}")
         name = plain(outcome.market.names[index])
         ax.set_title(f"{name} loses money {chances[values < 0].sum():.0%} of the time")
         ax.set(xlabel="realised payoff", ylabel="probability", ylim=(0, 1.2 * chances.max()))
@@ -75,6 +76,10 @@ def distribution(supply: Supply, *, ax: Axes | None = None) -> Axes:
     """The probability of each level of output."""
     with drawing(ax, (6.0, 3.2)) as ax:
         ax.stairs(supply.p, np.arange(len(supply.p) + 1) - 0.5, fill=True, color=BLUE)
-        ax.set(xlabel=_OUTPUT, ylabel="probability", title=f"Supply: mean {supply.mean:.3g} units")
+        ax.set(
+            xlabel=_OUTPUT,
+            ylabel="probability",
+            title=f"Supply: mean {number(supply.mean, 3)} units",
+        )
         ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     return ax

@@ -14,7 +14,8 @@ from matplotlib.figure import Figure
 from matplotlib.transforms import ScaledTranslation
 
 from lab.errors import InputError
-from lab.files.export import printable, replacing
+from lab.files.export import replacing
+from lab.text import printable
 
 # Okabe and Ito's colours, which stay apart under the common kinds of colour blindness.
 BLUE, VERMILION, GREEN, PINK = "#0072B2", "#D55E00", "#009E73", "#CC79A7"
@@ -25,6 +26,8 @@ FORMATS = (".png", ".svg", ".pdf")
 _STYLE: Any = {
     **sns.axes_style("ticks"),
     "axes.prop_cycle": cycler(color=PALETTE),
+    "axes.formatter.limits": (-7, 10),
+    "axes.formatter.useoffset": False,
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.titlelocation": "left",

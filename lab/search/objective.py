@@ -7,7 +7,7 @@ import numpy as np
 
 from lab.arrays import Floats, Ints
 from lab.errors import unknown
-from lab.market import Market
+from lab.market import Market, price_scale
 from lab.risk import certainty_equivalent, check_risk_aversion
 from lab.rules.base import Rule
 from lab.settlement import Detail, Profiles, Settlement, settle
@@ -35,11 +35,6 @@ def check_vary(vary: str) -> Vary:
     if vary not in get_args(Vary):
         raise unknown("dimension", vary, get_args(Vary))
     return vary  # type: ignore[return-value]
-
-
-def price_scale(market: Market) -> float:
-    """The largest v or γ, or 1 if all are zero."""
-    return float(np.maximum(market.v, market.gamma).max()) or 1.0
 
 
 class Objective:

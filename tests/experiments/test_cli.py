@@ -1,3 +1,4 @@
+import re
 from pathlib import Path
 
 import openpyxl
@@ -51,7 +52,7 @@ def test_search(bidlab):
 @pytest.mark.parametrize(
     ("options", "verdict"),
     [
-        ("--cells", "No misreport beats the truth"),
+        ("--cells", "In this market no misreport by one LSE beats the truth under svcg"),
         ("--method black-box --lse A", "not exhaustive"),
         ("--rule mine:Half --lse D", "Half can be gamed"),
         ("--coalition B,D", "proven best"),
@@ -193,3 +194,39 @@ def test_help_loads_nothing_heavy():
 def test_the_app_says_how_to_install_its_extra(bidlab, monkeypatch):
     monkeypatch.setattr("experiments.cli.teaching.find_spec", lambda name: None)
     assert 'pip install ".[app]"' in bidlab("app").err
+
+
+@pytest.mark.parametrize(
+    ("options", "claims"),
+    [
+        (
+            "three.csv --supply 0.2,0.3,0.3,0.2 --rule day-ahead-only --vary c",
+            ["no misreport of c alone by one LSE", "misreporting only c"],
+        ),
+        ("four --rule pay-as-bid --lse C", ["no misreport by C", "and not the 3 other LSEs"]),
+        ("four", ["each of its 4 LSEs", "truthful rivals", "risk-neutral", "announced supply"]),
+        ("four --risk-aversion 0.1 --belief 0,1", ["risk aversion 0.1", "the supply in --belief"]),
+        ("four --lse A --bids four.csv", ["against the bids in four.csv"]),
+        ("four --coalition A,C --vary v", ["this market; A + C; misreporting only v"]),
+        ("four --scan 2", ["each group of 2"]),
+        ("four --lse A --prior 1,2,1,2 --draws 9", ["rivals drawn from --prior"]),
+    ],
+)
+def test_a_verdict_names_its_scope(bidlab, options, claims):
+    Path("three.csv").write_text("name,v,c\nA,30,40\nB,80,50\nC,30,10\n")
+    out = bidlab(f"search {options}").out
+    assert [claim for claim in claims if claim not in out] == []
+    assert bidlab(f"search {options} --json").json["scope"] in out
+
+
+@pytest.mark.parametrize("scale", [1e-5, 1, 1e3, 1e7])
+def test_numbers_are_for_people(bidlab, scale):
+    market = lab.example("four")
+    scaled = lab.Market(market.v * scale, market.c * scale, market.supply, market.names)
+    lab.write_table(scaled.to_frame(), "four.csv")
+    shill = "search --lse A --shills 1 --rule uniform-price"
+    for command in (shill, "clear --w 1", "search --rule pay-as-bid", "search --coalition B,D"):
+        out = bidlab(f"{command} {FOUR}").out
+        assert not re.search(r"\de[-+]\d|by 0\.?\s|-0\s", out), out
+    assert "(just above 0, 0)" in bidlab(f"{shill} {FOUR}").out
+    assert "theta: the welfare" in bidlab(f"clear {FOUR}").out

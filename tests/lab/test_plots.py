@@ -49,7 +49,7 @@ def test_a_small_gain_shows_beside_large_losses(ax):
 def test_rules_side_by_side_share_a_scale_and_tell_the_verdict():
     axes = plots.landscapes(lab.example("paper"), 0, ["svcg", "pay-as-bid"], resolution=20)
     titles = [ax.get_title("left") for ax in axes]
-    assert titles == ["svcg: no bid beats the truth", "pay-as-bid: a lie gains 1.72"]
+    assert titles == ["svcg: here no bid beats the truth", "pay-as-bid: a lie gains 1.72"]
     assert axes[0].images[0].norm is axes[1].images[0].norm
     assert {"rank 1", "rank 2", "rank 3"} <= {text.get_text() for text in axes[0].texts}
 

@@ -1,0 +1,52 @@
+"""Numbers, bids and names, written for people."""
+
+import math
+import re
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+
+_PLAIN_RANGE = 1e-9, 1e15  # beyond it the zeros are harder to read than an exponent
+_BID_DIGITS = 7
+
+
+def number(value: float, digits: int = 6, grouped: bool = True) -> str:
+    """To `digits` significant digits, but whole: 60,000 and 0.00002, never 6e+04."""
+    if value == 0:
+        return "0"
+    if not _PLAIN_RANGE[0] <= abs(value) < _PLAIN_RANGE[1]:
+        return f"{value:.{digits}g}"
+    decimals = max(digits - 1 - math.floor(math.log10(abs(value))), 0)
+    text = f"{value:{',' * grouped}.{decimals}f}"
+    return text.rstrip("0").rstrip(".") if decimals else text
+
+
+def without_dust(value: Any, scale: float, digits: int = 9) -> Any:
+    """Rounded at `digits` below the market's prices, where only rounding errors live."""
+    return np.round(value, digits - 1 - math.floor(math.log10(scale))) + 0.0
+
+
+def bid_text(report: Any, scale: float) -> str:
+    """One bid or several, rounded for reading. Equal units are counted."""
+
+    def one(v: float, c: float) -> str:
+        v_text, c_text = (
+            number(without_dust(price, scale, _BID_DIGITS), grouped=False) for price in (v, c)
+        )
+        # Rounded to (0, 0), a token bid would read as staying out.
+        return f"({'just above ' if v > 0 and v_text == '0' else ''}{v_text}, {c_text})"
+
+    units = (one(*pair) for pair in np.reshape(report, (-1, 2)))
+    runs = [(text, len(list(run))) for text, run in groupby(units)]
+    shown = [f"{count} × {text}" if count > 1 else text for text, count in runs[:6]]
+    return " ".join(shown) + " …" * (len(runs) > 6)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def printable(text: str) -> str:
+    """Control characters spelled out, so that a name cannot steer a terminal or break a figure."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f]", lambda match: repr(match[0])[1:-1], text)

@@ -7,7 +7,16 @@ from pydantic import Field, PositiveFloat
 import lab
 from experiments.cli import run_as_script
 from experiments.engine import study
-from experiments.engine.estimates import estimate, lines, panels, quote, select
+from experiments.engine.estimates import (
+    ANY_AMOUNT,
+    NOT_NEGATIVE,
+    SHARE,
+    estimate,
+    lines,
+    panels,
+    quote,
+    select,
+)
 from experiments.engine.markets import PRIOR, binomial_supply
 from experiments.engine.replay import pack_replay
 from experiments.engine.report import Report, Section, largest_gains
@@ -55,10 +64,16 @@ def run(settings: Settings, rng: np.random.Generator, replication: int, plenty: 
 
 def report(settings: Settings, tables: Tables) -> Report:
     coalitions, shills = tables["coalitions"], tables["shills"]
-    measures = "gain_per_member", "gains", "proven_best", "revenue_loss", "welfare_loss"
-    summary = estimate(coalitions, ["size", "plenty"], *measures)
-    by_size = estimate(coalitions, ["size"], *measures)
-    aliases = estimate(shills, ["rule", "shills", "plenty"], "gain_from_shills")
+    measures = {
+        "gain_per_member": NOT_NEGATIVE,
+        "gains": SHARE,
+        "proven_best": SHARE,
+        "revenue_loss": ANY_AMOUNT,
+        "welfare_loss": NOT_NEGATIVE,
+    }
+    summary = estimate(coalitions, ["size", "plenty"], measures)
+    by_size = estimate(coalitions, ["size"], measures)
+    aliases = estimate(shills, ["rule", "shills", "plenty"], {"gain_from_shills": NOT_NEGATIVE})
     figure, (left, right) = panels(2, height=4)
     plenty = "mean output for each LSE (scarce to plentiful)"
     groups = select(summary, measure="gain_per_member")

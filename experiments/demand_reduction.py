@@ -9,7 +9,14 @@ from pydantic import Field
 import lab
 from experiments.cli import run_as_script
 from experiments.engine import study
-from experiments.engine.estimates import estimate, lines, panels, quote, select
+from experiments.engine.estimates import (
+    NOT_NEGATIVE,
+    estimate,
+    lines,
+    panels,
+    quote,
+    select,
+)
 from experiments.engine.markets import PRIOR, binomial_supply
 from experiments.engine.replay import pack_replay
 from experiments.engine.report import Report, Section, largest_gains
@@ -53,7 +60,7 @@ def run(settings: Settings, rng: np.random.Generator, replication: int, units: i
 
 def report(settings: Settings, tables: Tables) -> Report:
     gains, most = tables["gains"], max(settings.units)
-    summary = estimate(gains, ["rule", "move", "units"], "gain")
+    summary = estimate(gains, ["rule", "move", "units"], {"gain": NOT_NEGATIVE})
     figure, axes = panels(2, height=4.2)
     for ax, (move, title) in zip(axes, MOVES.items(), strict=True):
         lines(

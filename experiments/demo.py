@@ -6,7 +6,13 @@ import pandas as pd
 import agents
 import lab
 from experiments.cli import run_as_script
-from experiments.engine.estimates import estimate, lines, panels, quote
+from experiments.engine.estimates import (
+    ANY_AMOUNT,
+    estimate,
+    lines,
+    panels,
+    quote,
+)
 from experiments.engine.markets import replay_of
 from experiments.engine.report import Report, Section, largest_gains
 from experiments.engine.simulations import best_round, gain_curve, with_gain
@@ -52,7 +58,7 @@ def report(settings: Settings, tables: Tables) -> Report:
         lses_that_gain=lambda gain: (gain > 0).sum(), largest_gain="max"
     ).reset_index()
     liars = dict(zip(verdict["rule"], verdict["lses_that_gain"], strict=True))
-    late = estimate(learning, ["rule"], "late_gain")
+    late = estimate(learning, ["rule"], {"late_gain": ANY_AMOUNT})
 
     landscapes, axes = panels(2, width=5.6, height=5)
     lab.plots.landscapes(market, SHOWN_LSE, COMPARED, ax=axes)
@@ -60,7 +66,7 @@ def report(settings: Settings, tables: Tables) -> Report:
     lab.plots.distribution(market.supply, ax=left)
     lab.plots.service(outcome, ax=right)
     curves, (ax,) = panels(width=8, height=4)
-    gains = estimate(tables["curves"], ["rule", "round"], "gain")
+    gains = estimate(tables["curves"], ["rule", "round"], {"gain": ANY_AMOUNT})
     lines(ax, gains, "round", "rule", "The mean learner", "round", "gain over the truth")
     ax.axhline(0, color="grey", lw=0.8)
     return Report(

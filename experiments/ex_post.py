@@ -6,7 +6,14 @@ from pydantic import Field
 
 import lab
 from experiments.cli import run_as_script
-from experiments.engine.estimates import bars, estimate, panels, quote, select
+from experiments.engine.estimates import (
+    SHARE,
+    bars,
+    estimate,
+    panels,
+    quote,
+    select,
+)
 from experiments.engine.markets import (
     MarketSettings,
     batches,
@@ -59,7 +66,7 @@ def run(settings: Settings, rng: np.random.Generator, replication: int) -> Table
 
 def report(settings: Settings, tables: Tables) -> Report:
     markets = tables["markets"]
-    summary = estimate(markets, ["supply"], *EVENTS, over="market")
+    summary = estimate(markets, ["supply"], dict.fromkeys(EVENTS, SHARE), over="market")
     figure, (ax,) = panels(width=8)
     bars(ax, summary.replace(EVENTS), "measure", "supply", "Under svcg, with truthful bids", "%")
     wind = select(summary, supply="measured wind")

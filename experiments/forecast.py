@@ -8,7 +8,15 @@ from pydantic import Field
 
 import lab
 from experiments.cli import run_as_script
-from experiments.engine.estimates import bars, estimate, lines, panels, quote, select
+from experiments.engine.estimates import (
+    ANY_AMOUNT,
+    bars,
+    estimate,
+    lines,
+    panels,
+    quote,
+    select,
+)
 from experiments.engine.markets import (
     PRIOR,
     MarketSettings,
@@ -99,7 +107,8 @@ def run(settings: Settings, rng: np.random.Generator, replication: int) -> Table
 
 def report(settings: Settings, tables: Tables) -> Report:
     markets = tables["markets"]
-    summary = estimate(markets, ["scenario", "skill"], "gain", "truthful_payoff", over="market")
+    measures = {"gain": ANY_AMOUNT, "truthful_payoff": ANY_AMOUNT}
+    summary = estimate(markets, ["scenario", "skill"], measures, over="market")
     gains, unit = select(summary, measure="gain"), "gain a round, for the mean LSE"
     figure, (left, right) = panels(2)
     bars(left, gains[gains["skill"].isna()], "scenario", "measure", "Measured wind", unit)

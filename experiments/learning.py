@@ -8,7 +8,16 @@ import agents
 import lab
 from experiments.cli import run_as_script
 from experiments.engine import study
-from experiments.engine.estimates import bars, estimate, panels, quote, select
+from experiments.engine.estimates import (
+    ANY_AMOUNT,
+    AT_MOST_ALL,
+    SHARE,
+    bars,
+    estimate,
+    panels,
+    quote,
+    select,
+)
 from experiments.engine.markets import PRIOR, binomial_supply
 from experiments.engine.report import Report, Section, largest_gains
 from experiments.engine.simulations import best_round, with_gain
@@ -77,13 +86,15 @@ def run(
 def report(settings: Settings, tables: Tables) -> Report:
     alone, together = tables["alone"], tables["together"]
     under_svcg = alone[alone["rule"] == "svcg"]
-    gains = estimate(alone, ["rule", "strategy"], "late_gain")
-    luck = estimate(under_svcg, ["strategy"], "lucky_same_weather", "lucky_against_mean")
-    overall = estimate(under_svcg, ["rule"], "lucky_same_weather", "lucky_against_mean")
-    shares = estimate(together, ["rule", "strategy"], "welfare", "revenue", "truthful_svcg_revenue")
+    gains = estimate(alone, ["rule", "strategy"], {"late_gain": ANY_AMOUNT})
+    lucky = {"lucky_same_weather": SHARE, "lucky_against_mean": SHARE}
+    luck = estimate(under_svcg, ["strategy"], lucky)
+    overall = estimate(under_svcg, ["rule"], lucky)
+    of_optimum = {"welfare": AT_MOST_ALL, "revenue": ANY_AMOUNT, "truthful_svcg_revenue": SHARE}
+    shares = estimate(together, ["rule", "strategy"], of_optimum)
     buyers = together.pivot(index=["rule", "replication"], columns="strategy", values="buyers")
     premium = (buyers["q-learning"] - buyers["myopic q-learning"]).rename("premium").reset_index()
-    collusion = estimate(premium, ["rule"], "premium")
+    collusion = estimate(premium, ["rule"], {"premium": ANY_AMOUNT})
     colluding = ", ".join(collusion.query("low > 0")["rule"])
     signs = f"signs of collusion under {colluding}" if colluding else "no clear sign of collusion"
 

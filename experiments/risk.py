@@ -6,7 +6,14 @@ from pydantic import Field
 
 import lab
 from experiments.cli import run_as_script
-from experiments.engine.estimates import estimate, lines, panels, quote, select
+from experiments.engine.estimates import (
+    SHARE,
+    estimate,
+    lines,
+    panels,
+    quote,
+    select,
+)
 from experiments.engine.markets import PRIOR, MarketSettings, batches, market_numbers, replay_of
 from experiments.engine.report import Report, Section, largest_gains
 from experiments.engine.study import Study, Tables
@@ -39,9 +46,9 @@ def run(settings: Settings, rng: np.random.Generator, replication: int) -> Table
 
 def report(settings: Settings, tables: Tables) -> Report:
     choices = tables["choices"]
-    summary = estimate(choices, ["aversion"], "lies", "leaves", over="market")
+    summary = estimate(choices, ["aversion"], {"lies": SHARE, "leaves": SHARE}, over="market")
     shown = choices[choices["aversion"].isin(SHOWN) & (choices["rank"] <= 6)]
-    by_rank = estimate(shown, ["aversion", "rank"], "leaves", over="market")
+    by_rank = estimate(shown, ["aversion", "rank"], {"leaves": SHARE}, over="market")
     figure, (left, right) = panels(2, height=4)
     named = summary.replace({"lies": "misreport or leave", "leaves": "leave"})
     lines(left, named, "aversion", "measure", "Winners that do best to…", "risk aversion a", "%")

@@ -14,7 +14,13 @@ from pydantic import Field
 from experiments.cli import run_as_script
 from experiments.engine import benchmarks as bench
 from experiments.engine import study
-from experiments.engine.estimates import estimate, lines, panels, quote
+from experiments.engine.estimates import (
+    NOT_NEGATIVE,
+    estimate,
+    lines,
+    panels,
+    quote,
+)
 from experiments.engine.report import Report, Section
 from experiments.engine.study import Study, Tables, Task, grid
 
@@ -83,14 +89,16 @@ def run(settings: Settings, rng: np.random.Generator, replication: int, benchmar
 
 
 def report(settings: Settings, tables: Tables) -> Report:
-    summary = estimate(tables["measurements"], ["what", "least", "most"], "value").drop(
-        columns="measure"
-    )
+    summary = estimate(
+        tables["measurements"], ["what", "least", "most"], {"value": NOT_NEGATIVE}
+    ).drop(columns="measure")
     least, most = summary.pop("least"), summary.pop("most")
     summary["target"] = np.where(least > 0, least.map("≥ {:,g}".format), most.map("≤ {:,g}".format))
     summary["met"] = np.where(summary["mean"].between(least, most), "yes", "NO")
     summary.loc[(least == 0) & (most == inf), ["target", "met"]] = ""
-    growth = estimate(tables["growth"], ["lses"], "bidlab", "SciPy baseline")
+    growth = estimate(
+        tables["growth"], ["lses"], {"bidlab": NOT_NEGATIVE, "SciPy baseline": NOT_NEGATIVE}
+    )
     figure, (ax,) = panels(width=7, height=4.4)
     lines(
         ax, growth, "lses", "measure", "Clearing, with payments", "LSEs", "seconds for each market"

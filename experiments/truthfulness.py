@@ -7,7 +7,16 @@ from pydantic import Field
 import lab
 from experiments.cli import run_as_script
 from experiments.engine.baseline import baseline
-from experiments.engine.estimates import bars, estimate, panels, quote, select
+from experiments.engine.estimates import (
+    AT_MOST_ALL,
+    NOT_NEGATIVE,
+    SHARE,
+    bars,
+    estimate,
+    panels,
+    quote,
+    select,
+)
 from experiments.engine.markets import PRIOR, MarketSettings, batches, mixed_markets, replay_of
 from experiments.engine.report import Report, Section, largest_gains
 from experiments.engine.study import Study, Tables
@@ -50,9 +59,15 @@ def run(settings: Settings, rng: np.random.Generator, replication: int) -> Table
 
 def report(settings: Settings, tables: Tables) -> Report:
     markets = tables["markets"]
-    measures = "gain", "gameable", "irrational", "efficiency", "efficiency_if_gamed"
-    summary = estimate(markets, ["rule", "rivals"], *measures, over="market")
-    by_supply = estimate(markets, ["rule", "rivals", "supply"], *measures, over="market")
+    measures = {
+        "gain": NOT_NEGATIVE,
+        "gameable": SHARE,
+        "irrational": SHARE,
+        "efficiency": AT_MOST_ALL,
+        "efficiency_if_gamed": AT_MOST_ALL,
+    }
+    summary = estimate(markets, ["rule", "rivals"], measures, over="market")
+    by_supply = estimate(markets, ["rule", "rivals", "supply"], measures, over="market")
     largest = markets.groupby(["rule", "rivals"], sort=False)["gain"].max().reset_index()
     named = summary.assign(rivals=summary["rivals"] + " rivals")
     gains, (left, right) = panels(2)

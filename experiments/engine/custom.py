@@ -9,7 +9,15 @@ import pandas as pd
 
 import agents
 import lab
-from experiments.engine.estimates import bars, estimate, panels, quote, select
+from experiments.engine.estimates import (
+    ANY_AMOUNT,
+    NOT_NEGATIVE,
+    bars,
+    estimate,
+    panels,
+    quote,
+    select,
+)
 from experiments.engine.replay import pack_replay
 from experiments.engine.report import Report, Section, largest_gains
 from experiments.engine.simulations import best_round, with_gain
@@ -88,7 +96,7 @@ def report(settings: StudyFile, tables: Tables) -> Report:
     safe = ", ".join(largest.index[largest <= 0])
     parts = [f"a misreport beats the truth under {', '.join(gamed)}"] * bool(gamed)
     parts += [f"the search found no gain under {safe}"] * bool(safe)
-    summary = estimate(search, ["rule", *swept], "gain")
+    summary = estimate(search, ["rule", *swept], {"gain": NOT_NEGATIVE})
     bound = "exact" if search["exact"].all() else "exact where the table says so, else lower bounds"
     text = (
         f"The mean LSE's gain from its best misreport, against truthful rivals. Gains are {bound}."
@@ -97,9 +105,14 @@ def report(settings: StudyFile, tables: Tables) -> Report:
     summaries, claims = {"summary": summary}, largest_gains(search, "rule")
 
     if settings.strategies:
-        measures = "late_gain", "expected_welfare", "optimal_welfare", "expected_revenue"
+        measures = {
+            "late_gain": ANY_AMOUNT,
+            "expected_welfare": ANY_AMOUNT,
+            "optimal_welfare": NOT_NEGATIVE,
+            "expected_revenue": ANY_AMOUNT,
+        }
         learning = summaries["summary_learning"] = estimate(
-            tables["runs"], ["rule", "strategy", *swept], *measures
+            tables["runs"], ["rule", "strategy", *swept], measures
         )
         gains = select(learning, measure="late_gain")
         best = gains.loc[[gains["mean"].idxmax()]]

@@ -1,6 +1,6 @@
 """Estimates over independent replications, and their charts."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,27 +14,33 @@ from lab.intervals import mean_interval, share_interval
 from lab.plots.theme import GREY, below, colours, plain, theme
 from lab.text import number
 
+# What a measure can be. Student's interval knows nothing of that, so it is cut to fit.
+SHARE, NOT_NEGATIVE, AT_MOST_ALL = (0.0, 1.0), (0.0, np.inf), (-np.inf, 1.0)
+ANY_AMOUNT = (-np.inf, np.inf)
+
 
 def estimate(
-    frame: pd.DataFrame, by: Sequence[str], *measures: str, over: str = "replication"
+    frame: pd.DataFrame,
+    by: Sequence[str],
+    measures: Mapping[str, tuple[float, float]],
+    over: str = "replication",
 ) -> pd.DataFrame:
     """For each group and measure: the mean, its 95% interval, and the number of replications.
 
-    Rows of one replication are averaged first, since they are not independent.
+    Each measure comes with its possible range. Rows of one replication are averaged first, since
+    they are not independent.
     """
     rows = []
     for keys, group in frame.groupby(list(by), sort=False, dropna=False):
-        for measure in measures:
+        for measure, possible in measures.items():
             values = group.groupby(over)[measure].mean().dropna().to_numpy(float)
             if not len(values):
                 continue
-            is_share = group[measure].dtype == bool
-            if is_share and np.isin(values, (0, 1)).all():
+            if group[measure].dtype == bool and np.isin(values, (0, 1)).all():
                 interval = share_interval(int(values.sum()), len(values))
             else:
                 interval = mean_interval(values)
-            bounds = np.clip(interval, 0, 1) if is_share else interval
-            rows.append((*keys, measure, *bounds, len(values)))
+            rows.append((*keys, measure, *np.clip(interval, *possible), len(values)))
     return pd.DataFrame(rows, columns=[*by, "measure", "mean", "low", "high", "n"])
 
 
@@ -73,8 +79,7 @@ def bars(ax: Axes, estimates: pd.DataFrame, y: str, hue: str, title: str, unit: 
         for row in data.itertuples():
             offset = 0.8 * ((series.index(row.series) + 0.5) / len(series) - 0.5)
             height = labels.index(row.label) + offset
-            ends = np.clip([row.low, row.high], 0, None) if unit == "%" else [row.low, row.high]
-            ax.plot(ends, [height, height], color="black", lw=1.2)
+            ax.plot([row.low, row.high], [height, height], color="black", lw=1.2)
             ax.annotate(
                 f"{row.mean:.1%}" if unit == "%" else number(row.mean, 3),
                 (np.nanmax([row.high, row.mean, 0]), height), (4, 0),

@@ -80,14 +80,18 @@ def sampled_response(
     merit = surest if surest.max() > objective.noise else gains / (margins + objective.noise)
     chosen = int(np.where(gains > objective.noise, merit, -np.inf).argmax())
     gain, margin = measuring.gain(v[chosen], c[chosen], confidence)
+    interval = gain - margin, gain + margin
+    if prior is None:  # with the rivals fixed, every gain that the bid can make is known
+        least, most = measuring.extremes(v[chosen], c[chosen])
+        interval = max(interval[0], least), min(interval[1], most)
     return SampledResponse(
         lse=market.names[market.index(lse)],
         rule=objective.rule.name,
         truthful_payoff=float(measuring.truthful[0].mean()),
         gain=gain,
-        interval=(gain - margin, gain + margin),
+        interval=interval,
         confidence=confidence,
-        significant=gain - margin > objective.noise,
+        significant=interval[0] > objective.noise,
         best_bid=as_report(v[chosen], c[chosen]),
         draws=draws,
     )
@@ -116,6 +120,11 @@ class _Sample:
         drawn, possible = self._payoffs(v, c)
         gains, value_range = drawn - self.truthful[0], float(np.ptp(possible - self.truthful[1]))
         return float(gains.mean()), _bernstein_margin(gains, value_range, confidence)
+
+    def extremes(self, v: Floats, c: Floats) -> tuple[float, float]:
+        """A bid's least and greatest gain over every possible W, against the rivals drawn."""
+        gains = self._payoffs(v, c)[1] - self.truthful[1]
+        return float(gains.min()), float(gains.max())
 
     def _payoffs(self, v: Floats, c: Floats) -> tuple[Floats, Floats]:
         """The payoff in each draw, and every payoff that these rivals and some W could give."""

@@ -1,6 +1,7 @@
 """Each study, small: it answers from its data, and its gains replay."""
 
 import html
+import re
 import shutil
 from pathlib import Path
 
@@ -10,7 +11,7 @@ from pytest import approx
 
 import experiments
 import lab
-from experiments.engine.estimates import estimate
+from experiments.engine.estimates import ANY_AMOUNT, SHARE, estimate
 
 SMALL = {
     "demo": {},
@@ -130,10 +131,19 @@ def test_intervals_are_over_replications_not_rows():
     rows = pd.DataFrame(
         {"g": "a", "replication": [0] * 500 + [1] * 500 + [2], "x": [1.0] * 500 + [2] * 500 + [3]}
     )
-    (row,) = estimate(rows, ["g"], "x").itertuples()
+    (row,) = estimate(rows, ["g"], {"x": ANY_AMOUNT}).itertuples()
     assert (row.mean, row.high - row.mean, row.n) == approx((2, 4.302653 / 3**0.5, 3))
-    (never,) = estimate(rows.assign(x=False), ["g"], "x").itertuples()
+    (never,) = estimate(rows.assign(x=False), ["g"], {"x": SHARE}).itertuples()
     assert (never.low, never.high) == approx((0, 1 - 0.025 ** (1 / 3)))
+
+
+def test_an_interval_stays_within_what_is_possible(tmp_path):
+    shares = experiments.run_study("ex_post", tmp_path / "a", settings={"markets": 3}, jobs=1)
+    assert (shares["summary"]["low"].min(), shares["summary"]["high"].max()) == (0, 1)
+    assert max(map(float, re.findall(r"([\d.]+)%", shares.answer))) == 100
+    few = experiments.run_study("truthfulness", tmp_path / "b", settings={"markets": 2}, jobs=1)
+    assert few["summary"].query("measure == 'gain'")["low"].min() == 0
+    assert few["summary"].query("measure != 'gain'")["high"].max() == 1
 
 
 def test_version_1_results_and_study_files_still_open(bidlab):

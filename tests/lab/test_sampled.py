@@ -44,3 +44,12 @@ def test_a_seed_fixes_the_result():
         for seed in (1, 1, 3)
     )
     assert first == again != other
+
+
+def test_the_interval_holds_only_gains_that_can_happen():
+    market = lab.example("four")
+    found = lab.sampled_response(market, "A", "uniform-price", seed=1, draws=3)
+    lying = lab.clear(market, "uniform-price", bids={"A": found.best_bid})
+    gains = lying.payoff[0] - lab.clear(market, "uniform-price").payoff[0]
+    assert gains.min() < gains.max()
+    assert found.interval == pytest.approx((gains.min(), gains.max()))

@@ -45,7 +45,10 @@ def _compile(function: Callable[..., Any], argument_types: tuple[Any, ...]) -> A
     # Numba checks its cache against the function's own file only. Naming the cache after all the
     # sources keeps an edit to a rule or an inner kernel from leaving stale machine code in use.
     function.__qualname__ += f"_{_fingerprint()}"
-    return numba.njit([argument_types], cache=True, error_model="numpy")(function)
+    try:
+        return numba.njit([argument_types], cache=True, error_model="numpy")(function)
+    except (RuntimeError, OSError):  # no folder takes the cache, so each process compiles
+        return numba.njit([argument_types], error_model="numpy")(function)
 
 
 def reads(dtype: Any, dimensions: int = 1) -> Any:

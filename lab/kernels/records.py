@@ -12,8 +12,14 @@ TOLERANCE = 1e-12
 
 Records = Any
 
+
+def _record(fields: list[tuple[str, str]]) -> np.dtype:
+    """Its fields are attributes, in plain Python (NUMBA_DISABLE_JIT=1) as in compiled code."""
+    return np.dtype((np.record, fields))
+
+
 # The queue holds every bid, highest γ̂ first.
-QUEUED = np.dtype(
+QUEUED = _record(
     [
         ("v", "f8"),
         ("gamma", "f8"),
@@ -25,7 +31,7 @@ QUEUED = np.dtype(
 )
 
 # Winners are indexed by rank, from 1. Entries 0 and n + 1 have γ̂ = 0.
-RANKED = np.dtype(
+RANKED = _record(
     [
         ("gamma", "f8"),
         ("position", "i8"),  # in the queue

@@ -51,7 +51,7 @@ def whole_presence(
         if bundle[other.unit] == lse:
             continue
         rank_with, rank_without = other.rank, without[position].rank
-        day_ahead += other.v * ((rank_without > 0) - (rank_with > 0))
+        day_ahead += other.v * (int(rank_without > 0) - int(rank_with > 0))
         expected += other.gamma * (shortfall[rank_without] - shortfall[rank_with])
         change = other.gamma if rank_without > rank_with else -other.gamma
         low, high = min(rank_with, rank_without), max(rank_with, rank_without)

@@ -46,7 +46,8 @@ def _top(
 def main(arguments: Sequence[str] | None = None) -> None:
     """Bad input ends in one message and exit status 2."""
     if hasattr(sys.stdout, "reconfigure"):
-        sys.stdout.reconfigure(errors="replace")  # a Windows pipe may not have every character
+        # A pipe or a file would get the system's code page, which may lack a name's letters.
+        sys.stdout.reconfigure(encoding=None if sys.stdout.isatty() else "utf-8", errors="replace")
     with warnings.catch_warnings():
         warnings.showwarning = lambda message, *_: _say("Note", message)
         try:

@@ -20,14 +20,16 @@ from experiments.engine.markets import PRIOR
 
 Rng = np.random.Generator
 
-# Unlike ru_maxrss, Linux's VmHWM does not start from the parent's peak.
-_PRINT_PEAK_MB = """
-import pathlib, re, resource, sys
+# Linux and Windows keep a process's peak. Elsewhere its size at the end has to do.
+PRINT_PEAK_MB = """
+import pathlib, re, sys
 if sys.platform == "linux":
-    status = pathlib.Path("/proc/self/status").read_text()
-    print(int(re.search(r"VmHWM:\\s+(\\d+)", status)[1]) * 1024 / 1e6)
+    status = pathlib.Path("/proc/self/status").read_bytes()
+    print(int(re.search(rb"VmHWM:\\s+(\\d+)", status)[1]) * 1024 / 1e6)
 else:
-    print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6)
+    import psutil
+    memory = psutil.Process().memory_info()
+    print(getattr(memory, "peak_wset", memory.rss) / 1e6)
 """
 
 
@@ -127,13 +129,13 @@ def late_round_cost(rng: Rng) -> float:
 def in_fresh_process(code: str, **environment: str) -> list[float]:
     """The numbers that the code prints."""
     command, variables = [sys.executable, "-c", code], {**os.environ, **environment}
-    done = subprocess.run(command, env=variables, capture_output=True, text=True, check=True)
+    done = subprocess.run(command, env=variables, capture_output=True, encoding="utf-8", check=True)
     return [float(word) for word in done.stdout.split()]
 
 
 def _timed_with_peak(setup: str, work: str) -> list[float]:
     clock = f"start = time.perf_counter()\n{work}\nprint(time.perf_counter() - start)"
-    return in_fresh_process(f"import time, numpy as np, lab\n{setup}\n{clock}{_PRINT_PEAK_MB}")
+    return in_fresh_process(f"import time, numpy as np, lab\n{setup}\n{clock}{PRINT_PEAK_MB}")
 
 
 def huge_market(rng: Rng) -> list[float]:

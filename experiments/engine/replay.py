@@ -1,7 +1,6 @@
 """A claimed gain, packed into one table cell and unpacked into files for `bidlab clear`."""
 
 import json
-import shlex
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -10,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 import lab
+from experiments.engine.shell import command_line
 from lab.files.supplies import built_in_name
 
 
@@ -56,7 +56,7 @@ def write_replay(packed: str, folder: Path, shown_as: Path | None = None) -> str
             words += [f"--{key}", p if isinstance(p, str) else table(key, lab.Supply(p).to_frame())]
     if claim["risk_aversion"]:
         words += ["--risk-aversion", repr(claim["risk_aversion"])]
-    return shlex.join(words)
+    return command_line(words)
 
 
 def _pack_supply(supply: lab.Supply) -> str | list[float]:

@@ -9,7 +9,7 @@ import mesa
 
 from agents.strategy import Context, Feedback, Price, Strategy
 from lab.errors import unknown
-from lab.plugins import blame
+from lab.plugins.blame import blame
 
 if TYPE_CHECKING:
     from agents.model import AuctionModel

@@ -10,6 +10,7 @@ import numpy as np
 
 import lab
 from lab.arrays import Floats
+from lab.plugins.pickling import CarriesItsCode
 from lab.search.objective import Vary
 
 # A float for an LSE with one unit, and an array with an entry a unit for an LSE with several.
@@ -50,7 +51,7 @@ class Feedback(NamedTuple):
     bids: lab.Market | None
 
 
-class Strategy(ABC):
+class Strategy(CarriesItsCode, ABC):
     """One LSE's way of bidding. Every LSE gets a copy of its own.
 
     Settings are arguments of `__init__`. State that depends on the market belongs in `start`.
@@ -64,14 +65,14 @@ class Strategy(ABC):
         super().__init_subclass__(**kwargs)
         cls.name = vars(cls).get("name", cls.__name__)
 
-    def start(self) -> None:  # noqa: B027
+    def start(self) -> None:
         """Called once, when `self.context` is set."""
 
     @abstractmethod
     def bid(self, v: Price, c: Price) -> tuple[Price, Price]:
         """The report for this round, given the true type. (0, 0) keeps a unit out."""
 
-    def learn(self, feedback: Feedback) -> None:  # noqa: B027
+    def learn(self, feedback: Feedback) -> None:
         """Called after every round."""
 
 

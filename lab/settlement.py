@@ -7,7 +7,7 @@ import numpy as np
 from lab.errors import InputError
 from lab.kernels.settle import NO_PAYMENTS
 from lab.kernels.settlement import Detail, Profiles, Settlement, settle_compiled
-from lab.plugins import blame
+from lab.plugins.blame import blame
 from lab.rules import is_built_in
 from lab.rules.allocation import Allocation, Winner
 from lab.rules.base import Rule

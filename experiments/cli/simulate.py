@@ -64,9 +64,12 @@ def simulate(
     with working("Playing rounds") as progress:
         import agents
         import lab
+        from agents.strategies import STRATEGY_FAMILY
         from experiments.engine.folder import claim, input_hashes, new_manifest, unused_folder
         from experiments.engine.simulations import save_simulation
         from lab.errors import notify
+        from lab.plugins.sealed import seal
+        from lab.rules import RULE_FAMILY
 
         read = o.Reader(decimal, encoding, sheet)
         market = read.market(lses, supply)
@@ -80,16 +83,20 @@ def simulate(
             raise lab.InputError(
                 f"--record-every {record_every} would record none of {rounds} rounds."
             )
+        assigned = _assign(market, strategy, lse)
+        code = {text: seal(STRATEGY_FAMILY, text) for text in dict.fromkeys(assigned.values())}
+        code[rule] = seal(RULE_FAMILY, rule)
+        strategies = {name: code[text].create() for name, text in assigned.items()}
         model = agents.AuctionModel(
-            market, _assign(market, strategy, lse), rule,
+            market, strategies, code[rule].create(),
             seed=seed, prior=o.parse_prior(prior), risk_aversion=risk_aversion,
             output=_series(read, replay, column, unit) if replay else read.supply(output),
             vary=vary,  # type: ignore[arg-type]
             record_every=record_every, exploitability_every=exploitability_every,
         )  # fmt: skip
         folder = out or unused_folder("simulate")
-        inputs = input_hashes([lses, supply, output, replay], [rule, *strategy])
-        with claim(folder, new_manifest("simulate", settings, inputs)) as manifest:
+        inputs = input_hashes([lses, supply, output, replay])
+        with claim(folder, new_manifest("simulate", settings, inputs, code), code) as manifest:
             summary = model.run(rounds, progress)
             answer = save_simulation(model, summary, folder, manifest, csv)
     if json:

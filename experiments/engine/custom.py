@@ -31,7 +31,9 @@ _MOST_BARS = 60
 
 def load_study(path: Path, changes: Mapping[str, Any]) -> tuple[Study, StudyFile]:
     settings, inputs = read_study_file(path, changes)
-    return Study("custom", settings.title, StudyFile, tasks, run, report, inputs=inputs), settings
+    steps = tasks, run, report
+    study = Study("custom", settings.title, StudyFile, *steps, inputs=inputs, code=settings.code)
+    return study, settings
 
 
 def tasks(settings: StudyFile) -> list[Task]:
@@ -45,10 +47,12 @@ def tasks(settings: StudyFile) -> list[Task]:
 
 def run(settings: StudyFile, rng: np.random.Generator, **task: Any) -> Tables:
     now = {**dict(settings), "count": settings.lses.count, **task}
-    supply, output = settings._supplies[now["supply"]], settings._supplies.get(now["output"])
+    supply = settings.supply_named(now["supply"])
+    output = now["output"] and settings.supply_named(now["output"])
     seed, prior = int(rng.integers(2**32)), settings.lses.prior()
-    market = (settings._market or prior.market(now["count"], supply, rng)).with_supply(supply)
-    rule, aversion = settings._classes[task["rule"]], now["risk_aversion"]
+    market = settings.market(now["count"], supply, rng)
+    sealed, aversion = settings.code[task["rule"]], now["risk_aversion"]
+    rule = sealed.create()
     names = settings.learners or market.names
 
     if "strategy" not in task:
@@ -63,7 +67,7 @@ def run(settings: StudyFile, rng: np.random.Generator, **task: Any) -> Tables:
                 vary=now["vary"],
                 seed=seed,
             )
-            replay = pack_replay(market, rule, {name: found.best_bid}, output, aversion)
+            replay = pack_replay(market, sealed.replayed, {name: found.best_bid}, output, aversion)
             rows.append(
                 (name, found.truthful_payoff, found.gain, found.exact, replay * (found.gain > 0))
             )
@@ -74,7 +78,7 @@ def run(settings: StudyFile, rng: np.random.Generator, **task: Any) -> Tables:
         }
 
     model = agents.AuctionModel(
-        market, dict.fromkeys(names, settings._classes[task["strategy"]]), rule,
+        market, dict.fromkeys(names, settings.code[task["strategy"]].create()), rule,
         seed=seed, prior=prior if settings.lses.redraw else None, output=output,
         risk_aversion=aversion, vary=now["vary"],
         record_every=min(-(-now["rounds"] * len(market.v) // _MOST_RECORDS), now["rounds"]),
@@ -84,7 +88,7 @@ def run(settings: StudyFile, rng: np.random.Generator, **task: Any) -> Tables:
     row = {
         "late_gain": (learners["late_payoff"] - learners["truthful_payoff"]).mean(),
         **totals[["expected_welfare", "optimal_welfare", "expected_revenue"]],
-        **best_round(model, with_gain(model), rule),
+        **best_round(model, with_gain(model), sealed.replayed),
     }
     return {"learners": learners, "runs": pd.DataFrame([row])}
 

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import platform
+import shutil
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from importlib.metadata import version
@@ -17,7 +18,7 @@ from lab.errors import InputError
 from lab.files.export import PARTIAL_PREFIX, replacing
 from lab.files.source import load
 from lab.files.supplies import BUILT_IN, wind_path
-from lab.plugins import source_file
+from lab.plugins.sealed import CODE_FOLDER, Sealed
 
 _LOCK = ".lock"
 _CLUTTER = (_LOCK, PARTIAL_PREFIX, ".DS_Store", "Thumbs.db")
@@ -28,27 +29,24 @@ def file_hash(path: str | Path) -> str:
     return hashlib.sha256(load(path)[1]).hexdigest()
 
 
-def input_hashes(sources: Iterable[str | None], classes: Iterable[str]) -> dict[str, str]:
-    """Of those among a command's arguments that name data or a file of Python."""
-    paths: dict[str, Path | None] = {}
-    for source in filter(None, sources):
-        paths[source] = wind_path(source) if source in BUILT_IN else Path(source[:250])
-    for spec in classes:
-        module = spec.partition("(")[0].rpartition("=")[2].rpartition(":")[0]
-        paths[module] = source_file(module)
-    return {name: file_hash(path) for name, path in paths.items() if path and path.is_file()}
+def input_hashes(sources: Iterable[str | None]) -> dict[str, str]:
+    """Of those among a command's arguments that name data."""
+    paths = {s: wind_path(s) if s in BUILT_IN else Path(s[:250]) for s in filter(None, sources)}
+    return {name: file_hash(path) for name, path in paths.items() if path.is_file()}
 
 
 def new_manifest(
-    study: str, settings: Mapping[str, Any], inputs: Mapping[str, str]
+    study: str, settings: Mapping[str, Any], inputs: Mapping[str, str], code: Mapping[str, Sealed]
 ) -> dict[str, Any]:
+    """`code` has the rules and strategies, by the names that the tables give them."""
     return {
         "format_version": FORMAT_VERSION,
         "study": study,
         "status": "running",
         "seed": settings["seed"],
         "settings": dict(settings),
-        "inputs": dict(inputs),
+        "inputs": {**inputs, **{k: v for each in code.values() for k, v in each.hashes().items()}},
+        "code": {name: sealed.recorded for name, sealed in code.items() if sealed.recorded},
         "packages": {"python": platform.python_version(), **{p: version(p) for p in _PACKAGES}},
         "answer": "",
         "tables": [],
@@ -66,7 +64,9 @@ def unused_folder(stem: str) -> Path:
 
 
 @contextmanager
-def claim(folder: Path, wanted: dict[str, Any]) -> Iterator[dict[str, Any]]:
+def claim(
+    folder: Path, wanted: dict[str, Any], code: Mapping[str, Sealed]
+) -> Iterator[dict[str, Any]]:
     """Lock the folder and give its manifest: the one of this same run, or else the new one."""
     _earlier_run(folder, wanted)  # before the lock, which would leave a file in a stranger's folder
     try:
@@ -86,10 +86,15 @@ def claim(folder: Path, wanted: dict[str, Any]) -> Iterator[dict[str, Any]]:
         if manifest is None:
             write_manifest(folder, wanted)
         try:
+            for sealed in (
+                code.values() if manifest is None or manifest["status"] == "running" else ()
+            ):
+                sealed.record(folder)
             yield manifest or wanted
         except BaseException:
             # With nothing saved there is nothing to resume, so leave the folder free.
-            if _contents(folder) == [MANIFEST]:
+            if set(_contents(folder)) - {CODE_FOLDER} == {MANIFEST}:
+                shutil.rmtree(folder / CODE_FOLDER, ignore_errors=True)
                 (folder / MANIFEST).unlink()
             raise
     finally:
@@ -110,10 +115,11 @@ def _earlier_run(folder: Path, wanted: Mapping[str, Any]) -> dict[str, Any] | No
     found = read_manifest(folder)
     differences = [f"it is {found['study']!r}"] if found["study"] != wanted["study"] else []
     for key in {**found["settings"], **wanted["settings"]}:
-        if wanted["settings"].get(key) != found["settings"].get(key):
+        if _as_set(wanted["settings"].get(key)) != _as_set(found["settings"].get(key)):
             differences.append(f"its {key} is {found['settings'].get(key)!r}")
     if found.get("inputs") != wanted["inputs"]:
-        differences.append("its input files have changed")
+        changed = {**found.get("inputs", {})}.items() ^ wanted["inputs"].items()
+        differences.append(f"its input files have changed ({min(changed)[0]})")
     started_by = found.get("packages", {}).get("bidlab")
     if found["status"] != "complete" and started_by != wanted["packages"]["bidlab"]:
         differences.append(f"bidlab {started_by} began it")
@@ -122,3 +128,10 @@ def _earlier_run(folder: Path, wanted: Mapping[str, Any]) -> dict[str, Any] | No
             f"{folder} holds a different study: {differences[0]}. Choose another folder with --out."
         )
     return found
+
+
+def _as_set(setting: object) -> object:
+    """Without the keys that are not set, which an earlier release may not have had."""
+    if isinstance(setting, dict):
+        return {key: value for key, value in setting.items() if value is not None}
+    return setting

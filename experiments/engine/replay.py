@@ -11,6 +11,8 @@ import pandas as pd
 import lab
 from experiments.engine.shell import command_line
 from lab.files.supplies import built_in_name
+from lab.plugins.sealed import CODE_FOLDER
+from lab.plugins.spec import parse_spec
 
 
 def pack_replay(
@@ -39,9 +41,17 @@ def pack_replay(
     )
 
 
-def write_replay(packed: str, folder: Path, shown_as: Path | None = None) -> str:
-    """Returns the command, with the folder's path written as `shown_as`."""
+def write_replay(
+    packed: str, folder: Path, shown_as: Path | None = None, results: Path = Path()
+) -> str:
+    """Returns the command, with the folder's path written as `shown_as`.
+
+    `results` is the folder that holds the copy of a user's rule.
+    """
     claim, base = json.loads(packed), shown_as or folder
+    spec = parse_spec(claim["rule"])
+    if spec.source.startswith(f"{CODE_FOLDER}/"):
+        claim["rule"] = str(spec._replace(source=(results / spec.source).as_posix()))
 
     def table(name: str, frame: pd.DataFrame) -> str:
         lab.write_table(frame, folder / f"{name}.csv")

@@ -11,7 +11,7 @@ import pandas as pd
 from experiments.engine.replay import write_replay
 from lab.errors import InputError, listing
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MANIFEST = "manifest.json"
 
 
@@ -38,7 +38,7 @@ class Results(Mapping[str, pd.DataFrame]):
             raise InputError(
                 f"Row {row} of {table!r} claims no gain, so there is nothing to replay."
             )
-        return write_replay(packed.iloc[row], Path(folder))
+        return write_replay(packed.iloc[row], Path(folder), results=self.folder)
 
     def __getitem__(self, name: str) -> pd.DataFrame:
         if name not in self.manifest["tables"]:
@@ -77,6 +77,7 @@ def read_manifest(folder: Path) -> dict[str, Any]:
             f"{folder} has format version {manifest['format_version']}, and this bidlab reads up "
             f"to {FORMAT_VERSION}. Upgrade bidlab."
         )
+    manifest.setdefault("code", {})  # version 1 kept no copies
     return manifest
 
 

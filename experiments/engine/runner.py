@@ -37,17 +37,17 @@ def run_study(
 ) -> Results:
     """Run a built-in study or a TOML file into the folder `out`, or resume it there.
 
-    `settings` and `seed` override the study's own. The work goes to `jobs` local processes, by
+    `settings` and `seed` override the study's own; a file's `rules` and `strategies` may be
+    set to classes or instances there. The work goes to `jobs` local processes, by
     default one a core, or to the Dask `scheduler`. `progress` gets (done, total).
     """
     changes = {**(settings or {}), **({} if seed is None else {"seed": seed})}
     chosen, resolved = _find(os.fspath(study), changes)
     tasks, folder = chosen.tasks(resolved), Path(out)
     jobs = cpu_count() if jobs is None else whole_number("jobs", jobs, 1)
-    inputs = {**input_hashes(BUILT_IN, []), **chosen.inputs}
-    with claim(
-        folder, new_manifest(chosen.name, resolved.model_dump(mode="json"), inputs)
-    ) as manifest:
+    inputs = {**input_hashes(BUILT_IN), **chosen.inputs}
+    wanted = new_manifest(chosen.name, resolved.model_dump(mode="json"), inputs, chosen.code)
+    with claim(folder, wanted, chosen.code) as manifest:
         if manifest["status"] != "complete":
             with open_journal(folder) as journal:
                 failures = _work(chosen, resolved, tasks, journal, jobs, scheduler, progress)

@@ -9,6 +9,7 @@ import pandas as pd
 import pydantic
 
 from lab.errors import InputError, listing, suggestion
+from lab.plugins.sealed import Sealed
 
 if TYPE_CHECKING:
     from experiments.engine.report import Report
@@ -38,6 +39,7 @@ class Study:
     report: "Callable[[Any, Tables], Report]"
     parallel: bool = True
     inputs: Mapping[str, str] = field(default_factory=dict)  # the SHA-256 of each file it reads
+    code: Mapping[str, Sealed] = field(default_factory=dict)  # the rules and strategies it runs
 
 
 def grid(replications: int, **axes: Iterable[Any]) -> list[Task]:

@@ -2,19 +2,20 @@
 
 import tomllib
 from collections.abc import Mapping
+from itertools import count
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PrivateAttr, model_validator
 
 import lab
-from agents.strategies import make_strategy
+from agents.strategies import STRATEGY_FAMILY
 from experiments.engine import study
 from experiments.engine.folder import file_hash
 from lab.files.source import find_encoding, load
 from lab.limits import MAX_UNITS
-from lab.plugins import source_file
-from lab.rules import get_rule
+from lab.plugins.sealed import Sealed, seal
+from lab.rules import RULE_FAMILY
 
 
 def _as_list(value: object) -> object:
@@ -95,14 +96,24 @@ class StudyFile(study.Settings):
     # What the names above refer to. Read once, and sent to the workers with the settings.
     _market: lab.Market | None = PrivateAttr(None)
     _supplies: dict[str, lab.Supply] = PrivateAttr(default_factory=dict)
-    _classes: dict[str, str] = PrivateAttr(default_factory=dict)
+    _code: dict[str, Sealed] = PrivateAttr(default_factory=dict)
+
+    @property
+    def code(self) -> dict[str, Sealed]:
+        return self._code
+
+    def supply_named(self, text: str) -> lab.Supply:
+        return self._supplies[text]
+
+    def market(self, size: int, supply: lab.Supply, seed: Any) -> lab.Market:
+        return (self._market or self.lses.prior().market(size, supply, seed)).with_supply(supply)
 
     def swept(self) -> dict[str, list[Any]]:
         return {
             key: list(dict.fromkeys(values)) for key, values in self.sweep if values is not None
         }
 
-    def resolve(self, folder: Path) -> dict[str, str]:
+    def resolve(self, folder: Path, in_memory: Mapping[str, object]) -> dict[str, str]:
         """Read and check all that the study refers to. Returns the hash of each file."""
         files: dict[str, Path] = {}
         for text in (
@@ -115,13 +126,9 @@ class StudyFile(study.Settings):
                 if len(text) < 250 and (folder / text).is_file():
                     files[text] = folder / text
                 self._supplies[text] = lab.read_supply(files.get(text, text))
-        for specs, create in ((self.rules, get_rule), (self.strategies, make_strategy)):
-            for spec in specs:
-                source, colon, name = spec.partition("(")[0].rpartition(":")
-                self._classes[spec] = spec
-                if colon and (path := source_file(source, folder)):
-                    files[source], self._classes[spec] = path, f"{path}{spec[len(source) :]}"
-                create(self._classes[spec])
+        for names, family in ((self.rules, RULE_FAMILY), (self.strategies, STRATEGY_FAMILY)):
+            for name in names:
+                self._code[name] = seal(family, in_memory.get(name, name), folder)
         if self.lses.file:
             if self.sweep.count:
                 raise lab.InputError(
@@ -133,7 +140,7 @@ class StudyFile(study.Settings):
                 files[self.lses.file], self._supplies[self.supply], **options
             )
         fewest = min(self.sweep.count or [self.lses.count or 1])
-        smallest = self._market or self.lses.prior().market(fewest, self._supplies[self.supply], 0)
+        smallest = self.market(fewest, self._supplies[self.supply], 0)
         for name in self.learners or ():
             smallest.index(name)
         return {name: file_hash(path) for name, path in files.items()}
@@ -153,8 +160,23 @@ def read_study_file(path: Path, changes: Mapping[str, Any]) -> tuple[StudyFile, 
             values[table][inner] = value
         else:
             values[key] = value
+    in_memory = _name_objects(values)
     settings = study.validated(StudyFile, values, label)
     try:
-        return settings, settings.resolve(path.parent)
+        return settings, settings.resolve(path.parent, in_memory)
     except lab.InputError as error:
         raise lab.InputError(f"{label}: {error}") from None
+
+
+def _name_objects(values: dict[str, Any]) -> dict[str, object]:
+    """Put a name in the place of each class or instance among the rules and strategies."""
+    objects: dict[str, object] = {}
+    for key in [key for key in ("rules", "strategies") if key in values]:
+        entries = list(values[key]) if isinstance(values[key], list | tuple) else [values[key]]
+        for k, entry in enumerate(entries):
+            if name := getattr(entry, "name", None):
+                labels = (name if n == 1 else f"{name} {n}" for n in count(1))
+                entries[k] = next(x for x in labels if x not in entries and x not in objects)
+                objects[entries[k]] = entry
+        values[key] = entries
+    return objects

@@ -1,7 +1,6 @@
 """Payment rules, and how one is found by its name."""
 
-from lab.errors import InputError
-from lab.plugins import blame, find_class
+from lab.plugins.family import Family
 from lab.rules.base import Rule
 from lab.rules.built_in import SVCG, DayAheadOnly, PayAsBid, UniformPrice
 
@@ -12,22 +11,16 @@ _INSTANCES = {name: rule() for name, rule in _CLASSES.items()}
 
 RULES = tuple(_CLASSES)
 RuleLike = str | Rule | type[Rule]
+RULE_FAMILY: Family[Rule] = Family("rule", Rule, _CLASSES)
 
 
 def get_rule(rule: RuleLike) -> Rule:
     """The rule that a name, `module:Name`, class or instance stands for."""
-    if isinstance(rule, str):
-        if rule in _INSTANCES:
-            return _INSTANCES[rule]
-        rule = find_class("rule", rule, _CLASSES, Rule)
     if isinstance(rule, Rule):
         return rule
-    if not (isinstance(rule, type) and issubclass(rule, Rule)):
-        raise InputError(f"{rule!r} is not a rule. Give a rule's name or a subclass of lab.Rule.")
-    try:
-        return rule()
-    except Exception as error:
-        raise blame(f"Creating the rule {rule.name}", error) from error
+    return (
+        _INSTANCES[rule] if isinstance(rule, str) and rule in _INSTANCES else RULE_FAMILY.get(rule)
+    )
 
 
 def is_built_in(rule: Rule) -> bool:

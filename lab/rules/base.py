@@ -3,10 +3,11 @@
 from abc import ABC, abstractmethod
 from typing import Any
 
+from lab.plugins.pickling import CarriesItsCode
 from lab.rules.allocation import Winner
 
 
-class Rule(ABC):
+class Rule(CarriesItsCode, ABC):
     """What each selected unit pays day-ahead and gets in real time. Losers pay nothing.
 
     Selection and curtailment are the paper's under every rule, and an LSE settles the sum over

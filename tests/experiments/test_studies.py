@@ -160,6 +160,8 @@ def test_version_1_results_and_study_files_still_open(bidlab):
 def test_a_newer_format_is_refused(tmp_path):
     folder = shutil.copytree(VERSION_1 / "results", tmp_path / "r")
     manifest = folder / "manifest.json"
-    manifest.write_text(manifest.read_text().replace('"format_version": 1', '"format_version": 99'))
+    manifest.write_text(
+        manifest.read_text(encoding="utf-8").replace('"format_version": 1', '"format_version": 99')
+    )
     with pytest.raises(lab.InputError, match="Upgrade bidlab"):
         experiments.load_results(folder)

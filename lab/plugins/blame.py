@@ -1,0 +1,39 @@
+"""Tell users' code from installed code, and point to the line of theirs that failed."""
+
+import site
+import sys
+import sysconfig
+import traceback
+from functools import cache
+from pathlib import Path
+
+from lab.errors import InputError
+
+OUR_PACKAGES = ("lab", "agents", "experiments")
+_HOME = Path(__file__).resolve().parents[2]
+
+
+@cache
+def installed_folders() -> tuple[Path, ...]:
+    folders = [sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages()]
+    return tuple(Path(folder).resolve() for folder in folders)
+
+
+@cache
+def is_users(filename: str) -> bool:
+    if filename.startswith("<frozen"):
+        return False
+    ours = (_HOME / package for package in OUR_PACKAGES)
+    return not any(map(Path(filename).resolve().is_relative_to, (*installed_folders(), *ours)))
+
+
+def is_users_module(name: str | None) -> bool:
+    filename = getattr(sys.modules.get(name or ""), "__file__", None)
+    return name == "__main__" or (filename is not None and is_users(filename))
+
+
+def blame(what: str, error: BaseException) -> InputError:
+    """A failure in a user's code as one message, with the line that raised it."""
+    frames = [f for f in traceback.extract_tb(error.__traceback__) if is_users(f.filename)]
+    place = f" ({Path(frames[-1].filename).name}, line {frames[-1].lineno})" if frames else ""
+    return InputError(f"{what} failed{place}: {type(error).__name__}: {error}")

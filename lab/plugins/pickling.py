@@ -1,0 +1,51 @@
+"""Pickles that reopen in a process that cannot import the user's class."""
+
+import copyreg
+import pickle
+from functools import reduce
+from typing import Any
+
+from lab.plugins.importer import run_snapshot, snapshot_of
+from lab.plugins.snapshot import Snapshot
+
+
+class CarriesItsCode:
+    """A pickle of it holds its class too, if that came from a named file or a notebook."""
+
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        reduced, cls = super().__reduce_ex__(max(protocol, 2)), type(self)
+        importable = cls.__module__ != "__main__" and "<locals>" not in cls.__qualname__
+        plain = isinstance(reduced, tuple) and reduced[0] is copyreg.__newobj__  # type: ignore[attr-defined]
+        if not plain or (importable and not snapshot_of(cls.__module__)):
+            return reduced
+        return (_new, (_Class(cls), *reduced[1][1:]), *reduced[2:])
+
+
+class _Class:
+    """Stands for a class. Pickled, it becomes the class's code; copied, the class itself."""
+
+    def __init__(self, cls: type) -> None:
+        self.cls = cls
+
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        import cloudpickle
+
+        home = snapshot_of(self.cls.__module__)
+        if home and "<locals>" not in self.cls.__qualname__:
+            return _from_snapshot, (*home, self.cls.__qualname__)
+        try:
+            return pickle.loads, (cloudpickle.dumps(self.cls),)
+        except (TypeError, pickle.PicklingError):  # it uses a lock or a file: go by its name
+            return _Class, (self.cls,)
+
+    def __deepcopy__(self, memo: object) -> "_Class":
+        return self
+
+
+def _new(cls: Any, *arguments: Any) -> Any:
+    cls = cls.cls if isinstance(cls, _Class) else cls
+    return cls.__new__(cls, *arguments)
+
+
+def _from_snapshot(snapshot: Snapshot, module: str, qualname: str) -> Any:
+    return reduce(getattr, qualname.split("."), run_snapshot(snapshot, module))

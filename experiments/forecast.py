@@ -27,7 +27,7 @@ from experiments.engine.markets import (
 from experiments.engine.replay import pack_replay
 from experiments.engine.report import Report, Section, largest_gains
 from experiments.engine.study import Study, Tables
-from lab.files.supplies import WIND_UNIT_KW, wind_series
+from lab.files.supplies import WIND_UNIT_KW, wind_readings
 
 NEXT_YEAR = "knows 2015's distribution"
 SKILLS = (0.0, 0.1, 0.25, 0.5, 1.0)
@@ -44,7 +44,7 @@ class Settings(MarketSettings):
 @cache
 def given_yesterday(year: str) -> list[tuple[float, lab.Supply]]:
     """The distribution of an hour's output, for each band of the output 24 hours before."""
-    units = wind_series(year).values / WIND_UNIT_KW
+    units = wind_readings(year) / WIND_UNIT_KW
     both = ~np.isnan(units[24:] + units[:-24])
     band, today = np.digitize(units[:-24][both], YESTERDAY_BANDS), units[24:][both]
     return [

@@ -4,15 +4,13 @@ The figures are in `lab.plots`, which loads Matplotlib when it is first used.
 """
 
 import importlib
-from types import ModuleType
+from typing import TYPE_CHECKING, Any
 
 from lab.bids import Bid
 from lab.clearing import BatchOutcome, clear, clear_batch
 from lab.errors import InputError, Notice
 from lab.examples import EXAMPLES, example
 from lab.files.export import write_table
-from lab.files.lses import read_bids, read_market
-from lab.files.series import Series, read_series
 from lab.files.supplies import read_supply
 from lab.market import Market
 from lab.outcome import Outcome
@@ -26,6 +24,10 @@ from lab.search.coalition import CoalitionResponse, coalition_response, scan_coa
 from lab.search.response import BestResponse, best_response
 from lab.search.sampled import SampledResponse, sampled_response
 from lab.supply import Supply
+
+if TYPE_CHECKING:
+    from lab.files.lses import read_bids, read_market
+    from lab.files.series import Series, read_series
 
 __all__ = [
     "EXAMPLES",
@@ -64,7 +66,17 @@ __all__ = [
 ]
 
 
-def __getattr__(name: str) -> ModuleType:
+# Loaded on first use: the readers need Arrow, and the figures Matplotlib.
+_READERS = {"Series": "series", "read_series": "series", "read_bids": "lses", "read_market": "lses"}
+
+
+def __getattr__(name: str) -> Any:
     if name == "plots":
         return importlib.import_module("lab.plots")
+    if name in _READERS:
+        return getattr(importlib.import_module(f"lab.files.{_READERS[name]}"), name)
     raise AttributeError(f"module 'lab' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*globals(), *_READERS]

@@ -3,5 +3,6 @@
 MAX_UNITS = 200_000  # in one market, and so also its LSEs
 MAX_OUTPUT = 1_000_000  # the highest level of W
 MAX_PRICE = 1e100  # keeps sums and squares of prices finite
-MAX_FILE_BYTES = 500_000_000  # also for a workbook once unpacked
+MAX_FILE_BYTES = 500_000_000  # also once unpacked
+MAX_SHEET_CELLS = 50_000_000  # up to a workbook's farthest cell
 MAX_TABLE_CELLS = 100_000_000  # LSEs × output levels, in a table of transfers

@@ -150,7 +150,7 @@ def check_quantities(quantity: Floats, locate: Callable[[int], str]) -> None:
         cause = "negative" if quantity[row] < 0 else "not a whole number"
         raise InputError(
             f"{locate(row)}: the quantity {quantity[row]:g} is {cause}. "
-            "Count whole units, 0 or more; choose a smaller unit if you need to."
+            "Count whole units, 0 or more; in a file, --unit SIZE rounds amounts to units."
         )
     too_many = np.cumsum(np.minimum(quantity, MAX_UNITS + 1)) > MAX_UNITS
     if too_many.any():

@@ -102,8 +102,6 @@ def require_supply(name: str, supply: object) -> Supply:
 
 def whole_units(readings: ArrayLike, unit: float) -> Ints:
     """The readings that are present, clipped at zero and rounded down to whole units."""
-    if not 0 < unit < math.inf:
-        raise InputError(f"The unit must be a positive number, not {unit}.")
     if hasattr(readings, "isna"):  # pandas has missing values of its own, which NumPy refuses
         readings = readings[~readings.isna()]  # type: ignore[index]
     values = as_floats("The readings", readings)
@@ -111,12 +109,19 @@ def whole_units(readings: ArrayLike, unit: float) -> Ints:
     if not len(values):
         raise InputError("There are no readings to make a supply from.")
     largest = float(values.max())
-    if largest / unit >= MAX_OUTPUT + 1:
+    if rounded_down(largest, unit) >= MAX_OUTPUT + 1:
         raise InputError(
             f"The largest reading, {largest:g}, is {largest / unit:.3g} units of {unit:g}; "
             f"the limit is {MAX_OUTPUT:,}. Choose a larger unit."
         )
-    return np.floor(values / unit * _ROUNDING_ALLOWANCE).astype(np.int64)
+    return rounded_down(values, unit).astype(np.int64)
+
+
+def rounded_down(amounts: Any, unit: float) -> Floats:
+    """How many whole units each amount holds."""
+    if not 0 < unit < math.inf:
+        raise InputError(f"The unit must be a positive number, not {unit}.")
+    return np.floor(amounts / unit * _ROUNDING_ALLOWANCE)
 
 
 def _normalised(p: Floats) -> Floats:

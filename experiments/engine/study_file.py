@@ -12,7 +12,8 @@ import lab
 from agents.strategies import STRATEGY_FAMILY
 from experiments.engine import study
 from experiments.engine.folder import file_hash
-from lab.files.source import find_encoding, load
+from lab.files.encodings import as_utf8
+from lab.files.source import load
 from lab.limits import MAX_UNITS
 from lab.plugins.sealed import Sealed, seal
 from lab.rules import RULE_FAMILY
@@ -45,6 +46,12 @@ class Lses(BaseModel):
     decimal: Literal["point", "comma"] | None = None
     encoding: str | None = None
     sheet: str | None = None
+    table: int | None = None
+    columns: dict[str, str] | None = None
+    where: dict[str, str | int] | None = None
+    cost: float | None = None
+    unit: float | None = None
+    repeats: Literal["blocks", "first", "last"] | None = None
     count: Count | None = None
     v: Range = [20, 80]
     c: Range = [0, 60]
@@ -135,7 +142,7 @@ class StudyFile(study.Settings):
                     "sweep.count needs LSEs from a prior: give lses.count, not a file."
                 )
             files[self.lses.file] = folder / self.lses.file
-            options = self.lses.model_dump(include={"decimal", "encoding", "sheet"})
+            options = self.lses.model_dump(exclude={"file", "count", "v", "c", "redraw"})
             self._market = lab.read_market(
                 files[self.lses.file], self._supplies[self.supply], **options
             )
@@ -150,7 +157,7 @@ def read_study_file(path: Path, changes: Mapping[str, Any]) -> tuple[StudyFile, 
     label, data = load(path)
     try:
         values = tomllib.loads(
-            data.decode(find_encoding(label, data, None)).replace("\r\n", "\n").replace("\r", "\n")
+            as_utf8(label, data, None).decode().replace("\r\n", "\n").replace("\r", "\n")
         )
     except tomllib.TOMLDecodeError as error:
         raise lab.InputError(f"{label} is not valid TOML: {error}.") from None

@@ -3,7 +3,8 @@
 import re
 import unicodedata
 
-from lab.files.sheets import Cell, text_of
+from lab.files.numbers import Cell
+from lab.files.sheets import text_of
 
 _SUMS = (
     r"(grand |sub ?)?totals?|totale?|sum|summe|gesamt|somme|count"
@@ -42,7 +43,7 @@ def is_labelled(words: re.Pattern[str], cells: list[Cell]) -> bool:
 
 
 def is_comment(cells: list[Cell]) -> bool:
-    return isinstance(cells[0], str) and bool(_COMMENT.match(cells[0]))
+    return bool(cells) and isinstance(cells[0], str) and bool(_COMMENT.match(cells[0]))
 
 
 def reads_like_a_note(cells: list[Cell]) -> bool:

@@ -1,31 +1,53 @@
 """Tables of LSEs: their types, or their bids."""
 
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
 import numpy as np
 
 from lab.arrays import Floats
 from lab.bids import Bid, as_report, check_bids
-from lab.errors import InputError, notify
+from lab.errors import InputError, notify, unknown
 from lab.files.export import unescape
-from lab.files.labels import STATISTIC
-from lab.files.records import Layout, Records, read_records
+from lab.files.forms import address_column, without_repeats
+from lab.files.labels import STATISTIC, without_unit
+from lab.files.layout import Layout
+from lab.files.numbers import is_number
+from lab.files.records import Records, read_records
 from lab.files.sheets import text_of
 from lab.files.source import Source
 from lab.files.supplies import read_supply
 from lab.limits import MAX_UNITS
 from lab.market import Market, check_quantities
-from lab.supply import Supply
+from lab.supply import Supply, rounded_down
+from lab.text import counted, number
 
 _LAYOUT = Layout(
     headers={
-        "name": ("name", "lse", "lsename", "bidder", "buyer", "student", "team", "lseid", "id"),
-        "v": ("v", "value", "valuation", "valuev", "valueperunit"),
+        "name": ("name", "lse", "lsename", "bidder", "buyer", "student", "team", "lseid"),
         "c": ("c", "cost", "shortfallcost", "costc", "costperunit"),
+        "v": ("v", "value", "valuation", "valuev", "valueperunit"),
         "gamma": ("gamma", "γ", "vc"),
         "quantity": ("quantity", "qty", "units", "q"),
     },
     required=(("v",), ("c", "gamma")),
     most_rows=MAX_UNITS,
+    questions={
+        "name": r"\b(your|full|student|team|nick|user) ?name\b",
+        "c": r"\b(costs?|penalty)\b",
+        "v": r"\b(value|valuation|worth|willing(ness)? to pay)\b",
+        "quantity": r"\b(how many|number of) units\b",
+    },
 )
+_AMOUNT = re.compile(
+    r"how m(any|uch)|quantit|\bunits\b|volume|amount|demand|energ|capacit|cantidad|menge"
+    r"|(?<!/)\b[kMG]Wh?\b",
+    re.IGNORECASE,
+)
+_BID = re.compile(r"\b(price|bid|offer|precio|preis|prix|prezzo)", re.IGNORECASE)
 
 
 def read_market(
@@ -35,38 +57,80 @@ def read_market(
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    table: int | None = None,
+    columns: Mapping[str, str] | None = None,
+    where: Mapping[str, str] | None = None,
+    cost: float | None = None,
+    unit: float | None = None,
+    repeats: str | None = None,
 ) -> Market:
     """A market from a table `name, v, c` with an optional `quantity`, in a path or binary file.
 
-    `supply` is a Supply, or anything that `read_supply` takes.
+    `supply` is a Supply, or anything that `read_supply` takes. `columns` says which column holds
+    a field, as in {"v": "Price"}, and `where` keeps the rows with given values. `cost` is every
+    LSE's c. Quantities are rounded down to whole multiples of `unit`. `repeats` keeps the "first"
+    or "last" answer of each respondent, or all as "blocks".
     """
-    records = read_records(source, _LAYOUT, decimal, encoding, sheet)
+    layout = _layout(columns or {}, cost)
+    records = read_records(source, layout, decimal, encoding, sheet, table, where)
+    if "name" not in {*records.columns, *layout.given}:
+        _name_otherwise(records)
+    records = without_repeats(records, repeats)
     names = _names(records)
 
     def locate(k: int) -> str:
         return records.place(k) + (f" ({names[k]!r})" if names else "")
 
     v = records.numbers("v")
-    c = _costs(records, v)
+    c = _costs(records, v) if cost is None else np.full(len(v), float(cost))
     check_bids(v, c, locate)
-    quantity = _quantities(records)
+    quantity = _quantities(records, "quantity" in layout.given, unit)
     check_quantities(quantity, locate)
+    if cost is not None or _BID.search(records.name_of("v")):
+        notify(
+            f"{records.table.label}: {records.name_of('v')!r} is taken as the true v. If these are "
+            "bids, they are not values: their senders may have shaded them already."
+        )
     if not isinstance(supply, Supply):
         supply = read_supply(supply)
-    return Market(v, c, supply, names, quantity)
+    kept = np.flatnonzero(quantity if unit else np.ones(len(v)))
+    return Market(v[kept], c[kept], supply, names and [names[k] for k in kept], quantity[kept])
 
 
-def read_bids(
-    source: Source,
-    *,
-    decimal: str | None = None,
-    encoding: str | None = None,
-    sheet: str | None = None,
-) -> dict[str, Bid | tuple[Bid, ...]]:
-    """The same kind of table, as the `bids` that `clear` and the searches take."""
-    table = read_market(source, Supply([1.0]), decimal=decimal, encoding=encoding, sheet=sheet)
+def read_bids(source: Source, **options: Any) -> dict[str, Bid | tuple[Bid, ...]]:
+    """The same kind of table, as the `bids` that `clear` and the searches take.
+
+    The options are those of `read_market`.
+    """
+    table = read_market(source, Supply([1.0]), **options)
     units = {name: table.units(name) for name in table.names}
     return {name: as_report(table.v[own], table.c[own]) for name, own in units.items()}
+
+
+def _layout(columns: Mapping[str, str], cost: float | None) -> Layout:
+    for field in columns:
+        if field not in _LAYOUT.headers:
+            raise unknown("field in --columns:", field, _LAYOUT.headers)
+    if cost is None:
+        other = {"c": ""} if columns.get("gamma") else {"gamma": ""} if columns.get("c") else {}
+        return replace(_LAYOUT, given={**other, **columns})
+    if columns.get("c") or columns.get("gamma"):
+        raise InputError("--cost and a column for c or gamma don't go together. Leave one out.")
+    return replace(_LAYOUT, given={**columns, "c": "", "gamma": ""}, required=(("v",),))
+
+
+def _name_otherwise(records: Records) -> None:
+    """By an address, or else by an id."""
+    header, address = records.table.header, address_column(records)
+    ids = [k for k, name in enumerate(header) if without_unit(name) == "id"]
+    if address is not None:
+        notify(
+            f"{records.table.label}: LSEs are named by {header[address]!r}. To choose otherwise, "
+            "set --columns name=NAME."
+        )
+        records.columns["name"] = address
+    elif ids:
+        records.columns["name"] = ids[0]
 
 
 def _names(records: Records) -> list[str] | None:
@@ -103,11 +167,45 @@ def _costs(records: Records, v: Floats) -> Floats:
     return c
 
 
-def _quantities(records: Records) -> Floats:
+def _quantities(records: Records, chosen: bool, unit: float | None) -> Floats:
+    label = records.table.label
     if "quantity" not in records.columns:
+        if unit is not None:
+            raise InputError(
+                f"--unit needs quantities. Name their column in {label} with --columns "
+                "quantity=NAME."
+            )
+        for k, name in enumerate(() if chosen else records.table.header):
+            numeric = is_number(records.rows[0][1][k]) and k not in records.columns.values()
+            if numeric and _AMOUNT.search(name):
+                notify(
+                    f"{label}: each row counts as one unit, though {name!r} looks like a quantity. "
+                    "If it is, name it with --columns quantity=NAME."
+                )
         return np.ones(len(records.rows))
-    quantity = records.numbers("quantity", optional=True)
+    quantity = records.numbers("quantity", optional=unit is None)
+    if unit is not None:
+        return _in_units(records, quantity, unit)
     blank = np.isnan(quantity)
     if blank.any():
         notify(f"{records.place(int(blank.argmax()), 'quantity')}: no quantity, so it counts as 1.")
     return np.where(blank, 1.0, quantity)
+
+
+def _in_units(records: Records, quantity: Floats, unit: float) -> Floats:
+    units, label = rounded_down(quantity, unit), records.table.label
+    if not units.any():
+        raise InputError(
+            f"{label}: no row reaches one unit of {number(unit)}; the largest has "
+            f"{number(quantity.max())}. Choose a smaller --unit."
+        )
+    total = math.fsum(quantity)
+    lost = max(round(total - unit * units.sum(), 9), 0.0)
+    if (quantity >= 0).all() and total:
+        notify(
+            f"{label}: {counted(len(units), 'row')} of {number(total)} in all make "
+            f"{counted(int(units.sum()), 'unit')} of {number(unit)}, in "
+            f"{counted(int((units > 0).sum()), 'row')}. Rounding each row down lost "
+            f"{number(lost)}, or {lost / total:.2%}."
+        )
+    return units

@@ -2,9 +2,10 @@
 
 import math
 import re
+from functools import lru_cache
 from typing import NamedTuple
 
-from lab.files.sheets import Cell
+Cell = str | float  # text files have only text
 
 _DASHES = {"", "-", "--", "–", "—", "?"}
 _NOT_AVAILABLE = {"n/a", "na", "n.a.", "#n/a", "n/e", "nd", "n.d.", "n/d", "k.a.", "#nv"}
@@ -15,17 +16,16 @@ _CURRENCY = re.compile(
 )
 _SIGNS = str.maketrans("−–’\xa0\u202f\u2009０１２３４５６７８９．，－％", "--'   0123456789.,-%")
 _FRACTION = re.compile(r"([+-]?\d{1,18}) ?/ ?(\d{1,18})", re.ASCII)
-# Whole, or with a mark that cannot be a thousands separator.
-_PLAIN = re.compile(r"-?(?![1-9]\d{0,2}[.,]\d{3}$)\d{1,18}(?:([.,])\d{1,30})?", re.ASCII)
 
 
 def _number_pattern(decimal: str, thousands: str) -> re.Pattern[str]:
-    whole = rf"\d+|[1-9]\d{{0,2}}([{thousands} '])\d{{3}}(?:\1\d{{3}})*"
+    groups = "|".join(rf"(?:[{mark}]\d{{3}})+" for mark in f"{thousands} '")
+    whole = rf"\d+|[1-9]\d{{0,2}}(?:{groups})"
     digits = rf"(?:(?:{whole})(?:[{decimal}]\d*)?|[{decimal}]\d+)"
     return re.compile(rf"[+-]?{digits}(?:[eE][+-]?\d+)?", re.ASCII)
 
 
-_STYLES = (
+STYLES = (
     (_number_pattern(".", ","), str.maketrans("", "", ", '")),
     (_number_pattern(",", "."), str.maketrans(",", ".", ". '")),
 )
@@ -41,6 +41,7 @@ class Reading(NamedTuple):
 _ABSENT, _TEXT = Reading(math.nan, math.nan), Reading(None, None)
 
 
+@lru_cache(maxsize=4_096)
 def read_cell(cell: Cell, percentages: bool = False) -> Reading:
     if isinstance(cell, float):
         return Reading(cell, cell) if math.isfinite(cell) else _TEXT
@@ -74,14 +75,15 @@ def is_missing(cell: Cell) -> bool:
 
 
 def _read_digits(text: str) -> Reading:
-    if plain := _PLAIN.fullmatch(text):  # nearly every cell, so worth a short cut
-        if plain[1] is None:
-            return Reading(float(text), float(text))
-        value = float(text.replace(",", "."))
-        return Reading(value, None) if plain[1] == "." else Reading(None, value)
     values = [
         float(text.translate(to_plain)) if pattern.fullmatch(text) else None
-        for pattern, to_plain in _STYLES
+        for pattern, to_plain in STYLES
     ]
     finite = [value for value in values if value is not None and math.isfinite(value)]
     return Reading(*values) if len(finite) == 2 - values.count(None) > 0 else _TEXT
+
+
+def is_count(cell: Cell) -> bool:
+    """A whole number such as an hour, however it is written: 8, 08 or 8.0."""
+    value = read_cell(cell).point
+    return value is not None and value >= 0 and value.is_integer()

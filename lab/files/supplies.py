@@ -7,25 +7,15 @@ from pathlib import Path
 
 import numpy as np
 
+from lab.arrays import Floats, frozen
 from lab.errors import InputError, listing
 from lab.files.numbers import read_cell
-from lab.files.records import Layout, read_records
-from lab.files.series import Series, read_series
 from lab.files.source import Source, missing_file
-from lab.limits import MAX_OUTPUT
 from lab.supply import Supply
 
 BUILT_IN = ("wind-2014", "wind-2015")
 WIND_UNIT_KW = 250
 
-_LAYOUT = Layout(
-    headers={
-        "w": ("w", "output", "level", "units", "supply", "generation"),
-        "p": ("p", "probability", "prob", "pmf", "pw", "chance"),
-    },
-    required=(("w",), ("p",)),
-    most_rows=MAX_OUTPUT + 1,
-)
 _INLINE = re.compile(r"[\d./%]+|\[?\s*(?:[-+\d./%]+|nan|inf)[,; ].*(?<!\.csv)", re.IGNORECASE)
 
 
@@ -35,6 +25,7 @@ def read_supply(
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    table: int | None = None,
 ) -> Supply:
     """A `w,p` table, a list such as "1/2,1/4,1/8,1/8", or "wind-2014" or "wind-2015"."""
     if source in BUILT_IN:
@@ -45,30 +36,9 @@ def read_supply(
             return parse_supply(source)
         hint = f" Give a w,p table, a list such as 1/2,1/4,1/4, or one of {listing(BUILT_IN)}."
         raise missing_file(source, BUILT_IN, hint)
-    records = read_records(source, _LAYOUT, decimal, encoding, sheet)
-    w, p = records.numbers("w"), records.numbers("p", percentages=True)
-    if "%" in records.table.header[records.columns["p"]] and p.sum() > 50:
-        p = p / 100
-    first_row: dict[float, int] = {}
-    for k, (level, probability) in enumerate(zip(w.tolist(), p.tolist(), strict=True)):
-        if level > MAX_OUTPUT:
-            fault = f"w = {level:g} is past the limit of {MAX_OUTPUT:,}. Choose a larger unit."
-        elif level < 0 or not level.is_integer():
-            fault = f"w = {level:g} is not a whole number of units, 0 or more."
-        elif first_row.setdefault(level, k) != k:
-            fault = f"w = {level:g} is also in row {records.rows[first_row[level]][0]}. Keep one."
-        elif probability < 0:
-            raise InputError(
-                f"{records.place(k, 'p')}: the probability {probability:g} is negative. "
-                "Give one from 0 to 1."
-            )
-        else:
-            continue
-        raise InputError(f"{records.place(k, 'w')}: {fault}")
-    try:
-        return Supply(np.bincount(w.astype(np.int64), weights=p))
-    except InputError as error:
-        raise InputError(f"{records.table.label}: {error}") from None
+    from lab.files.supply_table import read_supply_table  # loads Arrow, which a list can do without
+
+    return read_supply_table(source, decimal, encoding, sheet, table)
 
 
 def wind_path(name: str) -> Path:
@@ -77,14 +47,15 @@ def wind_path(name: str) -> Path:
 
 
 @cache
-def wind_series(name: str) -> Series:
-    """La Haute Borne's hourly output in kW. The data's README has its credit."""
-    return read_series(wind_path(name), "power_kw")
+def wind_readings(name: str) -> Floats:
+    """La Haute Borne's hourly output in kW, NaN if missing. The data's README has its credit."""
+    lines = wind_path(name).read_text(encoding="utf-8").splitlines()[1:]
+    return frozen(np.array([float(line.partition(",")[2] or "nan") for line in lines]))
 
 
 @cache
 def _wind_supply(name: str) -> Supply:
-    return wind_series(name).to_supply(WIND_UNIT_KW)
+    return Supply.from_samples(wind_readings(name), WIND_UNIT_KW)
 
 
 def built_in_name(supply: Supply) -> str | None:

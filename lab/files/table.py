@@ -1,19 +1,22 @@
-"""A sheet from its header down: its rows, and its columns as numbers."""
+"""A header and the rows under it, and its columns as numbers."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from itertools import chain, islice
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
-from lab.arrays import Floats
-from lab.errors import InputError, notify
-from lab.files.numbers import is_number, read_cell
-from lab.files.sheets import Cell, Row, Sheet, text_of
+from lab.arrays import Floats, Ints
+from lab.errors import InputError, listing, notify, suggestion
+from lab.files import columns
+from lab.files.header import Header
+from lab.files.numbers import Cell, is_number, read_cell
+from lab.files.sheets import Row, Sheet, as_slice, text_of
+from lab.text import number
 
 _POINT, _COMMA = 0, 1
 _SETTLE_IT = "Say which mark is the decimal one: --decimal point or --decimal comma."
+_SAMPLE_ROWS = 200
 
 
 def check_decimal(decimal: str | None) -> int | None:
@@ -28,89 +31,147 @@ def shown(cell: Cell) -> str:
     return repr(text if len(text) <= 40 else text[:37] + "...")
 
 
-@dataclass
+@dataclass(eq=False)
 class Table:
+    """The sheet's rows from `start` up to `stop`, less the `repeats` of its header."""
+
     sheet: Sheet
-    header_index: int  # in the sheet's head
+    heading: Header
+    start: int
+    stop: int
     decimal: str | None = None
+    repeats: Sequence[int] = field(default_factory=list)
 
-    def __post_init__(self) -> None:
-        self._style = check_decimal(self.decimal)
-        self._header_cells = self.sheet.head[self.header_index][1]
-        self.header = [text_of(cell) for cell in self._header_cells]
-        while self.header and not self.header[-1]:
-            self.header.pop()
-        self.label = self.sheet.label
+    @property
+    def label(self) -> str:
+        return self.sheet.label
 
-    def place(self, row: int, column: int) -> str:
-        return f"{self.label}, row {row}, column {self.header[column]!r}"
+    @property
+    def header(self) -> list[str]:
+        return self.heading.names
 
-    def body(self) -> Iterator[Row]:
-        """The rows under the header, none shorter than it. A repeated header is left out."""
-        width = len(self.header)
-        for number, cells in islice(self.sheet.rows(), self.header_index + 1, None):
-            if len(cells) < width:
-                cells = cells + [""] * (width - len(cells))
-            if cells != self._header_cells:
-                yield number, cells
+    @cached_property
+    def indices(self) -> Ints:
+        every = np.arange(self.start, self.stop)
+        return np.setdiff1d(every, self.repeats, assume_unique=True) if self.repeats else every
 
-    def sample(self, rows: int = 200) -> list[list[Cell]]:
-        return [cells for _, cells in islice(self.body(), rows)]
+    def place(self, index: int, column: int) -> str:
+        return f"{self.label}, row {self.sheet.row(index)[0]}, column {self.header[column]!r}"
 
-    def check_width(self, row: Row) -> None:
-        """A number past the last column means that the cells have slipped."""
-        number, cells = row
-        if len(cells) > len(self._header_cells) and any(map(is_number, cells[len(self.header) :])):
+    def row(self, index: int) -> Row:
+        return self._padded(self.sheet.row(index))
+
+    def body(self, most: int | None = None) -> Iterator[tuple[int, Row]]:
+        """Each row with its index. None is shorter than the header."""
+        stop, repeats = min(self.stop, self.start + (most or self.stop)), set(self.repeats)
+        for index, row in enumerate(self.sheet.rows(self.start, stop), self.start):
+            if index not in repeats:
+                yield index, self._padded(row)
+
+    @cached_property
+    def sample(self) -> list[list[Cell]]:
+        return [cells for _, (_, cells) in self.body(_SAMPLE_ROWS)]
+
+    def choose(self, name: str) -> int:
+        """The column with this name, or the only one with this in its name."""
+        found = self.heading.find(name)
+        if not found:
             raise InputError(
-                f"{self.label}, row {number}: there are more cells than the header's "
-                f"{len(self.header)}. Put quotes around a number or name that holds the "
-                "separator, or give every column a header."
+                f"{self.label} has no column {name!r}.{suggestion(name, self.header)} "
+                f"Its columns are {listing(self.header, 40)}."
             )
+        if len(found) > 1:
+            names = [self.header[k] for k in found]
+            fix = "Give more of the name." if len(set(names)) > 1 else "Rename one of them."
+            raise InputError(
+                f"{self.label}: {name!r} fits {len(found)} columns: {listing(names)}. {fix}"
+            )
+        return found[0]
+
+    def where(self, indices: Ints, conditions: Mapping[str, object]) -> np.ndarray:
+        """Which of these rows have the given values."""
+        keep = np.ones(len(indices), bool)
+        for name, value in conditions.items():
+            wanted = str(value)
+            fitting = {
+                k: columns.equal_to(self.sheet.column(k).take(indices), wanted)
+                for k in self.heading.find(name)
+            }
+            # Of two columns with one name, it is the one that holds the value.
+            holding = [k for k, (equal, _) in fitting.items() if equal.any()]
+            column = holding[0] if len(holding) == 1 else self.choose(name)
+            equal, present = fitting[column]
+            if not equal.any():
+                raise NoSuchRow(
+                    f"{self.label}: no row has {wanted!r} in column {self.header[column]!r}."
+                    f"{suggestion(wanted, present[:1000])} It holds {listing(present)}."
+                )
+            keep &= equal
+        return keep
+
+    def check_width(self, indices: Ints) -> None:
+        """A number past the last column means that the cells have slipped."""
+        beyond = range(len(self.heading.cells), self.sheet.width)
+        for column in beyond[:_SAMPLE_ROWS]:
+            for index in indices[self.sheet.column(column).filled[indices]].tolist():
+                row, cells = self.sheet.row(index)
+                if any(map(is_number, cells[len(self.header) :])):
+                    raise InputError(
+                        f"{self.label}, row {row}: there are more cells than the header's "
+                        f"{len(self.header)}. Put quotes around a number or name that holds the "
+                        "separator, or give every column a header."
+                    )
 
     def numbers(
-        self, column: int, cells: Sequence[Cell], rows: Sequence[int], percentages: bool = False
+        self, chosen: Sequence[int], indices: Ints, keep: np.ndarray, percentages: bool = False
     ) -> Floats:
-        """A column's cells under one convention for all of them. Missing ones are NaN."""
-        distinct: dict[Cell, int] = {}
-        codes = np.fromiter((distinct.setdefault(c, len(distinct)) for c in cells), int, len(cells))
-        readings = chain.from_iterable(read_cell(cell, percentages) for cell in distinct)
-        marked = (np.inf if value is None else value for value in readings)
-        values = np.fromiter(marked, float, 2 * len(distinct)).reshape(-1, 2)
-        fits = values != np.inf
+        """The `chosen` columns in the rows to `keep`, all with one decimal mark. Missing is NaN."""
+        parse = columns.with_percentages if percentages else columns.both_ways
+        parts = [self.sheet.parsed(k, parse)[:, as_slice(indices), None] for k in chosen]
+        values = parts[0] if len(parts) == 1 else np.concatenate(parts, axis=-1)
+        fits = values != columns.NO_NUMBER
 
-        def refuse(faulty: Any, complaint: str) -> InputError:
-            first = int(faulty[codes].argmax())
-            return InputError(
-                f"{self.place(rows[first], column)}: {shown(cells[first])} {complaint}"
-            )
+        def first(faulty: np.ndarray) -> tuple[str, Cell]:
+            row, k = divmod(int(faulty.argmax()), len(chosen))
+            return self.place(indices[row], chosen[k]), self.row(indices[row])[1][chosen[k]]
 
-        if not fits.any(axis=1).all():
-            raise refuse(~fits.any(axis=1), "is not a number. Write one, such as 12.5 or 13/32.")
-        style = self._style
+        def refuse(faulty: np.ndarray, complaint: str) -> None:
+            if (faulty := faulty & keep[:, None]).any():
+                place, cell = first(faulty)
+                raise InputError(f"{place}: {shown(cell)} {complaint}")
+
+        refuse(~(fits[_POINT] | fits[_COMMA]), "is not a number. Write one, such as 12.5 or 13/32.")
+        style = check_decimal(self.decimal)
         if style is None:
-            style = _COMMA if fits[:, _COMMA].sum() > fits[:, _POINT].sum() else _POINT
-            two_ways = (values[:, _POINT] != values[:, _COMMA]) & ~np.isnan(values[:, _POINT])
-            if fits.all() and two_ways.any():
-                example = list(distinct)[two_ways.argmax()]
-                style = self._style_from_context(column, example)
-                if style is None:
-                    low, high = sorted(values[two_ways.argmax()], key=abs)
-                    raise refuse(two_ways, f"is ambiguous: {low:g} or {high:g}? {_SETTLE_IT}")
-        if not fits[:, style].all():
-            mark = "comma" if style == _COMMA else "point"
-            raise refuse(
-                ~fits[:, style],
-                f"does not fit a column that is read with a decimal {mark}. Write all one way.",
+            style = (
+                _COMMA
+                if np.count_nonzero(fits[_COMMA]) > np.count_nonzero(fits[_POINT])
+                else _POINT
             )
-        return values[codes, style]
+            two_ways = (values[_POINT] < values[_COMMA]) | (values[_POINT] > values[_COMMA])
+            if (fits[_POINT] == fits[_COMMA]).all() and (
+                two_ways := two_ways & keep[:, None]
+            ).any():
+                style = self._style_from_context(*first(two_ways))
+                if style is None:
+                    low, high = (
+                        number(x, grouped=False) for x in sorted(values[:, two_ways][:, 0], key=abs)
+                    )
+                    refuse(two_ways, f"is ambiguous: {low} or {high}? {_SETTLE_IT}")
+        mark = "comma" if style == _COMMA else "point"
+        refuse(
+            ~fits[style],
+            f"does not fit a column that is read with a decimal {mark}. Write all one way.",
+        )
+        return values[style] if keep.all() else values[style][keep]
 
-    def _style_from_context(self, column: int, example: Cell) -> int | None:
+    def _style_from_context(self, place: str, example: Cell) -> int | None:
         """For a column of nothing but 1,166 or 1.166: what the rest of the table says."""
         separator = self.sheet.separator if len(self.header) > 1 else None
         dotted = "." in text_of(example)
         if dotted and separator == ",":
             return _POINT
-        readings = (read_cell(cell, True) for cells in self.sample() for cell in cells)
+        readings = (read_cell(cell, True) for cells in self.sample for cell in cells)
         seen = {reading.index(None) for reading in readings if reading.count(None) == 1}
         if len(seen) == 1:
             style = 1 - seen.pop()
@@ -119,16 +180,23 @@ class Table:
         else:
             return None
         if not (dotted and style == _POINT and separator is None):
+            value = number(read_cell(example, True)[style] or 0.0, grouped=False)
             notify(
-                f"{self.label}, column {self.header[column]!r}: {shown(example)} was read as "
-                f"{read_cell(example, True)[style]:g}. If that is wrong, set --decimal."
+                f"{place}: {shown(example)} was read as {value}. If that is wrong, set --decimal."
             )
         return style
+
+    def _padded(self, row: Row) -> Row:
+        return row[0], row[1] + [""] * (len(self.header) - len(row[1]))
+
+
+class NoSuchRow(InputError):
+    """One table lacks a value that was asked for. Another that is pooled with it may have it."""
 
 
 def report_skipped(label: str, rows: Sequence[Row]) -> None:
     if rows:
-        number, cells = rows[0]
+        row, cells = rows[0]
         start = shown(next((cell for cell in cells if text_of(cell)), ""))
         more = f" and {len(rows) - 1:,} more" if len(rows) > 1 else ""
-        notify(f"{label}: skipped row {number} ({start}){more}, as notes or totals.")
+        notify(f"{label}: skipped row {row} ({start}){more}, as notes or totals.")

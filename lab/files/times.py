@@ -1,38 +1,45 @@
-"""The hour and month of a timestamp, on the clock that the file is written in."""
+"""Dates and times of day, as a file writes them."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
+import pyarrow as pa
 
 from lab.arrays import Ints
 from lab.errors import InputError
-from lab.files.labels import without_unit
-from lab.files.sheets import Cell, text_of
-from lab.files.table import Table, shown
+from lab.files.numbers import Cell
+from lab.files.sheets import TEXT, Column, buffers
 
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-_NAME = rf"(?:{'|'.join(_MONTHS)})[a-z]*\.?"
+MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_NAME = rf"(?:{'|'.join(MONTHS)})[a-z]*\.?"
 _DATE = re.compile(
     rf"""\s*(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,?\s+)?(?:
-        (?P<y1>\d{{4}})[-/.](?P<m1>\d\d?)[-/.](?P<d1>\d\d?)(?!\d)
+        (?P<y1>\d{{4}})(?:[-/.]\ ?|\ )(?P<m1>\d\d?)(?:[-/.]\ ?|\ )(?P<d1>\d\d?)(?!\d)
       | (?P<y2>(?:19|20)\d\d)(?P<m2>[01]\d)(?P<d2>[0-3]\d)(?![\d.,])
-      | (?P<first>\d\d?)(?P<mark>[-/.])(?P<second>\d\d?)(?P=mark)(?P<y3>\d{{4}}|\d\d)(?![\d,])
+      | (?P<first>\d\d?)(?P<mark>[-/.]\ ?|\ )(?P<second>\d\d?)(?P=mark)(?P<y3>\d{{4}}|\d\d)(?![\d,])
       | (?P<m4>{_NAME})\s(?P<d4>\d\d?),?\s(?P<y4>\d{{4}})
       | (?P<d5>\d\d?)\.?[-\s](?P<m5>{_NAME})[-\s](?P<y5>\d{{4}}|\d\d)
     )""",
     re.IGNORECASE | re.VERBOSE | re.ASCII,
 )
-_CLOCK = re.compile(
-    r"(?:(?<![\d:+])|(?<=\d{8}:))([0-2]?\d)(?::|(?<=\d{8}[:T]\d\d))([0-5]\d)[:.\d]*\s*([ap]\.?m)?",
+CLOCK = re.compile(
+    r"(?:(?<![\d:+])|(?<=\d{8}:))([0-2]?\d)(?::|(?<=\d{8}[:T]\d\d))([0-5]\d)(?::(\d\d))?[:.\d]*"
+    r"\s*([ap]\.?m)?",
     re.IGNORECASE | re.ASCII,
 )
+UNKNOWN = -1
+
+
+def is_date(cell: Cell) -> bool:
+    # A date and then "Total" is a spreadsheet's daily subtotal.
+    return isinstance(cell, str) and not cell.endswith("Total") and bool(_DATE.match(cell))
 
 
 def is_timestamp(cell: Cell) -> bool:
-    if not isinstance(cell, str) or cell.endswith("Total"):  # a spreadsheet's daily subtotal
-        return False
-    return bool(_DATE.match(cell) or _CLOCK.match(cell.lstrip()))
+    return is_date(cell) or (isinstance(cell, str) and bool(CLOCK.match(cell.lstrip())))
 
 
 def parse_selection(what: str, selection: str | int | Iterable[int]) -> frozenset[int]:
@@ -44,7 +51,7 @@ def parse_selection(what: str, selection: str | int | Iterable[int]) -> frozense
     for part in str(selection).lower().split(","):
         ends = [end.strip() for end in part.split("-")]
         if what == "months":
-            ends = [str(_MONTHS.index(e[:3]) + 1) if e[:3] in _MONTHS else e for e in ends]
+            ends = [str(MONTHS.index(e[:3]) + 1) if e[:3] in MONTHS else e for e in ends]
         if len(ends) > 2 or not all(e.isdecimal() and low <= int(e[:9]) <= high for e in ends):
             raise InputError(
                 f"{part!r} is not among the {what}, which run from {low} to {high}. "
@@ -56,87 +63,90 @@ def parse_selection(what: str, selection: str | int | Iterable[int]) -> frozense
     return frozenset(chosen)
 
 
-def time_column(table: Table, part: str) -> int | None:
-    """The first column that tells the 'hour' or the 'month'."""
-    sample, pattern = table.sample(), _CLOCK.search if part == "hour" else _DATE.match
-    for column in range(len(table.header)):
-        cells = [row[column] for row in sample]
-        if 3 * sum(is_timestamp(c) and bool(pattern(text_of(c))) for c in cells) > len(cells):
-            return column
-    keys = [without_unit(header) for header in table.header]
-    return keys.index(part) if part in keys else None
+class Stamps:
+    """A column's timestamps.
+
+    Cells that differ only in their digits have one shape. One cell of each shape is matched, and
+    the digits of the others are read from the same places.
+    """
+
+    def __init__(self, column: Column) -> None:
+        self._size = len(column.text)
+        self._groups = [group for chunk in column.chunks() for group in _by_shape(*chunk)]
+        self.valid = np.zeros(self._size, bool)
+        for group in self._groups:
+            self.valid[group.rows] = is_timestamp(group.example)
+
+    @cached_property
+    def seconds(self) -> np.ndarray:
+        """Since midnight, or UNKNOWN."""
+        seconds = np.full(self._size, UNKNOWN, np.int32)
+        for group in self._groups:
+            if clock := CLOCK.search(group.example):
+                hour, minute, second = (group.field(clock, k) for k in (1, 2, 3))
+                if clock[4]:
+                    hour = hour % 12 + 12 * (clock[4][0] in "pP")
+                since_midnight = 3600 * hour + 60 * minute + second
+                seconds[group.rows] = np.where(hour <= 25, since_midnight, UNKNOWN)
+            elif _DATE.fullmatch(group.example):  # spreadsheets leave midnight's time out
+                seconds[group.rows] = 0
+        return seconds
+
+    @cached_property
+    def dates(self) -> np.ndarray:
+        """As yyyymmdd, or UNKNOWN: one row with the day first, and one with the month first."""
+        dates = np.full((2, self._size), UNKNOWN, np.int32)
+        for group in self._groups:
+            if not (date := _DATE.match(group.example)):
+                continue
+            form = next(k for k in range(1, 6) if date[f"y{k}"])
+            names = ("second", "first") if form == 3 else (f"m{form}", f"d{form}")
+            year, month, day = (group.field(date, name) for name in (f"y{form}", *names))
+            for order in dates:
+                real = (month >= 1) & (month <= 12) & (day <= 31)
+                order[group.rows] = np.where(real, 10_000 * year + 100 * month + day, UNKNOWN)
+                if form == 3 and "." not in date["mark"]:  # with dots the day is always first
+                    month, day = day, month
+        return dates
 
 
-def hours_of(table: Table, column: int, cells: Sequence[Cell], rows: Sequence[int]) -> Ints:
-    hours = np.empty(len(cells), np.int64)
-    for k, cell in enumerate(cells):
-        text = cell if isinstance(cell, str) else text_of(cell)
-        if clock := _CLOCK.search(text):
-            hour, half = int(clock[1]), (clock[3] or " ")[0].lower()
-            hours[k] = hour % 24 if half == " " else hour % 12 + 12 * (half == "p")
-        elif _DATE.fullmatch(text.strip()):  # spreadsheets leave midnight's time out
-            hours[k] = 0
-        elif text.strip().isdecimal() and len(text) < 9 and int(text) <= 24:
-            hours[k] = int(text) % 24
-        else:
-            raise _unreadable(table, column, rows[k], cell, "hour")
-    return hours
+class _Group(NamedTuple):
+    """Cells of one shape, within one chunk."""
+
+    example: str
+    rows: slice | Ints
+    data: np.ndarray
+    starts: slice | Ints  # of each cell, in `data`
+
+    def field(self, match: re.Match[str], name: int | str) -> Any:
+        text, value = match[name] or "", np.int32(0)
+        if text[:1].isalpha():
+            return np.int32(MONTHS.index(text[:3].lower()) + 1)
+        first = len(match.string[: match.start(name)].encode())
+        for place in range(first, first + len(text)):
+            value = np.int32(10) * value + (self.data[place:][self.starts] - np.uint8(ord("0")))
+        return value
 
 
-def months_of(
-    table: Table, column: int, cells: Sequence[Cell], rows: Sequence[int], date_order: str | None
-) -> Ints:
-    both = np.empty((len(cells), 2), np.int64)  # read day first, and read month first
-    for k, cell in enumerate(cells):
-        text = cell if isinstance(cell, str) else text_of(cell)
-        if date := _DATE.match(text):
-            both[k] = _month(date, day_first=True), _month(date, day_first=False)
-        elif text.strip().isdecimal() and len(text) < 9:
-            both[k] = int(text)
-        else:
-            raise _unreadable(table, column, rows[k], cell, "month")
-    fits = (both >= 1) & (both <= 12)
-    differ = both[:, 0] != both[:, 1]
-    if date_order is None and fits.all() and differ.any():
-        k = int(differ.argmax())
-        raise InputError(
-            f"{table.place(rows[k], column)}: {shown(cells[k])} is ambiguous: is the day or the "
-            "month first? Say which with --date-order dmy or --date-order mdy."
-        )
-    order = int(fits.sum(axis=0).argmax()) if date_order is None else int(date_order == "mdy")
-    if not fits[:, order].all():
-        k = int(fits[:, order].argmin())
-        raise _unreadable(table, column, rows[k], cells[k], "month")
-    return both[:, order]
+def _by_shape(part: slice, text: pa.Array) -> Iterator[_Group]:
+    offsets, data = buffers(text)
+    zeroed = data - np.uint8(ord("0"))
+    zeroed *= zeroed < 10
+    np.subtract(data, zeroed, out=zeroed)
+    width = int(offsets[1])
+    if width and (np.diff(offsets) == width).all() and (zeroed[width:] == zeroed[:-width]).all():
+        yield _Group(text[0].as_py(), part, data, slice(None, None, width))
+        return
+    shapes = pa.Array.from_buffers(TEXT, len(text), [None, *map(pa.py_buffer, (offsets, zeroed))])
+    shape = shapes.dictionary_encode().indices.to_numpy()
+    for rows in np.split(shape.argsort(kind="stable"), np.bincount(shape).cumsum()[:-1]):
+        yield _Group(text[rows[0]].as_py(), rows + part.start, data, offsets[rows])
 
 
 def runs_backward(first: Cell, last: Cell) -> bool:
     """Whether the newest reading comes first, however the dates are to be read."""
-    dates = [_DATE.match(text_of(cell)) for cell in (first, last)]
-    if dates[0] is None or dates[1] is None:
-        return False
-    keys = [[_sort_key(date, day_first) for date in dates if date] for day_first in (True, False)]
-    possible = [(a, b) for a, b in keys if a[1] <= 12 and b[1] <= 12]
+    ends = Stamps(Column(pa.chunked_array([[str(first), str(last)]], TEXT)))
+    possible = [(a, b) for a, b in ends.dates.tolist() if UNKNOWN not in (a, b)]
+    if possible and all(a == b for a, b in possible):
+        return bool(ends.seconds[0] > ends.seconds[1] > 0)
     return bool(possible) and all(a > b for a, b in possible)
-
-
-def _month(date: re.Match[str], day_first: bool) -> int:
-    if date["mark"]:  # dates with dots are day first wherever they are used
-        return int(date["second"] if day_first or date["mark"] == "." else date["first"])
-    month = date["m1"] or date["m2"] or date["m4"] or date["m5"]
-    return int(month) if month.isdigit() else _MONTHS.index(month[:3].lower()) + 1
-
-
-def _sort_key(date: re.Match[str], day_first: bool) -> tuple[int, int, int]:
-    year = int(next(date[f"y{k}"] for k in range(1, 6) if date[f"y{k}"]))
-    month = _month(date, day_first)
-    if date["mark"]:
-        return year, month, int(date["first"]) + int(date["second"]) - month
-    return year, month, int(date["d1"] or date["d2"] or date["d4"] or date["d5"])
-
-
-def _unreadable(table: Table, column: int, row: int, cell: Cell, part: str) -> InputError:
-    return InputError(
-        f"{table.place(row, column)}: {shown(cell)} does not tell the {part}. "
-        "Write times like 2024-06-30 13:00."
-    )

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import lab
 
-pytestmark = pytest.mark.filterwarnings("ignore::lab.Notice", "error::RuntimeWarning")
+pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
 WORDS = ["name", "v", "c", "w", "p", "gamma", "quantity", "power", "Total", "#", '"', "N/A", ""]
 NUMBERS = ["1", "0", "0.5", "1,166", "-2", "1/0", "1e999", "1e308", "50%", "9" * 30, "²", "٣"]

@@ -9,8 +9,6 @@ from pytest import approx
 
 import lab
 
-pytestmark = pytest.mark.filterwarnings("ignore::lab.Notice")
-
 BUILT_IN = Path(lab.__file__).parent / "data"
 EXPORTS = Path(__file__).parents[4] / "shared" / "data" / "exports"
 

@@ -8,8 +8,6 @@ from pytest import approx
 
 import lab
 
-pytestmark = pytest.mark.filterwarnings("ignore::lab.Notice")
-
 CLEAN = "name,v,c\nMüller,1250.5,40\nNA,50,-1.25\n007,0.40625,35\n"
 EXPECTED = (("Müller", "NA", "007"), [1250.5, 50, 0.40625], [40, -1.25, 35])
 
@@ -92,7 +90,7 @@ def test_forms_of_an_lse_table(form):
         ("name,v,c\n", "no rows"),
         ("name,v,c\nÅéîü,1,2\n".encode() + b"\xe9,1,2\n", "row 3: a character is not UTF-8"),
         ("", "is empty"),
-        (b"\xd0\xcf\x11\xe0abc", "Save it as xlsx"),
+        (b"\xd0\xcf\x11\xe0abc", "damaged workbook"),
         (b"PK\x03\x04abc", "damaged"),
     ],
 )
@@ -120,7 +118,8 @@ def test_lses_may_be_called_total_or_max():
 
 
 @pytest.mark.parametrize(
-    ("name", "encoding"), [("Łódź Elektrownia", "cp1250"), ("Москва", "cp1251")]
+    ("name", "encoding"),
+    [("Łódź Elektrownia", "cp1250"), ("Москва", "cp1251"), ("東京ガス", "cp932")],
 )
 def test_other_code_pages(name, encoding):
     content = f"name,v,c\n{name},1,2\n".encode(encoding)

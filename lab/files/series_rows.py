@@ -1,0 +1,57 @@
+"""Tell a series' readings from the notes and totals among them."""
+
+import numpy as np
+
+from lab.arrays import Ints
+from lab.files import labels
+from lab.files.columns import both_ways, is_number_in, matching
+from lab.files.numbers import is_missing, is_number
+from lab.files.sheets import as_slice
+from lab.files.stacks import key_column
+from lab.files.table import Table, report_skipped
+from lab.files.times import Stamps
+
+_SUSPECT = rf"(?i){labels.STATISTIC.pattern}|:$|^(#|//)"
+
+
+def reading_rows(table: Table, target: int) -> Ints:
+    """Readings are known by their key: a timestamp, or else a number in the first column.
+
+    A row without one is a reading only if it stands among the others, and is not a note.
+    """
+    sheet, indices = table.sheet, table.indices
+    if sheet.named or not len(indices):
+        return indices
+    key, keyed = key_column(table) or (target, np.zeros(sheet.size, bool))
+    first_named = next((k for k, name in enumerate(table.header) if name), 0)
+    has_key = key != target and (key <= first_named or keyed is sheet.parsed(key, Stamps).valid)
+    if not has_key:
+        keyed = is_number_in(sheet.parsed(target, both_ways))
+        for k in set(range(len(table.header))) - {target}:
+            keyed &= ~matching(sheet.column(k).text, _SUSPECT)
+    certain = keyed[as_slice(indices)].copy()
+    usual_label = labels.first_text(table.sample[0][:target])
+
+    possible, others = np.zeros(len(indices), bool), {}
+    for k in np.flatnonzero(~certain).tolist():
+        row = table.row(indices[k])
+        line = row[1]
+        if labels.is_comment(line):
+            continue
+        others[k] = row
+        if labels.is_labelled(labels.STATISTIC, line) or labels.is_unit_row(line):
+            continue
+        label = labels.first_text(line[:target])
+        suspect = label != usual_label and (label.endswith(":") or labels.TOTAL.match(label))
+        certain[k] = not (has_key or suspect) and (
+            is_number(line[target]) or is_missing(line[target])
+        )
+        possible[k] = is_number(line[target]) or (
+            certain[:k].any() and not labels.reads_like_a_note(line)
+        )
+    followed = np.logical_or.accumulate(certain[::-1])[::-1]
+    taken = certain | (possible & followed)
+    report_skipped(table.label, [row for k, row in others.items() if not taken[k]])
+    indices = indices if taken.all() else indices[taken]
+    table.check_width(indices)
+    return indices

@@ -1,0 +1,123 @@
+"""Choose the tables and the columns that hold a series' readings."""
+
+import re
+from collections.abc import Iterable
+from itertools import chain
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from lab.errors import InputError, listing, notify
+from lab.files import labels
+from lab.files.columns import both_ways, is_number_in
+from lab.files.header import FORECAST, Header, is_whole_name, matches
+from lab.files.series_header import find_start, tables_at
+from lab.files.sheets import Part
+from lab.files.stacks import nth_table
+from lab.files.table import Table
+from lab.files.time_columns import date_columns, hour_columns
+from lab.files.times import MONTHS
+
+
+def choose_tables(
+    label: str,
+    parts: list[Part],
+    column: str | None,
+    filters: Iterable[str],
+    decimal: str | None,
+    position: int | None,
+    pool_all: bool,
+) -> dict[str, Table]:
+    """By the name of their sheet: one table, or several that carry one series on."""
+
+    def fits(heading: Header) -> bool:
+        return bool(heading.find(column) if column else hour_columns(heading.names))
+
+    starts = {part.name: start for part in parts if (start := find_start(part, fits))}
+    if not any(sheet.head for part in parts for sheet in part.sheets):
+        raise InputError(f"{label} is empty. Export it again.")
+    if not starts:
+        raise InputError(f"{label} has no header with numbers under it. Add a row of column names.")
+    tables = {}
+    for name, start in starts.items():
+        fitting = (table for table in tables_at(start, decimal) if fits(table.heading))
+        if table := nth_table(fitting, position):
+            tables[name] = table
+    if not tables:  # the likeliest table, to say what it has instead
+        return {"": next(tables_at(max(starts.values(), key=lambda s: s.weight), decimal))}
+    tables = {n: t for n, t in tables.items() if all(map(t.heading.find, filters))} or tables
+    if len(tables) == 1 or pool_all:
+        return tables
+    pooled = _sequel(tables)
+    left_out = [name for name in tables if name not in pooled]
+    notify(
+        f"{label}: read {'the sheets' if len(pooled) > 1 else 'the sheet'} {listing(pooled, 12)}"
+        f"{f', and not {listing(left_out, 12)}' if left_out else ', one after another'}. "
+        "Choose with --sheet NAME, --sheet NAME,NAME or --sheet all."
+    )
+    return pooled
+
+
+def choose_readings(table: Table, name: str | None) -> list[int]:
+    if name is None:
+        hourly = list(hour_columns(table.header))
+        if not hourly:
+            raise InputError(
+                f"{table.label}: choose the readings with --column.{_candidates(table)}"
+            )
+        return hourly
+    column = table.choose(name)
+    title = table.heading.title(column, name)
+    if FORECAST.search(title) and not (is_whole_name(name, title) or FORECAST.search(name)):
+        raise InputError(
+            f"{table.label}: {name!r} fits only {title!r}, which is a forecast. "
+            f"Give its whole name if you want it.{_candidates(table)}"
+        )
+    if not matches(table.header, name):
+        notify(
+            f"{table.label}: {name!r} stands over the column {table.header[column]!r}, so that "
+            "was read."
+        )
+    return [column]
+
+
+def month_named(name: str) -> int | None:
+    found = re.match(rf"[\d\W_]*({'|'.join(MONTHS)})[a-z]*[\d\W_]*$", name, re.IGNORECASE)
+    return MONTHS.index(found[1].lower()) + 1 if found else None
+
+
+def _sequel(tables: dict[str, Table]) -> dict[str, Table]:
+    """The longest run of sheets with one header and other dates, such as a sheet for each month."""
+    groups: dict[tuple[object, ...], dict[str, Table]] = {}
+    for name, table in tables.items():
+        alike = (bool(FORECAST.search(name)), *map(labels.squeezed, table.header))
+        groups.setdefault(alike, {})[name] = table
+    sequels = [group for group in groups.values() if len(group) > 1 and _follow_on(group)]
+    return max(sequels, key=len, default=dict([next(iter(tables.items()))]))
+
+
+def _follow_on(tables: dict[str, Table]) -> bool:
+    if all(map(month_named, tables)):
+        return True
+    if not all(map(date_columns, tables.values())):
+        return False
+    dates = [
+        pc.unique(table.sheet.column(date_columns(table)[0]).text.take(table.indices))
+        for table in tables.values()
+    ]
+    # A row of totals, or the midnight between two months, may be in both.
+    repeated = sum(map(len, dates)) - len(pc.unique(pa.concat_arrays(dates)))
+    return repeated < 0.1 * len(dates) * min(map(len, dates))
+
+
+def _candidates(table: Table) -> str:
+    numeric = [
+        name
+        for k, name in enumerate(table.header)
+        if name and is_number_in(table.sheet.parsed(k, both_ways))[table.indices].any()
+    ]
+    marked = (
+        f"\n  {n!r}{'  (a forecast)' if FORECAST.search(n) else ''}"
+        for n in numeric or table.header
+    )
+    return "".join(chain([" The candidates:"], marked))

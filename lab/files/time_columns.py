@@ -1,0 +1,70 @@
+"""Which of a table's columns tell the time."""
+
+import re
+
+from lab.files.labels import without_unit
+from lab.files.numbers import is_count
+from lab.files.sheets import text_of
+from lab.files.table import Table
+from lab.files.times import CLOCK, is_date, is_timestamp
+
+_HOUR = re.compile(
+    r"(\w*(hour|hr)(end(ing)?|begin(ning)?|start(ing)?|ofday)?\w{0,4}|he|hb|hora|heure|stunde|ora|uur)"
+)
+PERIOD = re.compile(
+    r"\w*(period[oe]?|interval|slot|halfhour(ly)?|quarter(hour)?)(number|no|id)?|sp|isp|ptu|hh"
+)
+ENDS = re.compile(r"end(ing)?(?![a-z])|^he\b|\b(bis|ende|to|until)\b", re.IGNORECASE)
+_UTC = re.compile(r"utc|gmt", re.IGNORECASE)
+_CLERICAL = re.compile(r"publi|updated|created|issued|modified", re.IGNORECASE)
+NUMBERED = re.compile(
+    r"(?:(h|he|hb|hr|hour|hora|hour ending|p|sp)[ _.]*)?(\d{1,3})(?:\.0)?( ?h)?", re.IGNORECASE
+)
+
+
+def hour_columns(names: list[str]) -> dict[int, str]:
+    """The columns of a table that has a day in each row, and a column for each hour or period."""
+    timed = {
+        k: n for k, n in enumerate(names) if CLOCK.match(n) or CLOCK.match(n.rpartition(" ")[2])
+    }
+    if len(timed) >= 3 and not any(map(is_date, timed.values())):
+        return timed
+    numbered = {k: found for k, name in enumerate(names) if (found := NUMBERED.fullmatch(name))}
+    counts = [int(found[2]) for found in numbered.values()]
+    # Fewer bare numerals than a day has hours are more likely turbines, and P1 to P3 always are.
+    said = all((found[1] or found[3] or "p").lower() != "p" for found in numbered.values())
+    if len(counts) < (3 if said else 23) or counts != list(
+        range(counts[0], counts[0] + len(counts))
+    ):
+        return {}
+    return {k: names[k] for k in numbered} if said or counts[0] <= 1 else {}
+
+
+def date_columns(table: Table) -> list[int]:
+    sample, columns = table.sample, range(len(table.header))
+    dated = [k for k in columns if 3 * sum(is_date(cells[k]) for cells in sample) > len(sample)]
+    return sorted(dated, key=lambda k: _distance(table.header[k]))
+
+
+def clock_columns(table: Table) -> list[int]:
+    """The likeliest first: one that moves, in local time, and that marks a reading's start."""
+    sample, ranked = table.sample, []
+    for k, name in enumerate(table.header):
+        cells, key = [row[k] for row in sample], without_unit(name)
+        times = [found[0] for c in cells if is_timestamp(c) and (found := CLOCK.search(text_of(c)))]
+        counts = sum(is_count(cell) for cell in cells)
+        if 3 * len(times) > len(cells):
+            ranked.append((len(set(times)) == 1, False, _distance(name), k))
+        elif (_HOUR.fullmatch(key) or PERIOD.fullmatch(key)) and 3 * counts > len(cells):
+            ranked.append((False, bool(PERIOD.fullmatch(key)), _distance(name), k))
+    return [entry[-1] for entry in sorted(ranked)]
+
+
+def _distance(name: str) -> tuple[bool, ...]:
+    marks = (
+        _CLERICAL.search(name),
+        "local" not in name.lower(),
+        _UTC.search(name),
+        ENDS.search(name),
+    )
+    return tuple(map(bool, marks))

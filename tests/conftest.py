@@ -1,10 +1,12 @@
 import json
 import shlex
 import socket
+import warnings
 from typing import NamedTuple
 
 import pytest
 
+import lab
 from experiments.cli import main
 
 
@@ -26,7 +28,10 @@ def bidlab(capsys, tmp_path, monkeypatch):
 
     def run(line):
         capsys.readouterr()
-        with pytest.raises(SystemExit) as stopped:
+        with (
+            pytest.raises(SystemExit) as stopped,
+            warnings.catch_warnings(action="always", category=lab.Notice),
+        ):
             main(shlex.split(line.removeprefix("bidlab ")))
         return Ran(stopped.value.code, *capsys.readouterr())
 

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from experiments.cli import clear, landscape, search, simulate, studies, supply, teaching
+from experiments.cli import clear, landscape, lses, search, simulate, studies, supply, teaching
 
 app = typer.Typer(
     help="Can any misreport beat the truth? A lab for auctions of uncertain wind and solar power.",
@@ -25,6 +25,7 @@ for command in (
     simulate.simulate,
     landscape.landscape,
     supply.supply,
+    lses.lses,
     studies.run,
     teaching.app,
     teaching.examples,

@@ -7,6 +7,7 @@ from typer import Option
 
 from experiments.cli import options as o
 from experiments.cli.display import say, show_json, show_table, working
+from experiments.cli.reader import Reader, with_reader
 
 if TYPE_CHECKING:
     import lab
@@ -18,7 +19,9 @@ _KEY = (
 )
 
 
+@with_reader
 def clear(
+    read: Reader,
     lses: o.Lses,
     supply: o.Supply = None,
     rule: o.Rule = "svcg",
@@ -32,9 +35,6 @@ def clear(
         Path | None, Option(metavar="FILE", help="Save the table: .csv, .xlsx or .parquet.")
     ] = None,
     json: o.Json = False,
-    decimal: o.Decimal = None,
-    encoding: o.Encoding = None,
-    sheet: o.Sheet = None,
 ) -> None:
     """Run the auction: who is selected, and who pays what."""
     import lab
@@ -43,7 +43,6 @@ def clear(
 
     o.protect_inputs(out, lses, supply, bids, belief)
     with working("Clearing"):
-        read = o.Reader(decimal, encoding, sheet)
         market, reports, believed = read.market(lses, supply), read.bids(bids), read.supply(belief)
         outcome = lab.clear(market, rule, bids=reports, belief=believed)
         frame, worth = outcome.to_frame(), outcome.certainty_equivalent(risk_aversion)

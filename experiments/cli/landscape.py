@@ -7,9 +7,12 @@ from typer import Option
 
 from experiments.cli import options as o
 from experiments.cli.display import say, show_json, working
+from experiments.cli.reader import Reader, with_reader
 
 
+@with_reader
 def landscape(
+    read: Reader,
     lses: o.Lses,
     lse: Annotated[str, Option(metavar="NAME", help="Whose bids to draw.")],
     out: Annotated[Path, Option(metavar="FILE", help="A .png, .svg or .pdf file.")],
@@ -27,9 +30,6 @@ def landscape(
         int, Option(metavar="K", help="Which of the LSE's units moves, counted from 0.")
     ] = 0,
     json: o.Json = False,
-    decimal: o.Decimal = None,
-    encoding: o.Encoding = None,
-    sheet: o.Sheet = None,
 ) -> None:
     """Draw what every bid gains over the truth."""
     with working("Drawing"):
@@ -40,7 +40,6 @@ def landscape(
         from lab.plots.theme import check_format
 
         check_format(out)
-        read = o.Reader(decimal, encoding, sheet)
         market = read.market(lses, supply)
         rules = lab.RULES if rule == ["all"] else rule or ["svcg"]
         settings: dict[str, Any] = {

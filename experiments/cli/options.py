@@ -43,43 +43,12 @@ Decimal = Annotated[
 ]
 Encoding = Annotated[str | None, Option(metavar="NAME", help="The text encoding, such as cp1250.")]
 Sheet = Annotated[
-    str | None, Option(metavar="NAME", help="The sheet of the first file's workbook.")
+    str | None, Option(metavar="NAME", help="The sheet of a workbook, or the file in a zip.")
 ]
-
-
-class Reader:
-    """Reads a command's files with its --decimal, --encoding and --sheet."""
-
-    def __init__(self, decimal: str | None, encoding: str | None, sheet: str | None) -> None:
-        self.decimal, self.encoding, self.sheet = decimal, encoding, sheet
-
-    def market(self, lses: str, supply: str | None) -> "lab.Market":
-        import lab
-
-        announced = self.supply(supply)
-        if lses in lab.EXAMPLES and not Path(lses).is_file():
-            market = lab.example(lses)
-            return market.with_supply(announced or market.supply)
-        market = lab.read_market(
-            lses, announced or "1", decimal=self.decimal, encoding=self.encoding, sheet=self.sheet
-        )
-        if announced is None:
-            raise lab.InputError("Say what the generator may produce, such as --supply wind-2014.")
-        return market
-
-    def supply(self, source: str | None) -> "lab.Supply | None":
-        import lab
-
-        if source is None:
-            return None
-        return lab.read_supply(source, decimal=self.decimal, encoding=self.encoding)
-
-    def bids(self, source: str | None) -> "dict[str, lab.Bid | tuple[lab.Bid, ...]] | None":
-        import lab
-
-        if source is None:
-            return None
-        return lab.read_bids(source, decimal=self.decimal, encoding=self.encoding)
+Table = Annotated[int | None, Option(metavar="N", help="Which of several stacked tables, from 1.")]
+Where = Annotated[
+    list[str] | None, Option(metavar="COLUMN=VALUE", help="Keep only such rows. Repeatable.")
+]
 
 
 def parse_prior(text: str | None) -> "lab.Prior | None":

@@ -8,9 +8,12 @@ from typer import Option
 
 from experiments.cli import options as o
 from experiments.cli.display import say, show_json, working
+from experiments.cli.reader import Reader, with_reader
 
 
+@with_reader
 def search(
+    read: Reader,
     lses: o.Lses,
     supply: o.Supply = None,
     rule: o.Rule = "svcg",
@@ -43,9 +46,6 @@ def search(
         Path | None, Option(metavar="DIR", help="Write the best find to a new folder, for `clear`.")
     ] = None,
     json: o.Json = False,
-    decimal: o.Decimal = None,
-    encoding: o.Encoding = None,
-    sheet: o.Sheet = None,
 ) -> None:
     """Find the misreport that earns most, alone or together."""
     import lab
@@ -77,7 +77,6 @@ def search(
         raise lab.InputError(f"{save} is not empty. Give --save a new folder.")
 
     with working("Searching") as progress:
-        read = o.Reader(decimal, encoding, sheet)
         market, rivals, believed = read.market(lses, supply), read.bids(bids), read.supply(belief)
         common: dict[str, Any] = {"belief": believed, "seed": seed}
         exact = {**common, "bids": rivals, "risk_aversion": risk_aversion, "vary": vary}

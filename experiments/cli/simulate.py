@@ -1,5 +1,6 @@
 """bidlab simulate"""
 
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -7,6 +8,7 @@ from typer import Option
 
 from experiments.cli import options as o
 from experiments.cli.display import say, show_json, show_table, working
+from experiments.cli.reader import Reader, with_reader
 
 if TYPE_CHECKING:
     import lab
@@ -14,7 +16,9 @@ if TYPE_CHECKING:
 _MOST_RECORDS = 2_000_000
 
 
+@with_reader
 def simulate(
+    read: Reader,
     lses: o.Lses,
     strategy: Annotated[
         list[str],
@@ -39,10 +43,9 @@ def simulate(
         str | None, Option(metavar="S", help="Draw W from this, not from --supply.")
     ] = None,
     replay: Annotated[
-        str | None, Option(metavar="SERIES", help="Take W from a measured series.")
+        str | None, Option(metavar="SERIES", help="Take W from a measured series, in --unit.")
     ] = None,
     column: Annotated[str | None, Option(metavar="NAME", help="The column of --replay.")] = None,
-    unit: Annotated[float | None, Option(metavar="SIZE", help="The unit of --replay.")] = None,
     record_every: Annotated[
         int | None,
         Option(metavar="K", help="Record every K-th round. By default, up to 2 million rows."),
@@ -55,12 +58,10 @@ def simulate(
     ] = None,
     csv: o.Csv = False,
     json: o.Json = False,
-    decimal: o.Decimal = None,
-    encoding: o.Encoding = None,
-    sheet: o.Sheet = None,
 ) -> None:
     """Let Mesa agents try misreports over repeated rounds."""
     settings = {key: value for key, value in locals().items() if key not in ("out", "csv", "json")}
+    settings |= asdict(settings.pop("read"))
     with working("Playing rounds") as progress:
         import agents
         import lab
@@ -71,8 +72,11 @@ def simulate(
         from lab.plugins.sealed import seal
         from lab.rules import RULE_FAMILY
 
-        read = o.Reader(decimal, encoding, sheet)
-        market = read.market(lses, supply)
+        # --unit is first of all the replayed series'. The LSEs share it if their amounts are named.
+        in_units = "quantity" in (read.columns or "")
+        market = (read if in_units else replace(read, unit=None)).market(lses, supply)
+        if read.unit is not None and not (replay or in_units):
+            notify("--unit was not used. It needs --replay, or --columns quantity=NAME.")
         if output and replay:
             raise lab.InputError("--output and --replay don't go together. Leave one out.")
         if record_every is None:
@@ -90,7 +94,7 @@ def simulate(
         model = agents.AuctionModel(
             market, strategies, code[rule].create(),
             seed=seed, prior=o.parse_prior(prior), risk_aversion=risk_aversion,
-            output=_series(read, replay, column, unit) if replay else read.supply(output),
+            output=_series(read, replay, column) if replay else read.supply(output),
             vary=vary,  # type: ignore[arg-type]
             record_every=record_every, exploitability_every=exploitability_every,
         )  # fmt: skip
@@ -129,12 +133,14 @@ def _assign(market: "lab.Market", strategies: list[str], lse: str | None) -> dic
     return {name: text for text in general for name in chosen} | special
 
 
-def _series(read: o.Reader, source: str, column: str | None, unit: float | None) -> Any:
+def _series(read: Reader, source: str, column: str | None) -> Any:
     import lab
-    from lab.files.supplies import BUILT_IN, WIND_UNIT_KW, wind_series
+    from lab.files.supplies import BUILT_IN, WIND_UNIT_KW, wind_readings
+    from lab.supply import whole_units
 
+    unit = read.unit
     if source in BUILT_IN:
-        return wind_series(source).to_units(WIND_UNIT_KW if unit is None else unit)
+        return whole_units(wind_readings(source), WIND_UNIT_KW if unit is None else unit)
     series = lab.read_series(source, column, decimal=read.decimal, encoding=read.encoding)
     if unit is None:
         raise lab.InputError("Say how much output makes one unit, with --unit SIZE.")

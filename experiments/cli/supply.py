@@ -15,20 +15,27 @@ _MOST_BARS, _BAR_WIDTH = 40, 40
 
 
 def supply(
-    series: Annotated[str, Argument(metavar="SERIES", help="Measured output: CSV, TSV or xlsx.")],
+    series: Annotated[str, Argument(metavar="SERIES", help="A table of measured output.")],
     column: Annotated[
         str | None, Option(metavar="NAME", help="A unique part of its name. Leave out for a list.")
     ] = None,
     unit: Annotated[
         float | None, Option(metavar="SIZE", help="How much output makes one unit.")
     ] = None,
-    where: Annotated[
-        list[str] | None, Option(metavar="COLUMN=VALUE", help="Keep only such rows. Repeatable.")
-    ] = None,
+    where: o.Where = None,
     hours: Annotated[str | None, Option(metavar="10-14", help="Keep these hours, 0 to 23.")] = None,
     months: Annotated[str | None, Option(metavar="6,7,8", help="Keep these months.")] = None,
     date_order: Annotated[
         str | None, Option(metavar="dmy|mdy", help="For dates like 01/02/2024.")
+    ] = None,
+    clock: Annotated[
+        str | None, Option(metavar="COLUMN", help="The column that tells the time.")
+    ] = None,
+    stamped: Annotated[
+        str | None, Option(metavar="start|end", help="Which end of a reading its time marks.")
+    ] = None,
+    periods: Annotated[
+        int | None, Option(metavar="N", help="How many numbered periods make a day.")
     ] = None,
     out: Annotated[
         Path | None, Option(metavar="FILE", help="Save the w,p table for --supply.")
@@ -37,6 +44,7 @@ def supply(
     decimal: o.Decimal = None,
     encoding: o.Encoding = None,
     sheet: o.Sheet = None,
+    table: o.Table = None,
 ) -> None:
     """Turn a measured series into a distribution of output."""
     import lab
@@ -44,10 +52,11 @@ def supply(
     from lab.text import number
 
     o.protect_inputs(out, series)
-    with working("Reading"):
+    with working("Reading") as progress:
         measured = lab.read_series(
             series, column, where=o.pairs("--where", where), hours=hours, months=months,
-            date_order=date_order, decimal=decimal, encoding=encoding, sheet=sheet,
+            date_order=date_order, decimal=decimal, encoding=encoding, sheet=sheet, table=table,
+            clock=clock, stamped=stamped, periods=periods, progress=progress,
         )  # fmt: skip
     if unit is None:
         raise lab.InputError(

@@ -1,0 +1,97 @@
+"""The options that say how to read a table of LSEs, which every such command shares."""
+
+import functools
+import inspect
+import re
+from collections.abc import Callable
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+from experiments.cli import options as o
+
+if TYPE_CHECKING:
+    import lab
+
+
+@dataclass(frozen=True)
+class Reader:
+    """`decimal` and `encoding` hold for all of a command's files, and the rest for the first."""
+
+    columns: Annotated[
+        str | None,
+        Option(metavar="v=NAME,...", help="The columns of name, v, c, gamma or quantity."),
+    ] = None
+    where: o.Where = None
+    cost: Annotated[float | None, Option(metavar="C", help="Every LSE's c.")] = None
+    unit: Annotated[
+        float | None, Option(metavar="SIZE", help="Round quantities down to units of this size.")
+    ] = None
+    repeats: Annotated[
+        str | None,
+        Option(
+            metavar="last|first|blocks", help="Which answers count, if one sender gave several."
+        ),
+    ] = None
+    sheet: o.Sheet = None
+    table: o.Table = None
+    decimal: o.Decimal = None
+    encoding: o.Encoding = None
+
+    def market(self, lses: str, supply: str | None) -> "lab.Market":
+        import lab
+
+        announced = self.supply(supply)
+        if lses in lab.EXAMPLES and not Path(lses).is_file():
+            for name in ("columns", "where", "cost", "repeats"):
+                if getattr(self, name) is not None:
+                    raise lab.InputError(f"--{name} is for a file, and {lses!r} is an example.")
+            market = lab.example(lses)
+            return market.with_supply(announced or market.supply)
+        parsed: dict[str, Any] = {
+            "columns": _fields(self.columns),
+            "where": o.pairs("--where", self.where),
+        }
+        market = lab.read_market(lses, announced or "1", **asdict(self) | parsed)
+        if announced is None:
+            raise lab.InputError("Say what the generator may produce, such as --supply wind-2014.")
+        return market
+
+    def supply(self, source: str | None) -> "lab.Supply | None":
+        import lab
+
+        if source is None:
+            return None
+        return lab.read_supply(source, decimal=self.decimal, encoding=self.encoding)
+
+    def bids(self, source: str | None) -> "dict[str, lab.Bid | tuple[lab.Bid, ...]] | None":
+        import lab
+
+        if source is None:
+            return None
+        return lab.read_bids(
+            source, decimal=self.decimal, encoding=self.encoding, repeats=self.repeats
+        )
+
+
+def with_reader(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command all of Reader's options, in the place of its parameter `read`."""
+    own = [p for p in inspect.signature(command).parameters.values() if p.name != "read"]
+    shared = inspect.signature(Reader).parameters
+
+    @functools.wraps(command)
+    def call(**given: Any) -> None:
+        read = Reader(**{name: given.pop(name) for name in shared})
+        command(read=read, **given)
+
+    parameters = [*own, *shared.values()]
+    call.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    call.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return call
+
+
+def _fields(text: str | None) -> dict[str, str]:
+    """A column's name may hold commas, so only one that is followed by FIELD= divides."""
+    return o.pairs("--columns", re.split(r",(?=\s*\w+\s*=)", text) if text else None)

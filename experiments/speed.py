@@ -45,20 +45,17 @@ QUICK: Benchmarks = {
     "round": (bench.round_cost, [("a round of 20 ucb agents: empty Mesa rounds", 0, 40)]),
     "linear": (bench.late_round_cost, [("round 8,000: times round 200", 0, 1.5)]),
     "help": (bench.heavy_imports_in_help, [("heavy imports in --help", 0, 0)]),
-    "year": (
-        partial(bench.read_years, years=1),
-        [("a year of 5-minute readings: seconds", 0, inf), ("a year of readings: MB", 0, inf)],
-    ),
     "compile": (
         bench.compile_seconds,
         [("first-run compile: seconds", 0, inf), ("loading the cache: seconds", 0, inf)],
     ),
 }
 LONG: Benchmarks = {
-    "decade": (
-        partial(bench.read_years, years=10),
-        [("ten years of readings: seconds", 0, 10), ("ten years of readings: MB", 0, inf)],
+    "csv": (
+        partial(bench.csv_cost, years=10),
+        [("ten years of readings: times pandas", 0, 3), ("… with --hours: times pandas", 0, 3)],
     ),
+    "xlsx": (partial(bench.xlsx_cost, years=10), [("… as xlsx: times calamine", 0, 2)]),
     "million": (
         bench.million_rounds,
         [("a million rounds of 20 LSEs: seconds", 0, inf), ("a million rounds: MB", 0, 1_000)],

@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 import tempfile
+import time
 import timeit
 from collections.abc import Callable
 from functools import partial
@@ -12,6 +13,7 @@ from pathlib import Path
 import mesa
 import numpy as np
 import pandas as pd
+from python_calamine import CalamineWorkbook
 
 import agents
 import lab
@@ -150,13 +152,38 @@ def million_rounds(rng: Rng) -> list[float]:
     return _timed_with_peak(setup, "model.run(1_000_000)\nframe = model.records.lses")
 
 
-def read_years(rng: Rng, years: int) -> list[float]:
+def _readings(rng: Rng, years: int) -> pd.DataFrame:
     moments = pd.date_range("2015-01-01", periods=years * 105_120, freq="5min")
-    frame = pd.DataFrame({"time": moments, "power": rng.uniform(0, 8200, len(moments)).round(2)})
+    return pd.DataFrame({"time": moments, "power": rng.uniform(0, 8200, len(moments)).round(2)})
+
+
+def _cpu_ratio(ours: Callable[[], object], theirs: Callable[[], object], tries: int) -> float:
+    """By processor time, so that a second thread hides nothing."""
+    laps = [
+        [timeit.timeit(work, timer=time.process_time, number=1) for work in (ours, theirs)]
+        for _ in range(tries)
+    ]
+    return float(np.divide(*np.min(laps, axis=0)))
+
+
+def csv_cost(rng: Rng, years: int) -> list[float]:
+    """Reading all of it, and reading some hours of it, over pandas.read_csv."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "series.csv")
-        frame.to_csv(path, index=False)
-        return _timed_with_peak("", f"lab.read_series({str(path)!r}, 'power')")
+        _readings(rng, years).to_csv(path, index=False)
+        readers = (partial(lab.read_series, path, "power", hours=h) for h in (None, "10-14"))
+        return [_cpu_ratio(read, partial(pd.read_csv, path), 9) for read in readers]
+
+
+def xlsx_cost(rng: Rng, years: int) -> float:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "series.xlsx")
+        lab.write_table(_readings(rng, years), path)
+        return _cpu_ratio(
+            partial(lab.read_series, path, "power"),
+            lambda: CalamineWorkbook.from_path(path).get_sheet_by_index(0).to_python(),
+            2,
+        )
 
 
 def compile_seconds(rng: Rng) -> list[float]:

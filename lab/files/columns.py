@@ -26,7 +26,7 @@ def both_ways(column: Column, percentages: bool = False) -> Floats:
         if cells.all():
             values[:, part] = _numbers(text, percentages)
         elif cells.any():
-            values[:, part][:, cells] = _numbers(text.filter(cells), percentages)
+            values[:, part][:, cells] = _numbers(text.filter(pa.array(cells)), percentages)
     return values
 
 
@@ -38,11 +38,11 @@ def _numbers(text: pa.Array, percentages: bool) -> Floats:
         text = text.take(rest)
         for row, (pattern, to_plain) in zip(values, STYLES, strict=True):
             fits = matching(text, f"^(?:{pattern.pattern})$")
-            row[rest[fits]] = _cast(text.filter(fits), to_plain)
+            row[rest[fits]] = _cast(text.filter(pa.array(fits)), to_plain)
         values[np.isinf(values)] = NO_NUMBER
         # What is left is currencies, fractions and words, which have few distinct values.
         odd = ~is_number_in(values[:, rest])
-        coded = text.filter(odd).dictionary_encode()
+        coded = text.filter(pa.array(odd)).dictionary_encode()
         readings = [read_cell(cell, percentages) for cell in coded.dictionary.to_pylist()]
         marked = [[NO_NUMBER if value is None else value for value in pair] for pair in readings]
         values[:, rest[odd]] = np.reshape(marked, (-1, 2))[coded.indices.to_numpy()].T

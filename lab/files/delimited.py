@@ -89,7 +89,7 @@ def _regular_block(text: bytes, separator: str, width: int, lines: int, count: i
         filled |= block.column(k).filled
         if filled.all():
             return block
-    return ArrowBlock(np.flatnonzero(filled) + lines + 1, table.filter(filled))
+    return ArrowBlock(np.flatnonzero(filled) + lines + 1, table.filter(pa.array(filled)))
 
 
 def _rows(label: str, data: bytes, separator: str, lines_before: int) -> Iterator[Row]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from agents.strategy import Context, Price, Strategy
 from lab.arrays import Floats
-from lab.search.objective import Vary
+from lab.bids import Vary
 
 MOST_FACTOR = 2.0
 _V_FACTORS = (0.125, 0.25, 0.375, 0.5, 0.625, 0.75, 0.875, 0.95, 1.0, 1.25, 1.5, MOST_FACTOR)

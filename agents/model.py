@@ -15,10 +15,11 @@ from agents.round import LSE_SERIES, ROUND_SERIES, Round
 from agents.strategies import StrategyLike, make_strategy
 from agents.strategy import Context
 from lab.arrays import as_floats
+from lab.bids import Vary, check_vary
 from lab.errors import whole_number
 from lab.risk import check_risk_aversion
 from lab.rules import RuleLike, get_rule
-from lab.search.objective import Vary, check_vary
+from lab.rules.base import overrides
 from lab.supply import require_supply
 
 MAX_SIZE = 10_000_000  # LSEs × units: each round is cleared again for every LSE that lied
@@ -84,7 +85,9 @@ class AuctionModel(mesa.Model):
         self.round = 0
         self.bid_book = np.zeros((2, len(market.v)))
         self._totals = np.zeros((len(LSE_SERIES), len(market)))
-        self.records = Records(market, [agent.strategy.name for agent in self.agents])
+        self.records = Records(
+            market, [agent.strategy.name for agent in self.agents], overrides(self.rule, "served")
+        )
         self.datacollector = mesa.DataCollector(
             {"round": "round"} | {name: _reporter(name) for name in ROUND_SERIES}
         )
@@ -93,7 +96,7 @@ class AuctionModel(mesa.Model):
         self.round += 1
         if self.prior is not None:
             types = self.prior.sample(len(self.market.v), self._type_rng)
-            self._deal_types(self.market._with_arrays(*types))
+            self._deal_types(self.market.with_arrays(*types))
         self.agents.do("submit_bid")
         self.last_round = Round(
             self.market, self.rule, self.bid_book.copy(),
@@ -102,10 +105,10 @@ class AuctionModel(mesa.Model):
         self.agents.do("learn")
         self._totals += self.last_round.by_lse
         if self.round % self.record_every == 0:
-            self.records._add(self.round, self.last_round)
+            self.records.add(self.round, self.last_round)
             self.datacollector.collect(self)
         if self.exploitability_every and self.round % self.exploitability_every == 0:
-            self.records._gains.extend(map(self._exploitability, self.agents))
+            self.records.gains.extend(map(self._exploitability, self.agents))
 
     def run(self, rounds: int, progress: Callable[[int, int], None] | None = None) -> pd.DataFrame:
         """Play more rounds. Returns each LSE's mean expected payoff in their last tenth.
@@ -143,7 +146,7 @@ class AuctionModel(mesa.Model):
     def _exploitability(self, agent: LSEAgent) -> tuple[int, str, float, bool]:
         own, aversion = self.market.owner == agent.index, agent.strategy.context.risk_aversion
         bids = self.last_round.bids
-        facing = self.market._with_arrays(*np.where(own, [self.market.v, self.market.c], bids))
+        facing = self.market.with_arrays(*np.where(own, [self.market.v, self.market.c], bids))
         best = lab.best_response(
             facing, agent.index, self.rule,
             belief=self.true_supply, risk_aversion=aversion, extra_units=0,

@@ -37,19 +37,23 @@ class _Log:
 class Records:
     """The recorded rounds. Each frame is built when it is asked for."""
 
-    def __init__(self, market: lab.Market, strategies: Sequence[str]) -> None:
+    def __init__(self, market: lab.Market, strategies: Sequence[str], shared: bool) -> None:
+        """`shared` says that the rule can deliver a part of a unit."""
         self._market, self._strategies = market, pd.Categorical(strategies)
         self._by_round = _Log(1 + len(ROUND_SERIES))
         self._by_lse = _Log(len(LSE_SERIES), len(market))
         self._by_unit = _Log(len(_UNIT_SERIES), len(market.v))
-        self._gains: list[tuple[int, str, float, bool]] = []
+        self._shares = _Log(1, len(market.v)) if shared else None
+        self.gains: list[tuple[int, str, float, bool]] = []
 
-    def _add(self, number: int, played: Round) -> None:
+    def add(self, number: int, played: Round) -> None:
         self._by_round.next_row()[:] = number, *(getattr(played, name) for name in ROUND_SERIES)
         self._by_lse.next_row()[:] = played.by_lse
         units = self._by_unit.next_row()
         units[0], units[1] = played.market.v, played.market.c
         units[2:4], units[4] = played.bids, played.ranks
+        if self._shares:
+            self._shares.next_row()[0] = played.curtailed
 
     @property
     def rounds(self) -> pd.DataFrame:
@@ -83,10 +87,12 @@ class Records:
     @property
     def exploitability(self) -> pd.DataFrame:
         """What each LSE's best response would have added to its payoff, in the rounds checked."""
-        return pd.DataFrame(self._gains, columns=["round", "name", "gain", "exact"])
+        return pd.DataFrame(self.gains, columns=["round", "name", "gain", "exact"])
 
     def _ranks(self) -> tuple[np.ndarray, np.ndarray]:
         ranks = self._by_unit.series(4).astype(np.int64)
+        if self._shares:
+            return ranks, self._shares.series(0)
         return ranks, ranks > self._by_round.series(1)[:, None]
 
     def _frame(self, lses: np.ndarray, columns: dict[str, np.ndarray]) -> pd.DataFrame:

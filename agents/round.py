@@ -7,7 +7,8 @@ import numpy as np
 import lab
 from lab.arrays import Floats, Ints
 from lab.bids import check_bids
-from lab.settlement import Detail, Settlement, settle
+from lab.rules.base import overrides
+from lab.settlement import Detail, Ledger, answers, settle
 
 LSE_SERIES = (
     "day_ahead",
@@ -65,9 +66,22 @@ class Round:
         ranks = best_ranks(self.ranks, owner, count).tolist()
         self.own_results = list(zip(ranks, *self.by_lse[:3].tolist(), strict=True))
 
+    @property
+    def curtailed(self) -> np.ndarray:
+        """The share of each unit that was promised and not delivered."""
+        if not overrides(self.rule, "served"):
+            return self.ranks > self.w
+        bids = answers.offers(self.bids[0], self.bids[1], self.market.owner)
+        allocation, missing = (
+            answers.allocate(self.rule, bids, self.market.supply),
+            np.zeros(len(bids)),
+        )
+        missing[allocation.order] = 1 - np.ravel(answers.shares(self.rule, allocation, [self.w]))
+        return missing
+
     @cached_property
     def public_bids(self) -> lab.Market:
-        return self.market._with_arrays(*self.bids)
+        return self.market.with_arrays(*self.bids)
 
     def what_if(self, lse: int, v: Floats, c: Floats) -> Floats:
         """What each row of bids would have paid this LSE, against the same rivals and W."""
@@ -77,8 +91,8 @@ class Round:
         check_bids(bids[0], bids[1], lambda _: "A counterfactual bid")
         return self._settle(bids[0], bids[1], own[None] - 1, 1).realised[:, 0, 0]
 
-    def _settle(self, v: Floats, c: Floats, accounts: Ints, count: int) -> Settlement:
-        profiles, announced = self.market._profiles(v, c, accounts, count), self.market.supply
+    def _settle(self, v: Floats, c: Floats, accounts: Ints, count: int) -> Ledger:
+        profiles, announced = self.market.profiles(v, c, accounts, count), self.market.supply
         return settle(self.rule, profiles, announced, self.true_supply, Detail.EACH_W, self.w)
 
 

@@ -1,6 +1,5 @@
 """The interface of a bidding strategy, and all that a strategy is told."""
 
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,8 +9,8 @@ import numpy as np
 
 import lab
 from lab.arrays import Floats
+from lab.bids import Vary
 from lab.plugins.pickling import CarriesItsCode
-from lab.search.objective import Vary
 
 # A float for an LSE with one unit, and an array with an entry a unit for an LSE with several.
 Price = Any
@@ -74,10 +73,3 @@ class Strategy(CarriesItsCode, ABC):
 
     def learn(self, feedback: Feedback) -> None:
         """Called after every round."""
-
-
-def setting(name: str, value: float, low: float = 0.0, high: float = math.inf) -> float:
-    if not (isinstance(value, int | float) and low <= value <= high and math.isfinite(value)):
-        span = f"from {low:g} to {high:g}" if math.isfinite(high) else f"{low:g} or more"
-        raise lab.InputError(f"The setting {name} must be a number, {span}, not {value!r}.")
-    return float(value)

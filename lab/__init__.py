@@ -6,6 +6,7 @@ The figures are in `lab.plots`, which loads Matplotlib when it is first used.
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from lab.auction.allocation import Winner
 from lab.bids import Bid
 from lab.clearing import BatchOutcome, clear, clear_batch
 from lab.errors import InputError, Notice
@@ -15,38 +16,56 @@ from lab.files.supplies import read_supply
 from lab.market import Market
 from lab.outcome import Outcome
 from lab.prior import Prior
-from lab.rules import RULES
-from lab.rules.allocation import Winner
+from lab.rules import (
+    ALL_RULES,
+    RULES,
+    SVCG,
+    AllPay,
+    DayAheadOnly,
+    Firm,
+    InsuredSVCG,
+    PayAsBid,
+    ProRata,
+    Reserve,
+    SecondPrice,
+    UniformPrice,
+)
 from lab.rules.base import Rule
-from lab.rules.built_in import SVCG, DayAheadOnly, PayAsBid, UniformPrice
-from lab.search.cells import Cell
-from lab.search.coalition import CoalitionResponse, coalition_response, scan_coalitions
-from lab.search.response import BestResponse, best_response
-from lab.search.sampled import SampledResponse, sampled_response
 from lab.supply import Supply
 
 if TYPE_CHECKING:
     from lab.files.lses import read_bids, read_market
     from lab.files.series import Series, read_series
+    from lab.search.cells import Cell
+    from lab.search.coalition import CoalitionResponse, coalition_response, scan_coalitions
+    from lab.search.response import BestResponse, best_response
+    from lab.search.sampled import SampledResponse, sampled_response
 
 __all__ = [
+    "ALL_RULES",
     "EXAMPLES",
     "RULES",
     "SVCG",
+    "AllPay",
     "BatchOutcome",
     "BestResponse",
     "Bid",
     "Cell",
     "CoalitionResponse",
     "DayAheadOnly",
+    "Firm",
     "InputError",
+    "InsuredSVCG",
     "Market",
     "Notice",
     "Outcome",
     "PayAsBid",
     "Prior",
+    "ProRata",
+    "Reserve",
     "Rule",
     "SampledResponse",
+    "SecondPrice",
     "Series",
     "Supply",
     "UniformPrice",
@@ -66,17 +85,25 @@ __all__ = [
 ]
 
 
-# Loaded on first use: the readers need Arrow, and the figures Matplotlib.
-_READERS = {"Series": "series", "read_series": "series", "read_bids": "lses", "read_market": "lses"}
+# Loaded on first use: the readers need Arrow, the searches Numba, and the figures Matplotlib.
+_HOMES = {
+    "files.lses": ("read_bids", "read_market"),
+    "files.series": ("Series", "read_series"),
+    "search.cells": ("Cell",),
+    "search.coalition": ("CoalitionResponse", "coalition_response", "scan_coalitions"),
+    "search.response": ("BestResponse", "best_response"),
+    "search.sampled": ("SampledResponse", "sampled_response"),
+}
 
 
 def __getattr__(name: str) -> Any:
     if name == "plots":
         return importlib.import_module("lab.plots")
-    if name in _READERS:
-        return getattr(importlib.import_module(f"lab.files.{_READERS[name]}"), name)
+    for home, names in _HOMES.items():
+        if name in names:
+            return globals().setdefault(name, getattr(importlib.import_module(f"lab.{home}"), name))
     raise AttributeError(f"module 'lab' has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:
-    return [*globals(), *_READERS]
+    return sorted({*globals(), *__all__})

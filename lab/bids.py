@@ -1,12 +1,12 @@
 """A bid, and what makes one valid."""
 
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 
 from lab.arrays import Floats
-from lab.errors import InputError
+from lab.errors import InputError, unknown
 from lab.limits import MAX_PRICE
 
 
@@ -24,6 +24,16 @@ class Bid(NamedTuple):
 
 # One LSE's report: a (v, c) pair, or one pair for each of its units.
 Report = tuple[float, float] | Sequence[tuple[float, float]] | Floats
+
+
+# The dimensions that may be misreported.
+Vary = Literal["both", "v", "c"]
+
+
+def check_vary(vary: str) -> Vary:
+    if vary not in ("both", "v", "c"):
+        raise unknown("dimension", vary, get_args(Vary))
+    return vary  # type: ignore[return-value]
 
 
 def as_report(v: Floats, c: Floats) -> Bid | tuple[Bid, ...]:
@@ -51,6 +61,13 @@ def valid_bids(v: Floats, c: Floats) -> np.ndarray:
 
 def check_bids(v: Floats, c: Floats, locate: Callable[[int], str]) -> None:
     """Refuse the first invalid bid or type. `locate` names the place of a flat index."""
+    if (
+        v.size > 4_096
+        and min(v.min(), c.min()) >= 0
+        and max(v.max(), c.max()) <= MAX_PRICE
+        and not np.isnan(c.min())
+    ):
+        return  # the usual case, with no array made
     valid = valid_bids(v, c)
     if not valid.all():
         first = int(valid.argmin())

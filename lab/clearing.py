@@ -1,5 +1,6 @@
 """Clear one market, or many at once."""
 
+import os
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from lab.arrays import Floats, as_floats
 from lab.bids import check_bids
-from lab.errors import InputError
+from lab.errors import InputError, whole_number
 from lab.limits import MAX_UNITS
 from lab.market import Market, Reports, place_bids
 from lab.outcome import Outcome
@@ -29,11 +30,18 @@ def clear(
     a shorter list withholds units and a longer one adds units that are worth nothing.
     The auction always goes by the announced supply; expectations go by `belief`, if given.
     """
+    return outcome_of(market, rule, bids, belief, compiled=True)
+
+
+def outcome_of(
+    market: Market, rule: RuleLike, bids: Reports | None, belief: Supply | None, compiled: bool
+) -> Outcome:
+    """One small market is cleared sooner in Python than the kernels are loaded."""
     v, c = market.v, market.c
     if bids is not None:
         market, v, c = place_bids(market, bids)
     belief = market.supply if belief is None else require_supply("belief", belief)
-    return Outcome(market, get_rule(rule), v, c, belief)
+    return Outcome(market, get_rule(rule), v, c, belief, compiled)
 
 
 @dataclass(frozen=True)
@@ -43,9 +51,12 @@ class BatchOutcome:
 
 
 def clear_batch(
-    v: ArrayLike, c: ArrayLike, supply: Supply, rule: RuleLike = "svcg"
+    v: ArrayLike, c: ArrayLike, supply: Supply, rule: RuleLike = "svcg", *, jobs: int | None = None
 ) -> BatchOutcome:
-    """Clear many markets of truthful single-unit LSEs. `v` and `c` are (markets, LSEs)."""
+    """Clear many markets of truthful single-unit LSEs. `v` and `c` are (markets, LSEs).
+
+    A built-in rule uses `jobs` threads, by default one a core. The answers are the same.
+    """
     values, costs = as_floats("v", v, 2), as_floats("c", c, 2)
     if values.shape != costs.shape:
         raise InputError(f"v has shape {values.shape} but c has {costs.shape}. Make them equal.")
@@ -54,7 +65,15 @@ def clear_batch(
         raise InputError(f"A market needs from 1 to {MAX_UNITS:,} LSEs, not {size:,}.")
     check_bids(values, costs, lambda k: f"Market {k // size + 1}, row {k % size + 1}")
     require_supply("supply", supply)
+    threads = cores() if jobs is None else whole_number("jobs", jobs, 1)
     owner = np.arange(size)
     profiles = Profiles(values, costs, values, costs, owner, np.full(size, -1), owner[None], size)
-    settled = settle(get_rule(rule), profiles, supply, supply)
+    settled = settle(get_rule(rule), profiles, supply, supply, jobs=threads)
     return BatchOutcome(settled.welfare, settled.payoff)
+
+
+def cores() -> int:
+    """As many as this process may use. A study's workers are each told to use fewer."""
+    allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    told = os.environ.get("NUMBA_NUM_THREADS", "")
+    return max(int(told) if told.isdecimal() else allowed or 1, 1)

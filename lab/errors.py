@@ -40,7 +40,7 @@ def unknown(kind: str, given: object, known: Iterable[str], hint: str = "") -> I
 
 
 def whole_number(name: str, value: object, least: int, most: float = float("inf")) -> int:
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+    if isinstance(value, bool) or not isinstance(value, (int, numbers.Integral)):
         raise InputError(f"{name} must be a whole number, not {value!r}.")
     number = int(value)
     if number < least:

@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike
 from lab.arrays import Floats, Ints, as_floats, frozen
 from lab.bids import Report, check_bids, report_arrays
 from lab.errors import InputError, unknown
-from lab.kernels.settlement import Profiles
 from lab.limits import MAX_UNITS
+from lab.settlement.ledger import Profiles
 from lab.supply import Supply, require_supply
 
 if TYPE_CHECKING:
@@ -71,7 +71,7 @@ class Market:
         self.c: Floats = frozen(costs.repeat(repeats))
         self.owner: Ints = frozen(owner.repeat(repeats))
         # Each unit's owner if that LSE has several units, else −1.
-        self._bundle = np.where(np.bincount(self.owner)[self.owner] > 1, self.owner, -1)
+        self.bundle = np.where(np.bincount(self.owner)[self.owner] > 1, self.owner, -1)
 
     @property
     def gamma(self) -> Floats:
@@ -101,7 +101,7 @@ class Market:
     def with_types(self, types: Reports) -> Market:
         """This market with some LSEs' (v, c) replaced, in the form that `clear` takes bids."""
         market, v, c = place_bids(self, types)
-        return market._with_arrays(v, c)
+        return market.with_arrays(v, c)
 
     def to_frame(self) -> pd.DataFrame:
         """The table `name, v, c, quantity`, with runs of equal units as one row."""
@@ -118,17 +118,17 @@ class Market:
             }
         )
 
-    def _with_arrays(self, v: Floats, c: Floats) -> Market:
+    def with_arrays(self, v: Floats, c: Floats) -> Market:
         """The same LSEs with other types, which the caller has checked."""
         market = copy.copy(self)
         market.v, market.c = frozen(v.copy()), frozen(c.copy())
         return market
 
-    def _profiles(self, v: Floats, c: Floats, accounts: Ints, count: int) -> Profiles:
+    def profiles(self, v: Floats, c: Floats, accounts: Ints, count: int) -> Profiles:
         """Rows of bids, ready to be settled against these types."""
-        return Profiles(v, c, self.v[None], self.c[None], self.owner, self._bundle, accounts, count)
+        return Profiles(v, c, self.v[None], self.c[None], self.owner, self.bundle, accounts, count)
 
-    def _unit_names(self) -> list[str]:
+    def unit_names(self) -> list[str]:
         return [self.names[k] for k in self.owner.tolist()]
 
     def __len__(self) -> int:
@@ -140,7 +140,7 @@ class Market:
 
 def price_scale(market: Market) -> float:
     """The largest v or γ, or 1 if all are zero."""
-    return float(np.maximum(market.v, market.gamma).max()) or 1.0
+    return (prices := np.maximum(market.v, market.gamma)).item(prices.argmax()) or 1.0
 
 
 def check_quantities(quantity: Floats, locate: Callable[[int], str]) -> None:
@@ -166,7 +166,7 @@ def with_worthless_units(market: Market, owners: Sequence[str]) -> Market:
     if not owners:
         return market
     padding = (0, len(owners))
-    names = [*market._unit_names(), *owners]
+    names = [*market.unit_names(), *owners]
     return Market(np.pad(market.v, padding), np.pad(market.c, padding), market.supply, names)
 
 

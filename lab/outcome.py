@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
+import math
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from lab.arrays import Floats, Ints
+from lab.auction.allocation import Allocation, Winner
 from lab.errors import whole_number
 from lab.limits import MAX_OUTPUT
 from lab.market import Market
 from lab.risk import certainty_equivalent, check_risk_aversion
-from lab.rules.allocation import Allocation, Winner
-from lab.rules.base import Rule
-from lab.settlement import Detail, Settlement, settle
+from lab.rules.base import Rule, overrides
+from lab.settlement import Detail, Ledger, answers, settle
 from lab.supply import Supply
 
 if TYPE_CHECKING:
@@ -27,10 +28,18 @@ class Outcome:
     An LSE pays `day_ahead` and gets `real_time`. Tables over w are built when first asked for.
     """
 
-    def __init__(self, market: Market, rule: Rule, v: Floats, c: Floats, belief: Supply) -> None:
-        self.market, self.rule, self.belief = market, rule, belief
-        self._profile = market._profiles(v[None], c[None], market.owner[None], len(market.names))
-        self._settled = settle(rule, self._profile, market.supply, belief, Detail.PAYMENTS)
+    def __init__(
+        self,
+        market: Market,
+        rule: Rule,
+        v: Floats,
+        c: Floats,
+        belief: Supply,
+        compiled: bool = True,
+    ) -> None:
+        self.market, self.rule, self.belief, self._compiled = market, rule, belief, compiled
+        self._profile = market.profiles(v[None], c[None], market.owner[None], len(market.names))
+        self._settled = self._settle(Detail.PAYMENTS)
 
     @property
     def expected_welfare(self) -> float:
@@ -57,8 +66,7 @@ class Outcome:
     def ranks(self) -> tuple[tuple[int, ...], ...]:
         """The ranks of each LSE's selected units, best first. Empty for a loser."""
         ranks: list[list[int]] = [[] for _ in self.market.names]
-        winners = np.argsort(self._unit_ranks)[np.count_nonzero(self._unit_ranks == 0) :]
-        for rank, lse in enumerate(self.market.owner[winners].tolist(), start=1):
+        for rank, lse in enumerate(self.market.owner[self._order].tolist(), start=1):
             ranks[lse].append(rank)
         return tuple(map(tuple, ranks))
 
@@ -84,9 +92,13 @@ class Outcome:
     @cached_property
     def winners(self) -> tuple[Winner, ...]:
         """The selected units in rank order, each with its Table I case, θ̄ and replacement."""
-        profile = self._profile
-        bids = profile.bid_v[0], profile.bid_c[0]
-        return Allocation(*bids, profile.owner, profile.bundle, self.market.supply).winners
+        return self._allocation.winners
+
+    def shares(self, w: int) -> np.ndarray:
+        """How much of its unit each winner gets when W = w, in rank order."""
+        if not overrides(self.rule, "served"):
+            return 1 * (np.arange(len(self._order)) < w)
+        return np.ravel(answers.shares(self.rule, self._allocation, [w]))
 
     def certainty_equivalent(self, risk_aversion: float) -> Floats:
         """The sure amount that each LSE would swap its uncertain payoff for."""
@@ -98,54 +110,71 @@ class Outcome:
         """Each LSE's served and curtailed units, payments and payoff when W = w."""
         import pandas as pd
 
-        market, ranks = self.market, self._unit_ranks
-        w = whole_number("The output w", w, 0, MAX_OUTPUT)
-        settled = settle(self.rule, self._profile, market.supply, self.belief, Detail.EACH_W, w)
-        return pd.DataFrame(
-            {
-                "name": market.names,
-                "served": self._count((ranks > 0) & (ranks <= w)),
-                "curtailed": self._count(ranks > w),
-                "day_ahead": self.day_ahead,
-                "real_time": settled.real_time[0, :, 0],
-                "payoff": settled.realised[0, :, 0],
-            }
-        )
+        return pd.DataFrame(self.columns_at(w))
 
     def to_frame(self) -> pd.DataFrame:
         """One row an LSE. `rank` is its best; Table I's columns are for single-unit winners."""
         import pandas as pd
 
+        return pd.DataFrame(self.columns()).astype({"rank": "Int64", "case": "Int64"})
+
+    def columns_at(self, w: int) -> dict[str, Any]:
+        """What `at` holds, without loading pandas."""
+        settled = self._settle(Detail.EACH_W, whole_number("The output w", w, 0, MAX_OUTPUT))
+        shares = self.shares(w)
+        return {
+            "name": self.market.names,
+            "served": self._by_lse(shares),
+            "curtailed": self._by_lse(1 - shares),
+            "day_ahead": self.day_ahead,
+            "real_time": settled.real_time[0, :, 0],
+            "payoff": settled.realised[0, :, 0],
+        }
+
+    def columns(self) -> dict[str, Any]:
+        """What `to_frame` holds, without loading pandas."""
         market = self.market
-        single = {w.lse: w for w in self.winners if market._bundle[w.unit] < 0}
+        single = {w.lse: w for w in self.winners if market.bundle[w.unit] < 0}
         winners = [single.get(lse) for lse in range(len(market))]
-        return pd.DataFrame(
-            {
-                "name": market.names,
-                "selected": self._count(self._unit_ranks > 0),
-                "rank": pd.array([ranks[0] if ranks else None for ranks in self.ranks], "Int64"),
-                "case": pd.array([w.case if w else None for w in winners], "Int64"),
-                "theta": [w.theta if w and np.isfinite(w.theta) else np.nan for w in winners],
-                "replacement": [
-                    market.names[market.owner[w.replacement.unit]] if w and w.replacement else None
-                    for w in winners
-                ],
-                "day_ahead": self.day_ahead,
-                "expected_real_time": self.expected_real_time,
-                "expected_payoff": self.expected_payoff,
-            }
-        )
+        return {
+            "name": market.names,
+            "selected": np.array([len(ranks) for ranks in self.ranks]),
+            "rank": [ranks[0] if ranks else None for ranks in self.ranks],
+            "case": [w.case if w else None for w in winners],
+            "theta": [w.theta if w and math.isfinite(w.theta) else math.nan for w in winners],
+            "replacement": [
+                market.names[market.owner[w.replacement.unit]] if w and w.replacement else None
+                for w in winners
+            ],
+            "day_ahead": self.day_ahead,
+            "expected_real_time": self.expected_real_time,
+            "expected_payoff": self.expected_payoff,
+        }
 
     @property
     def _unit_ranks(self) -> Ints:
         return self._settled.ranks[0]
 
     @cached_property
-    def _each_w(self) -> Settlement:
-        return settle(self.rule, self._profile, self.market.supply, self.belief, Detail.EACH_W)
+    def _each_w(self) -> Ledger:
+        return self._settle(Detail.EACH_W)
 
-    def _count(self, chosen_units: np.ndarray) -> Ints:
-        return np.bincount(self.market.owner[chosen_units], minlength=len(self.market))
+    @cached_property
+    def _allocation(self) -> Allocation:
+        bids = answers.offers(self._profile.bid_v[0], self._profile.bid_c[0], self.market.owner)
+        return Allocation(bids, self.market.supply, answers.chooser(self.rule), self._order)
+
+    @property
+    def _order(self) -> list[int]:
+        return np.argsort(self._unit_ranks)[np.count_nonzero(self._unit_ranks == 0) :].tolist()
+
+    def _settle(self, detail: Detail, w: int | None = None) -> Ledger:
+        supplies = self.market.supply, self.belief
+        return settle(self.rule, self._profile, *supplies, detail, w, self._compiled)
+
+    def _by_lse(self, by_rank: np.ndarray) -> np.ndarray:
+        owners = self.market.owner[self._order]
+        return np.bincount(owners, by_rank, len(self.market)).astype(by_rank.dtype)
 
     def __repr__(self) -> str:
         return (

@@ -7,9 +7,11 @@ import numpy as np
 from lab.arrays import Floats
 from lab.errors import InputError
 
+_NUMBER = int | float | np.number
+
 
 def check_risk_aversion(risk_aversion: float) -> float:
-    if not (isinstance(risk_aversion, int | float | np.number) and 0 <= risk_aversion < math.inf):
+    if not (isinstance(risk_aversion, _NUMBER) and 0 <= risk_aversion < math.inf):
         raise InputError(f"Risk aversion must be 0 (neutral) or more, not {risk_aversion!r}.")
     return float(risk_aversion)
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -70,6 +71,19 @@ class Supply:
     @property
     def mean(self) -> float:
         return float(self.p @ np.arange(len(self.p)))
+
+    def chance_below(self, rank: int) -> float:
+        """P(W < rank), for any rank."""
+        return self._shortfall[rank] if rank < len(self._shortfall) else self._shortfall[-1]
+
+    @cached_property
+    def _shortfall(self) -> list[float]:
+        return self.shortfall.tolist()
+
+    @cached_property
+    def possible(self) -> tuple[Ints, Floats]:
+        """The levels that W can take, and their probabilities."""
+        return np.flatnonzero(self.p), self.p[self.p > 0]
 
     def sample(self, size: int, seed: int | np.random.Generator) -> Ints:
         """`size` independent draws of W."""

@@ -32,7 +32,7 @@ class BestResponse(MenuStrategy):
         if situation not in self.replies:
             if len(self.replies) >= 64:  # enough for the short cycles that play falls into
                 self.replies.clear()
-            self.replies[situation] = self._reply(bids._with_arrays(*types))
+            self.replies[situation] = self._reply(bids.with_arrays(*types))
         return self.replies[situation]
 
     def learn(self, feedback: Feedback) -> None:

@@ -1,8 +1,9 @@
 import numpy as np
 
 from agents.menu import MOST_FACTOR, distort, one_bid, random_distortions
-from agents.strategy import Feedback, Price, Strategy, setting
+from agents.strategy import Feedback, Price, Strategy
 from lab.errors import whole_number
+from lab.rules.base import setting
 
 
 class Evolution(Strategy):

@@ -2,7 +2,8 @@ import math
 
 import numpy as np
 
-from agents.strategy import Price, Strategy, setting
+from agents.strategy import Price, Strategy
+from lab.rules.base import setting
 
 
 class Fixed(Strategy):

@@ -4,7 +4,8 @@ import numpy as np
 
 from agents.menu import MenuStrategy
 from agents.moments import Moments
-from agents.strategy import Feedback, setting
+from agents.strategy import Feedback
+from lab.rules.base import setting
 
 _LOST, _PAID_LESS, _PAID_MORE = range(3)
 

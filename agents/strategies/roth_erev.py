@@ -2,7 +2,8 @@ import numpy as np
 
 from agents.menu import MenuStrategy
 from agents.moments import Moments
-from agents.strategy import Feedback, setting
+from agents.strategy import Feedback
+from lab.rules.base import setting
 
 
 class RothErev(MenuStrategy):

@@ -2,6 +2,7 @@
 
 import math
 
+import numba
 import numpy as np
 from numba import float64, int64
 
@@ -13,7 +14,14 @@ from lab.kernels.selection import line_up, list_winners, select
 
 @entry_point(reads(float64), reads(float64), reads(int64), reads(float64))
 def entry_threshold(v: Floats, c: Floats, order: Ints, shortfall: Floats) -> tuple[Floats, Floats]:
-    """Every γ̂ at which a newcomer's outcome can change, rising from 0, and the threshold there.
+    return threshold_corners(v, c, order, shortfall)[:2]
+
+
+@numba.njit(error_model="numpy")
+def threshold_corners(
+    v: Floats, c: Floats, order: Ints, shortfall: Floats
+) -> tuple[Floats, Floats, Ints]:
+    """Each γ̂ at which a newcomer's outcome can change, the threshold there, and the queue.
 
     With `ahead` of today's winners ahead of it, a newcomer either displaces one of those and
     takes rank `ahead`, or takes the next rank and displaces one behind it, or nobody. Each way
@@ -23,7 +31,7 @@ def entry_threshold(v: Floats, c: Floats, order: Ints, shortfall: Floats) -> tup
     queue, ranked = np.empty(size, QUEUED), np.empty(size + 2, RANKED)
     scratch, short = np.empty(size + 2), np.empty(size + 2)
     extend_shortfall(shortfall, short)
-    line_up(v, c, order, scratch, queue)
+    line_up(v, c, order, 0.0, scratch, queue)
     select(queue, short, scratch)
     winners = list_winners(queue, ranked)
 
@@ -53,4 +61,7 @@ def entry_threshold(v: Floats, c: Floats, order: Ints, shortfall: Floats) -> tup
             gammas[count], thresholds[count] = crossing, cost_ahead[ahead] + crossing * short[ahead]
             count += 1
         cost_behind = min(contribution[ahead], cost_behind + high * step)
-    return gammas[:count], thresholds[:count]
+    queued = np.empty(size, np.int64)
+    for position in range(size):
+        queued[position] = queue[position].unit
+    return gammas[:count], thresholds[:count], queued

@@ -3,6 +3,7 @@
 import threading
 import zlib
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -11,8 +12,14 @@ import numba
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
+@cache
 def _fingerprint() -> str:
-    sources = sorted(Path(__file__).parent.glob("*.py"))
+    here = Path(__file__).parent
+    sources = [
+        *sorted(here.glob("*.py")),
+        here / "../tolerance.py",
+        here / "../settlement/ledger.py",
+    ]
     return f"{zlib.crc32(b''.join(source.read_bytes() for source in sources)):08x}"
 
 
@@ -46,9 +53,9 @@ def _compile(function: Callable[..., Any], argument_types: tuple[Any, ...]) -> A
     # sources keeps an edit to a rule or an inner kernel from leaving stale machine code in use.
     function.__qualname__ += f"_{_fingerprint()}"
     try:
-        return numba.njit([argument_types], cache=True, error_model="numpy")(function)
+        return numba.njit([argument_types], cache=True, nogil=True, error_model="numpy")(function)
     except (RuntimeError, OSError):  # no folder takes the cache, so each process compiles
-        return numba.njit([argument_types], error_model="numpy")(function)
+        return numba.njit([argument_types], nogil=True, error_model="numpy")(function)
 
 
 def reads(dtype: Any, dimensions: int = 1) -> Any:

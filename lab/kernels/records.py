@@ -7,9 +7,6 @@ import numpy as np
 from lab.arrays import Floats
 from lab.kernels.jit import kernel
 
-# Two amounts tie when they differ by less than this share of the bids being compared.
-TOLERANCE = 1e-12
-
 Records = Any
 
 

@@ -5,7 +5,9 @@ import math
 from lab.arrays import Floats, Ints
 from lab.kernels.jit import kernel
 from lab.kernels.records import Records
-from lab.kernels.selection import list_winners
+from lab.kernels.selection import list_winners, select
+
+_BLOCKS_A_SWEEP = 30  # that many steps of the selection cost as much as finding replacements
 
 
 @kernel
@@ -65,16 +67,33 @@ def find_replacements(queue: Records, ranked: Records, winners: int, shortfall: 
 
 @kernel
 def select_without(
-    lse: int, bundle: Ints, queue: Records, shortfall: Floats, without: Records, ranked: Records
+    lse: int,
+    bundle: Ints,
+    queue: Records,
+    shortfall: Floats,
+    scratch: Floats,
+    without: Records,
+    ranked: Records,
 ) -> None:
     """Fill `without` with the best selection that leaves out all of one LSE's units.
 
-    Its winners leave one by one, and each lets in at most one loser.
+    Its winners leave one by one, and each lets in at most one loser. Where the bids come in few
+    blocks, it is quicker to select afresh.
     """
+    blocks = leaving_units = 0
     for position in range(len(queue)):
         without[position] = queue[position]
+        blocks += (
+            position == 0
+            or queue[position].v != queue[position - 1].v
+            or queue[position].gamma != queue[position - 1].gamma
+        )
         if bundle[queue[position].unit] == lse:
             without[position].v = 0.0  # so that it never comes back as a replacement
+            leaving_units += queue[position].rank > 0
+    if blocks < _BLOCKS_A_SWEEP * leaving_units:
+        select(without, shortfall, scratch)
+        return
     winners = list_winners(without, ranked)
     for position in range(len(queue)):
         leaving = without[position]

@@ -1,11 +1,14 @@
 """Tell users' code from installed code, and point to the line of theirs that failed."""
 
+import linecache
 import site
 import sys
 import sysconfig
 import traceback
 from functools import cache
+from itertools import takewhile
 from pathlib import Path
+from types import FrameType
 
 from lab.errors import InputError
 
@@ -37,3 +40,25 @@ def blame(what: str, error: BaseException) -> InputError:
     frames = [f for f in traceback.extract_tb(error.__traceback__) if is_users(f.filename)]
     place = f" ({Path(frames[-1].filename).name}, line {frames[-1].lineno})" if frames else ""
     return InputError(f"{what} failed{place}: {type(error).__name__}: {error}")
+
+
+def place_text(filename: str, line: int) -> str:
+    code = linecache.getline(filename, line).strip()
+    return f"{Path(filename).name}, line {line}" + f" (`{code[:80]}`)" * bool(code)
+
+
+def place_in_rule(frame: FrameType, top: FrameType) -> str:
+    """The line of the rule that is running, between a frame and the one that called the rule."""
+    stack = takewhile(lambda entry: entry[0] is not top, traceback.walk_stack(frame))
+    return _innermost([(each.f_code.co_filename, line) for each, line in stack])
+
+
+def place_of_error(error: BaseException) -> str:
+    stack = traceback.walk_tb(error.__traceback__)
+    return _innermost([(each.f_code.co_filename, line) for each, line in stack][::-1])
+
+
+def _innermost(places: list[tuple[str, int]]) -> str:
+    users = [place for place in places if is_users(place[0])]
+    rules = [place for place in places if Path(place[0]).parent.name == "rules"]
+    return place_text(*(users or rules)[0]) if users or rules else "in the rule"

@@ -18,6 +18,7 @@ from lab.plugins.snapshot import Snapshot, take_snapshot
 from lab.plugins.spec import Spec, parse_spec
 
 Member = TypeVar("Member")
+GIVEN_AS = "_given_as"
 
 
 @dataclass(frozen=True)
@@ -74,11 +75,14 @@ class Family(Generic[Member]):
             if key not in parameters and not takes_any:
                 raise unknown(f"setting of {found.name}:", key, parameters)
         try:
-            return found(**settings) if is_class else found
+            member = found(**settings) if is_class else found
         except InputError:
             raise
         except Exception as error:
             raise blame(f"Creating the {self.kind} {found.name}", error) from error
+        if settings:
+            vars(member)[GIVEN_AS] = str(Spec("", member.name, dict(settings)))
+        return member
 
     def _holds(self, found: object) -> bool:
         return self.base in (found if isinstance(found, type) else type(found)).__mro__

@@ -3,6 +3,7 @@
 import builtins
 import hashlib
 import importlib
+import linecache
 import sys
 from collections.abc import Sequence
 from importlib.abc import InspectLoader
@@ -57,6 +58,9 @@ class _Importer(InspectLoader):
 
     def exec_module(self, module: ModuleType) -> None:
         source = self.snapshot.sources[module.__name__.partition(".")[2]]
+        # Messages quote the text that runs, whatever has become of the file.
+        lines = self.get_source(module.__name__).splitlines(keepends=True)
+        linecache.cache[source.path] = len(source.text), None, lines, source.path
         vars(module)["__builtins__"] = self._builtins
         exec(compile(source.text, source.path, "exec", dont_inherit=True), vars(module))
 

@@ -5,7 +5,6 @@ import hashlib
 import inspect
 import pickle
 import sys
-from collections.abc import Iterator
 from contextlib import ExitStack, suppress
 from functools import cached_property
 from importlib.machinery import PathFinder
@@ -16,6 +15,7 @@ import cloudpickle
 
 from lab.errors import InputError
 from lab.plugins.blame import is_users, is_users_module
+from lab.plugins.inspection import code_objects
 
 _INCIDENTAL = ("__dict__", "__weakref__", "_abc_impl", "__slotnames__", "__firstlineno__")
 _ATOMS = str | bytes | int | float | complex | None
@@ -102,7 +102,9 @@ class _Walk:
         with suppress(OSError):
             self.listings.append(f"# {function.__qualname__}\n{inspect.getsource(function)}")
         used = {}
-        for step in _instructions(function.__code__):
+        for step in (
+            s for code in code_objects(function.__code__) for s in dis.get_instructions(code)
+        ):
             if step.opname == "LOAD_GLOBAL" and step.argval in function.__globals__:
                 used[step.argval] = function.__globals__[step.argval]
             elif step.opname == "IMPORT_NAME" and _is_users_file(step.argval):
@@ -112,13 +114,6 @@ class _Walk:
                 )
         cells = tuple(cell.cell_contents for cell in function.__closure__ or ())
         return function.__code__, function.__defaults__, function.__kwdefaults__, cells, used
-
-
-def _instructions(code: CodeType) -> Iterator[dis.Instruction]:
-    yield from dis.get_instructions(code)
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from _instructions(constant)
 
 
 def _is_users_file(module: str) -> bool:

@@ -1,28 +1,40 @@
-"""Payment rules, and how one is found by its name."""
+"""The built-in rules, one in each file, and how a rule is found by its name."""
 
-from lab.plugins.family import Family
+from lab.plugins.family import GIVEN_AS, Family
+from lab.rules.all_pay import AllPay
 from lab.rules.base import Rule
-from lab.rules.built_in import SVCG, DayAheadOnly, PayAsBid, UniformPrice
+from lab.rules.day_ahead_only import DayAheadOnly
+from lab.rules.firm import Firm
+from lab.rules.insured_svcg import InsuredSVCG
+from lab.rules.pay_as_bid import PayAsBid
+from lab.rules.pro_rata import ProRata
+from lab.rules.reserve import Reserve
+from lab.rules.second_price import SecondPrice
+from lab.rules.svcg import SVCG
+from lab.rules.uniform_price import UniformPrice
 
-_CLASSES: dict[str, type[Rule]] = {
-    rule.name: rule for rule in (SVCG, PayAsBid, UniformPrice, DayAheadOnly)
-}
-_INSTANCES = {name: rule() for name, rule in _CLASSES.items()}
+_CONTROLS = PayAsBid, UniformPrice, DayAheadOnly
+_RIVALS = InsuredSVCG, Reserve, SecondPrice, Firm, ProRata, AllPay
+_CLASSES: dict[str, type[Rule]] = {rule.name: rule for rule in (SVCG, *_CONTROLS, *_RIVALS)}
 
-RULES = tuple(_CLASSES)
+RULES = tuple(rule.name for rule in (SVCG, *_CONTROLS))
+ALL_RULES = tuple(_CLASSES)
 RuleLike = str | Rule | type[Rule]
 RULE_FAMILY: Family[Rule] = Family("rule", Rule, _CLASSES)
 
 
 def get_rule(rule: RuleLike) -> Rule:
     """The rule that a name, `module:Name`, class or instance stands for."""
-    if isinstance(rule, Rule):
-        return rule
-    return (
-        _INSTANCES[rule] if isinstance(rule, str) and rule in _INSTANCES else RULE_FAMILY.get(rule)
-    )
+    if isinstance(rule, str):
+        return _CLASSES[rule]() if rule in _CLASSES else RULE_FAMILY.get(rule)
+    return rule if isinstance(rule, Rule) else RULE_FAMILY.get(rule)
 
 
 def is_built_in(rule: Rule) -> bool:
     """False for subclasses too: they may change anything, so no shortcut holds for them."""
     return _CLASSES.get(type(rule).name) is type(rule)
+
+
+def label_of(rule: Rule) -> str:
+    """Its name, with any settings that it was given in brackets."""
+    return vars(rule).get(GIVEN_AS, rule.name)

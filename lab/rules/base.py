@@ -1,17 +1,22 @@
-"""The interface of a payment rule."""
+"""The interface of a rule."""
 
+import math
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from typing import Any
 
+from lab.auction import selection
+from lab.auction.allocation import Loser, Offer, Winner
+from lab.errors import InputError
 from lab.plugins.pickling import CarriesItsCode
-from lab.rules.allocation import Winner
+from lab.supply import Supply
 
 
 class Rule(CarriesItsCode, ABC):
-    """What each selected unit pays day-ahead and gets in real time. Losers pay nothing.
+    """Who wins, who is served, and who pays what. Only `day_ahead` has to be written.
 
-    Selection and curtailment are the paper's under every rule, and an LSE settles the sum over
-    its units. A rule must give the same answer whenever it is shown the same bids.
+    An LSE settles the sum over its units. A withheld unit, (0, 0), neither wins nor pays. A rule
+    must give the same answer whenever it is shown the same bids.
     """
 
     name: str = ""  # the class's name, unless it sets another
@@ -19,6 +24,17 @@ class Rule(CarriesItsCode, ABC):
     def __init_subclass__(cls, **kwargs: Any) -> None:
         super().__init_subclass__(**kwargs)
         cls.name = vars(cls).get("name", cls.__name__)
+
+    def select(self, bids: Sequence[Offer], supply: Supply) -> Sequence[int]:
+        """The positions in `bids` of the winners, the first to be served first.
+
+        By default the paper's: the highest expected welfare, ranked by γ̂.
+        """
+        return selection.select(bids, supply)
+
+    def served(self, winner: Winner, w: int) -> float:
+        """The share of its unit that is delivered when W = w. It loses γ on the rest."""
+        return 1.0 if w >= winner.rank else 0.0
 
     @abstractmethod
     def day_ahead(self, winner: Winner) -> float:
@@ -28,5 +44,21 @@ class Rule(CarriesItsCode, ABC):
         """What the generator pays the winner when W = w. Negative if the winner pays."""
         return 0.0
 
+    def loser_pays(self, loser: Loser) -> float:
+        """What a bid that was not selected pays day-ahead. Negative for a rebate."""
+        return 0.0
+
     def __repr__(self) -> str:
         return f"<rule {self.name}>"
+
+
+def overrides(rule: Rule, method: str) -> bool:
+    return getattr(getattr(rule, method), "__func__", None) is not getattr(Rule, method)
+
+
+def setting(name: str, value: float, low: float = 0.0, high: float = math.inf) -> float:
+    """A rule's or a strategy's setting, checked."""
+    if not (isinstance(value, int | float) and low <= value <= high and math.isfinite(value)):
+        span = f"from {low:g} to {high:g}" if math.isfinite(high) else f"{low:g} or more"
+        raise InputError(f"The setting {name} must be a number, {span}, not {value!r}.")
+    return float(value)

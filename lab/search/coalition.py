@@ -10,15 +10,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from lab.bids import Bid, as_report
+from lab.bids import Bid, Vary, as_report
 from lab.clearing import clear
 from lab.errors import InputError, whole_number
 from lab.market import LSE, Market, Reports, with_worthless_units
 from lab.outcome import Outcome
-from lab.rules import RuleLike, get_rule, is_built_in
+from lab.rules import SVCG, InsuredSVCG, PayAsBid, RuleLike, get_rule, label_of
 from lab.rules.base import Rule
 from lab.search.joint import best_joint_bids
-from lab.search.objective import Candidate, Objective, Vary
+from lab.search.objective import Candidate, Objective
 from lab.search.response import facing
 from lab.supply import Supply
 
@@ -111,7 +111,7 @@ def coalition_response(
     return CoalitionResponse(
         members=tuple(names),
         shills=tuple(alias for alias in aliases if alias in found_bids),
-        rule=rule.name,
+        rule=label_of(rule),
         truthful_payoff=truth.payoff,
         gain=gain,
         gain_without_shills=alone.payoff - truth.payoff,
@@ -181,7 +181,7 @@ def _disguises(market: Market, name: str, aliases: list[str]) -> Iterator[Market
     yield with_worthless_units(market, aliases)
     units = market.units(name)
     if len(units) > 1:
-        labels, hands = market._unit_names(), [name, *aliases][: len(units)]
+        labels, hands = market.unit_names(), [name, *aliases][: len(units)]
         for k, unit in enumerate(units):
             labels[unit] = hands[k * len(hands) // len(units)]
         yield Market(market.v, market.c, market.supply, labels)
@@ -201,8 +201,8 @@ def _payoff(outcome: Outcome, name: str) -> float:
 
 
 def _payoff_ceiling(market: Market, names: list[str], rule: Rule, belief: Supply) -> float | None:
-    """V* − V⁻ᴷ. Under these two rules a group pays at least the harm it does to the others."""
-    if not (is_built_in(rule) and rule.name in ("svcg", "pay-as-bid") and belief == market.supply):
+    """V* − V⁻ᴷ. Under these rules a group pays at least the harm it does to the others."""
+    if not (type(rule) in (SVCG, InsuredSVCG, PayAsBid) and belief == market.supply):
         return None
     without = clear(market, "pay-as-bid", bids=dict.fromkeys(names, ()))
     return clear(market, "pay-as-bid").expected_welfare - without.expected_welfare

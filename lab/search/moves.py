@@ -6,6 +6,7 @@ import numpy as np
 
 from lab.arrays import Floats, Ints
 from lab.rules import get_rule
+from lab.rules.base import overrides
 from lab.search.geometry import (
     just_above,
     on_line,
@@ -109,6 +110,17 @@ def single_unit_moves(objective: Objective, start: Candidate, k: int, most: int)
         unit_c = np.concatenate(gammas) - unit_v
     else:
         unit_v, unit_c = stack(*(on_line(objective, k, threshold) for threshold in thresholds))
+    if overrides(
+        objective.rule, "select"
+    ):  # the paper's cells mean little, so try the rivals' bids
+        steps = objective.inset * np.array([[-1], [1]])
+        beside_v, beside_gamma = (np.append(x + steps, 0).clip(0) for x in (all_v, all_v + all_c))
+        own_v, own_gamma = objective.true_v[k], objective.true_v[k] + objective.true_c[k]
+        unit_v, unit_c = stack(
+            (unit_v, unit_c),
+            (beside_v, own_gamma - beside_v),
+            (np.full_like(beside_gamma, own_v), beside_gamma - own_v),
+        )
     tried = spread(len(unit_v), most)
     v, c = start.v[None].repeat(len(tried) + 3, 0), start.c[None].repeat(len(tried) + 3, 0)
     v[:, k] = [objective.true_v[k], 0.0, objective.inset, *unit_v[tried]]

@@ -1,25 +1,19 @@
 """What a deviator earns: the one place where searches get their payoffs."""
 
 from collections.abc import Iterator
-from typing import Literal, NamedTuple, get_args
+from typing import NamedTuple
 
 import numpy as np
 
 from lab.arrays import Floats, Ints
-from lab.errors import unknown
+from lab.bids import check_vary
 from lab.market import Market, price_scale
 from lab.risk import certainty_equivalent, check_risk_aversion
 from lab.rules.base import Rule
-from lab.settlement import Detail, Profiles, Settlement, settle
+from lab.settlement import Detail, Ledger, Profiles, settle
 from lab.supply import Supply, require_supply
+from lab.tolerance import INSET, NOISE
 
-Vary = Literal["both", "v", "c"]
-
-# Both are shares of the market's largest price. A bid on an open edge steps inside by INSET,
-# well clear of the tie tolerance. Payoffs within NOISE of each other count as equal, so that
-# a simple or robust bid is not given up for one that only shaves the inset.
-INSET = 1e-10
-NOISE = 5e-10
 _CELLS_AT_ONCE = 2_000_000
 
 
@@ -29,12 +23,6 @@ class Candidate(NamedTuple):
     v: Floats
     c: Floats
     payoff: float
-
-
-def check_vary(vary: str) -> Vary:
-    if vary not in get_args(Vary):
-        raise unknown("dimension", vary, get_args(Vary))
-    return vary  # type: ignore[return-value]
 
 
 class Objective:
@@ -56,38 +44,44 @@ class Objective:
         self.scale = price_scale(market)
         self.inset, self.noise = INSET * self.scale, NOISE * self.scale * len(units)
         self.evaluations = 0
-        self._accounts = np.full((1, len(market.v)), -1)
-        self._accounts[0, units] = 0
+        self._columns = slice(units.item(), units.item() + 1) if len(units) == 1 else units
+        self._accounts = np.empty((1, len(market.v)), np.int64)
+        self._accounts.fill(-1)
+        self._accounts[0, self._columns] = 0
 
-    def __call__(self, v: Floats, c: Floats) -> Floats:
+    def __call__(self, v: Floats, c: Floats, order: Ints | None = None) -> Floats:
         """The payoff of each row of bids; under risk aversion, its certainty equivalent."""
         self.evaluations += len(v)
         if self.risk_aversion:
             payoffs = [
                 certainty_equivalent(part.realised[:, 0], self.belief.p, self.risk_aversion)
-                for part in self.settle(v, c, Detail.EACH_W)
+                for part in self.settle(v, c, Detail.EACH_W, order)
             ]
         else:
-            payoffs = [part.payoff[:, 0] for part in self.settle(v, c, Detail.PAYOFFS)]
+            payoffs = [part.payoff.ravel() for part in self.settle(v, c, Detail.PAYOFFS, order)]
         return payoffs[0] if len(payoffs) == 1 else np.concatenate(payoffs)
 
-    def settle(self, v: Floats, c: Floats, detail: Detail) -> Iterator[Settlement]:
+    def settle(
+        self, v: Floats, c: Floats, detail: Detail, order: Ints | None = None
+    ) -> Iterator[Ledger]:
         """Clear each row of bids, a memory-sized part at a time."""
         market = self.market
         levels = len(market.supply.p) + len(self.belief.p) if detail is Detail.EACH_W else 0
         rows = max(1, _CELLS_AT_ONCE // (len(market.v) + levels))
         for start in range(0, len(v), rows):
-            bids = self.profiles(v[start : start + rows], c[start : start + rows])
-            yield settle(self.rule, self.with_types(*bids), market.supply, self.belief, detail)
+            profiles = self.with_types(
+                *self.profiles(v[start : start + rows], c[start : start + rows])
+            )
+            yield settle(self.rule, profiles, market.supply, self.belief, detail, order=order)
 
     def with_types(self, all_v: Floats, all_c: Floats) -> Profiles:
         """Whole bid profiles, ready to settle into the deviators' one account."""
-        return self.market._profiles(all_v, all_c, self._accounts, 1)
+        return self.market.profiles(all_v, all_c, self._accounts, 1)
 
     def profiles(self, v: Floats, c: Floats) -> tuple[Floats, Floats]:
         """Whole bid profiles, from rows of bids for the deviating units."""
         all_v, all_c = self.market.v[None].repeat(len(v), 0), self.market.c[None].repeat(len(v), 0)
-        all_v[:, self.units], all_c[:, self.units] = v, c
+        all_v[:, self._columns], all_c[:, self._columns] = v, c
         return all_v, all_c
 
     def truth(self) -> Candidate:

@@ -9,12 +9,16 @@ from lab.bids import Bid
 from lab.errors import whole_number
 from lab.market import LSE, Market, Reports
 from lab.rules import RuleLike, get_rule
+from lab.rules.base import overrides
 from lab.search.cells import Cell, list_cells
 from lab.search.geometry import threshold_against
 from lab.search.moves import single_unit_moves
 from lab.search.objective import Objective
 from lab.search.response import best_response, facing
+from lab.settlement import accelerator_of
 from lab.supply import Supply
+from lab.tracing.pieces import Piece, Trace, trace
+from lab.tracing.summit import worth
 
 
 class Plane:
@@ -36,6 +40,7 @@ class Plane:
         self.unit = unit = whole_number("unit_index", unit_index, 0, len(units) - 1)
         self.objective = Objective(market, units, self.rule, belief, risk_aversion)
         self._truth, self._moving = self.objective.truth(), units[[unit]]
+        self.truthful_payoff = self._truth.payoff
         self.truth = Bid(float(self._truth.v[unit]), float(self._truth.c[unit]))
         self.threshold = threshold_against(market.v, market.c, self._moving, market.supply)
         if len(units) == 1:
@@ -55,7 +60,26 @@ class Plane:
 
     @cached_property
     def cells(self) -> tuple[Cell, ...]:
-        return list_cells(Objective(self.market, self._moving, self.rule))
+        """Empty under a rule that has a selection of its own."""
+        if overrides(self.rule, "select"):
+            return ()
+        return list_cells(Objective(self.market, self._moving, get_rule("svcg")))
+
+    @cached_property
+    def traced(self) -> Trace:
+        return trace(self.objective, self.unit)
+
+    @property
+    def pieces(self) -> list[Piece]:
+        """Those on which the payoff is known exactly. None if the cells say all that they would."""
+        if getattr(accelerator_of(self.rule), "best_at", None):
+            return []
+        return [piece for piece in self.traced.pieces if not piece.guessed]
+
+    def gain_on(self, piece: Piece, bids: Floats) -> Floats:
+        """At rows of (v̂, γ̂)."""
+        gains = worth(piece, bids) - self.truthful_payoff
+        return np.where(np.abs(gains) > self.objective.noise, gains, 0.0)
 
     def gain(self, v: Floats, c: Floats) -> Floats:
         """By clearing each bid. NaN where a bid is invalid."""
@@ -75,4 +99,6 @@ class Plane:
         )
         gamma = gamma or scale
         entry = float(self.threshold(np.array(gamma)))
+        if overrides(self.rule, "select"):
+            entry = max(entry, 0.85 * float(self.market.v.max()))
         return max(1.35 * self.truth.v, 1.35 * entry, 1.1 * self.best.v) or scale, gamma

@@ -6,21 +6,25 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from lab.bids import Bid, as_report
+from lab.bids import Bid, Vary, as_report
 from lab.errors import InputError, unknown, whole_number
 from lab.limits import MAX_UNITS
 from lab.market import LSE, Market, Reports, with_worthless_units
-from lab.rules import RuleLike, get_rule, is_built_in
+from lab.rules import RuleLike, get_rule, label_of
+from lab.rules.base import overrides
 from lab.search.blackbox import evolve, grid_bids
+from lab.search.cell_search import best_in_cells
 from lab.search.cells import Cell, list_cells
-from lab.search.exact import best_in_cells
-from lab.search.geometry import threshold_against
 from lab.search.joint import best_joint_bids
 from lab.search.moves import single_unit_moves
-from lab.search.objective import Candidate, Objective, Vary
+from lab.search.objective import Candidate, Objective
+from lab.search.traced import best_in_pieces
+from lab.settlement import accelerator_of
 from lab.supply import Supply
+from lab.tracing.pieces import trace
 
 Method = Literal["auto", "black-box"]
+_METHODS = get_args(Method)
 _BLACK_BOX_CLEARINGS = 2_400
 
 
@@ -28,9 +32,9 @@ _BLACK_BOX_CLEARINGS = 2_400
 class BestResponse:
     """`best_bid` earns `gain` more than the truth when cleared, and is the truth if none does.
 
-    If `exact`, no bid earns more; otherwise the gain is a lower bound. `unbounded` says that
-    the gain keeps growing with the size of the bid. Under risk aversion, payoffs are certainty
-    equivalents.
+    If `exact`, no bid earns more; otherwise the gain is a lower bound, and either `reason` says
+    why, or it is `unbounded`: it keeps growing with the size of the bid. Under risk aversion,
+    payoffs are certainty equivalents.
     """
 
     lse: str
@@ -39,6 +43,7 @@ class BestResponse:
     gain: float
     best_bid: Bid | tuple[Bid, ...]
     exact: bool
+    reason: str | None
     unbounded: bool
     method: str
     clearings: int
@@ -50,8 +55,10 @@ class BestResponse:
 
     @cached_property
     def cells(self) -> tuple[Cell, ...]:
-        """The winning regions of the bid plane. Empty for several units, which have no plane."""
-        return list_cells(self._objective) if len(self._objective.units) == 1 else ()
+        """The winning regions of the bid plane. Empty for several units, or another selection."""
+        objective = self._objective
+        has_cells = len(objective.units) == 1 and not overrides(objective.rule, "select")
+        return list_cells(objective) if has_cells else ()
 
 
 def best_response(
@@ -73,11 +80,12 @@ def best_response(
     the announced supply. `vary="v"` or `"c"` keeps the other dimension truthful. It may bid for
     `extra_units` that it has no use for: by default none if it has one unit, else one.
 
-    The answer is exact for one unit under a built-in rule. Everything else also runs an
+    The answer is exact for one unit under a rule that is piecewise linear in the bid. Everything
+    else also runs an
     optimiser, seeded by `seed`. `method="black-box"` uses only a grid and that optimiser.
     """
-    if method not in get_args(Method):
-        raise unknown("method", method, get_args(Method))
+    if method not in _METHODS:
+        raise unknown("method", method, _METHODS)
     name = market.names[market.index(lse)]
     market = facing(market, [name], bids)
     units = market.units(name)
@@ -89,31 +97,34 @@ def best_response(
     objective = Objective(market, units, get_rule(rule), belief, risk_aversion, vary)
     whole_number("seed", seed, 0)
 
-    exact = unbounded = False
+    unbounded = False
     if method == "black-box":
         truth = objective.truth()
         truthful, best, how = truth.payoff, _black_box(objective, truth, seed), "grid and optimiser"
+        reason = "a black-box search only samples the bids"
     elif len(units) > 1:
         truth = objective.truth()
         truthful, best = truth.payoff, best_joint_bids(objective, truth, seed)
-        how = "structured moves and optimiser"
+        how, reason = "structured moves and optimiser", "the bids of several units are only sampled"
+    elif best_at := getattr(accelerator_of(objective.rule), "best_at", None):
+        truthful, best, unbounded = best_in_cells(objective, flat=best_at == "anywhere")
+        how, reason = "cells", None
     else:
-        threshold = threshold_against(market.v, market.c, units, market.supply)
-        truthful, best, unbounded = best_in_cells(objective, threshold)
-        exact, how = is_built_in(objective.rule) and not unbounded, "cells"
-        if not is_built_in(objective.rule):
-            corners = objective.restrict(*single_unit_moves(objective, best, 0, 5_000))
-            best = _black_box(objective, objective.better(best, objective.best_of(*corners)), seed)
-            how = "cells, grid and optimiser"
+        traced = trace(objective)
+        truthful, best, unbounded, reason = best_in_pieces(objective, traced)
+        how = "tracing"
+        if traced.reason:
+            best, how = _fall_back(objective, best, seed), "tracing, cells, grid and optimiser"
 
     used = slice(None) if len(units) == own_units else _without_idle_extras(best, own_units)
     return BestResponse(
         lse=name,
-        rule=objective.rule.name,
+        rule=label_of(objective.rule),
         truthful_payoff=truthful,
         gain=best.payoff - truthful,
         best_bid=as_report(best.v[used], best.c[used]),
-        exact=exact,
+        exact=not (unbounded or reason),
+        reason=reason,
         unbounded=unbounded,
         method=how,
         clearings=objective.evaluations,
@@ -130,6 +141,12 @@ def facing(market: Market, deviators: list[str], bids: Reports | None) -> Market
     return market.with_types(
         {lse: bid for lse, bid in bids.items() if market.names[market.index(lse)] not in deviators}
     )
+
+
+def _fall_back(objective: Objective, start: Candidate, seed: int) -> Candidate:
+    start = objective.better(start, best_in_cells(objective, flat=False)[1])
+    corners = objective.restrict(*single_unit_moves(objective, start, 0, 5_000))
+    return _black_box(objective, objective.better(start, objective.best_of(*corners)), seed)
 
 
 def _black_box(objective: Objective, start: Candidate, seed: int) -> Candidate:

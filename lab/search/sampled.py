@@ -10,11 +10,11 @@ from lab.bids import Bid, as_report
 from lab.errors import InputError, whole_number
 from lab.market import LSE, Market
 from lab.prior import Prior
-from lab.rules import RuleLike, get_rule
+from lab.rules import RuleLike, get_rule, label_of
 from lab.search.moves import Rows, spread, stack
 from lab.search.objective import Objective
 from lab.search.response import best_response
-from lab.settlement import Detail, Settlement, settle
+from lab.settlement import Detail, Ledger, settle
 from lab.supply import Supply
 
 _V_FACTORS = np.array([0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0, 1.2, 1.5])
@@ -86,7 +86,7 @@ def sampled_response(
         interval = max(interval[0], least), min(interval[1], most)
     return SampledResponse(
         lse=market.names[market.index(lse)],
-        rule=objective.rule.name,
+        rule=label_of(objective.rule),
         truthful_payoff=float(measuring.truthful[0].mean()),
         gain=gain,
         interval=interval,
@@ -143,13 +143,13 @@ class _Sample:
         for row in spread(len(self.v), _SOLVED_DRAWS):
             v, c = self.v[row].copy(), self.c[row].copy()
             v[objective.units], c[objective.units] = objective.true_v, objective.true_c
-            drawn = market._with_arrays(v, c)
+            drawn = market.with_arrays(v, c)
             response = best_response(drawn, lse, objective.rule, belief=belief, extra_units=0)
             found.append(np.reshape(response.best_bid, (-1, 2)))
         bids = np.array(found)
         return bids[..., 0], bids[..., 1]
 
-    def _settle(self, v: Floats, c: Floats, detail: Detail) -> Settlement:
+    def _settle(self, v: Floats, c: Floats, detail: Detail) -> Ledger:
         objective, market = self.objective, self.objective.market
         self.v[:, objective.units], self.c[:, objective.units] = v, c
         profiles = objective.with_types(self.v, self.c)

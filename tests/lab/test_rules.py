@@ -45,7 +45,7 @@ def test_a_rule_in_python_equals_the_kernel():
 def test_the_intact_table_shows_no_gain():
     for lse in range(4):
         found = lab.best_response(four_lses(), lse, TableOne())
-        assert (found.gain, found.exact) == (0, False)
+        assert (found.gain, found.exact) == (0, True)
 
 
 @pytest.mark.parametrize("entry", ["day-ahead", 0, 1, 2])

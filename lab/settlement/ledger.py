@@ -1,4 +1,4 @@
-"""What goes into a settlement and what comes out, and the call of the compiled one."""
+"""What goes into a settlement, and what comes out."""
 
 from enum import IntEnum
 from typing import NamedTuple
@@ -7,10 +7,7 @@ import numpy as np
 
 from lab.arrays import Floats, Ints
 from lab.errors import InputError
-from lab.kernels.selection import presort
-from lab.kernels.settle import settle_profiles
 from lab.limits import MAX_TABLE_CELLS
-from lab.supply import Supply
 
 
 class Profiles(NamedTuple):
@@ -29,6 +26,11 @@ class Profiles(NamedTuple):
     accounts: Ints
     account_count: int
 
+    def part(self, rows: slice) -> "Profiles":
+        by_profile = "bid_v", "bid_c", "true_v", "true_c", "accounts"
+        tables = {name: getattr(self, name) for name in by_profile}
+        return self._replace(**{name: t[rows] for name, t in tables.items() if len(t) > 1})
+
 
 class Detail(IntEnum):
     PAYOFFS = 0
@@ -36,7 +38,7 @@ class Detail(IntEnum):
     EACH_W = 2
 
 
-class Settlement(NamedTuple):
+class Ledger(NamedTuple):
     """Indexed by profile, then account. Fields beyond the detail asked for are empty."""
 
     payoff: Floats  # expected, by the true types
@@ -47,6 +49,9 @@ class Settlement(NamedTuple):
     real_time: Floats  # from EACH_W on; the last index is w
     realised: Floats
 
+    def part(self, rows: slice) -> "Ledger":
+        return Ledger._make(each[rows] for each in self)
+
 
 _NO_PAYMENTS: tuple[Ints, Floats, Floats] = (
     np.empty((0, 0), np.int64),
@@ -56,31 +61,17 @@ _NO_PAYMENTS: tuple[Ints, Floats, Floats] = (
 _NO_TABLES = np.empty((0, 0, 0)), np.empty((0, 0, 0))
 
 
-def settle_compiled(
-    kernel: int, profiles: Profiles, supply: Supply, belief: Supply, detail: Detail, outputs: range
-) -> Settlement:
-    """Select by `supply`, take expectations by `belief`, and tabulate the levels in `outputs`."""
-    bid_v, bid_c, true_v, true_c, _, bundle, accounts, account_count = profiles
-    shape = (len(bid_v), account_count)
+def blank_ledger(profiles: Profiles, detail: Detail, levels: int) -> Ledger:
+    shape = (len(profiles.bid_v), profiles.account_count)
     payments, tables = _NO_PAYMENTS, _NO_TABLES
     if detail:
-        payments = np.zeros(bid_v.shape, np.int64), np.zeros(shape), np.zeros(shape)
-    each_w = detail is Detail.EACH_W
-    if each_w:
-        levels = len(outputs)
-        if len(bid_v) * account_count * levels > MAX_TABLE_CELLS:
+        payments = np.zeros(profiles.bid_v.shape, np.int64), np.zeros(shape), np.zeros(shape)
+    if detail is Detail.EACH_W:
+        if shape[0] * shape[1] * levels > MAX_TABLE_CELLS:
             raise InputError(
-                f"A table of {account_count:,} LSEs by {levels:,} output levels is past the limit "
+                f"A table of {shape[1]:,} LSEs by {levels:,} output levels is past the limit "
                 f"of {MAX_TABLE_CELLS:,} cells. Leave --json out, or ask for one level with "
                 "Outcome.at."
             )
         tables = np.zeros((*shape, levels)), np.zeros((*shape, levels))
-    result = Settlement(np.zeros(shape), np.zeros(len(bid_v)), *payments, *tables)
-    order = presort(bid_v, bid_c)
-    settle_profiles(
-        kernel, bid_v, bid_c, true_v, true_c, order, bundle, accounts,
-        supply.shortfall, belief.shortfall, outputs.start, *result,
-    )  # fmt: skip
-    if each_w:
-        result.realised[:] += result.real_time
-    return result
+    return Ledger(np.zeros(shape), np.zeros(shape[0]), *payments, *tables)

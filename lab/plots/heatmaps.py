@@ -12,9 +12,11 @@ from lab.errors import InputError, whole_number
 from lab.market import LSE, Market, Reports
 from lab.plots.gain_scale import COLOURS, GainScale
 from lab.plots.overlay import Window, draw_cells, mark_bids
+from lab.plots.pieces import Shown, draw_pieces, paint, pieces_in
 from lab.plots.theme import below, drawing, new_axes, plain, theme
-from lab.rules import RULES, RuleLike, is_built_in
+from lab.rules import RULES, RuleLike, label_of
 from lab.search.plane import Plane
+from lab.settlement import accelerator_of
 from lab.supply import Supply
 from lab.text import number
 
@@ -38,8 +40,8 @@ def landscape(
 ) -> Axes:
     """The gain over the truth of each report (v, c), or (v, γ) with `y="gamma"`.
 
-    Colours come from clearing a grid of bids; the borders are exact. `played` holds rows of
-    (v, c) to draw on top, such as a learner's bids. `reveal=False` hides the best deviation.
+    The pieces are exact, and one too thin to see is drawn as a line or a dot. `played` holds rows
+    of (v, c) to draw on top, such as a learner's bids. `reveal=False` hides the best deviation.
     """
     plane = Plane(market, lse, rule, bids, belief, risk_aversion, unit_index)
     with drawing(ax, (6.4, 5.4)) as ax:
@@ -89,18 +91,22 @@ def _draw_all(
 ) -> None:
     points = np.asarray([] if played is None else played, dtype=float).reshape(-1, 2)
     window = Window.around(planes, y, points)
-    rasters = [_raster(plane, window, resolution) for plane in planes]
+    shown = [list(pieces_in(plane, window)) for plane in planes]
+    rasters = [
+        _raster(plane, window, each, resolution) for plane, each in zip(planes, shown, strict=True)
+    ]
     highest = max(
         max(np.nanmax(raster), plane.best_gain)
         for raster, plane in zip(rasters, planes, strict=True)
     )
     scale = GainScale(min(np.nanmin(raster) for raster in rasters), highest)
-    for ax, plane, raster in zip(axes, planes, rasters, strict=True):
+    for ax, plane, raster, pieces in zip(axes, planes, rasters, shown, strict=True):
         extent = (0, window.v_top, window.y_low, window.y_top)
         image = ax.imshow(
             raster, COLOURS, scale.norm,
             extent=extent, origin="lower", aspect="auto", interpolation="nearest",
         )  # fmt: skip
+        draw_pieces(ax, plane, window, pieces, scale.norm)
         draw_cells(ax, plane, window)
         mark_bids(ax, plane, window, points, reveal)
         ax.set(xlim=extent[:2], ylim=extent[2:], xlabel="reported value  $\\hat v$")
@@ -119,7 +125,9 @@ def _draw_all(
     measure = "certainty equivalent" if first.objective.risk_aversion else "expected payoff"
     bar = figure.colorbar(image, ax=axes, aspect=25, pad=0.02)
     bar.set_ticks(scale.ticks(), labels=[number(tick) for tick in scale.ticks()])
-    bar.set_label(f"{whose}: {measure}, less the truth's")
+    bar.set_label(
+        f"{whose}: {measure}, less the truth's\n(square-root scales, one for each side of 0)"
+    )
     bar.minorticks_off()
     handles = {h.get_label(): h for ax in axes for h in ax.get_legend_handles_labels()[0]}
     owner = axes[-2] if len(axes) == 4 else axes[0]
@@ -130,7 +138,7 @@ def _draw_all(
 
 
 def _title(plane: Plane, reveal: bool) -> str:
-    rule = plain(plane.rule.name)
+    rule = plain(label_of(plane.rule))
     if plane.objective.belief != plane.market.supply:
         rule += ", own forecast"
     if plane.objective.risk_aversion:
@@ -144,11 +152,16 @@ def _title(plane: Plane, reveal: bool) -> str:
     return f"{rule}: {'here no bid beats the truth' if plane.exact else 'no gain found'}"
 
 
-def _raster(plane: Plane, window: Window, resolution: int | None) -> Floats:
+def _raster(plane: Plane, window: Window, shown: list[Shown], resolution: int | None) -> Floats:
+    """From the exact pieces if they cover it, and else by clearing each pixel's bid."""
+    if resolution is not None:
+        whole_number("resolution", resolution, 2, 2_000)
+    if shown and plane.traced.reason is None:
+        return paint(plane, window, shown, resolution or 400)
     if resolution is None:
-        cost = len(plane.market.v) * (1 if is_built_in(plane.rule) else 30)
+        cost = len(plane.market.v) * (1 if accelerator_of(plane.rule) else 30)
         resolution = int(np.clip(np.sqrt(2e6 / cost), 40, 400))
-    centres = (np.arange(whole_number("resolution", resolution, 2, 2_000)) + 0.5) / resolution
+    centres = (np.arange(resolution) + 0.5) / resolution
     v, y = np.meshgrid(
         centres * window.v_top, window.y_low + centres * (window.y_top - window.y_low)
     )

@@ -8,6 +8,7 @@ from matplotlib.ticker import MaxNLocator
 from lab.market import LSE
 from lab.outcome import Outcome
 from lab.plots.theme import BLUE, GREY, INK, ORANGE, VERMILION, drawing, plain
+from lab.rules.base import overrides
 from lab.supply import Supply
 from lab.text import number
 
@@ -43,9 +44,14 @@ def service(outcome: Outcome, *, ax: Axes | None = None) -> Axes:
         ax.set(xlim=(-0.5, top + 0.5), ylim=(max(count, 1) + 0.5, 0.5), ylabel="rank")
         ax.xaxis.set_major_locator(MaxNLocator(integer=True))
         ranks = np.arange(1, count + 1)
-        served_from = np.minimum(ranks, top + 1) - 0.5
-        ax.barh(ranks, served_from + 0.5, 0.86, -0.5, color=ORANGE)
-        ax.barh(ranks, top + 0.5 - served_from, 0.86, served_from, color=BLUE)
+        if overrides(outcome.rule, "served"):
+            for w in range(top + 1):
+                ax.barh(ranks, 1, 0.86, w - 0.5, color=ORANGE)
+                ax.barh(ranks, outcome.shares(w), 0.86, w - 0.5, color=BLUE)
+        else:
+            served_from = np.minimum(ranks, top + 1) - 0.5
+            ax.barh(ranks, served_from + 0.5, 0.86, -0.5, color=ORANGE)
+            ax.barh(ranks, top + 0.5 - served_from, 0.86, served_from, color=BLUE)
         if count <= _MOST_LABELS:
             ax.set_yticks(ranks, [f"{name}  {rank}" for rank, name in enumerate(names, 1)])
         keys = [Patch(color=ORANGE, label="curtailed"), Patch(color=BLUE, label="served")]

@@ -47,6 +47,16 @@ class Window(NamedTuple):
     def c(self, v: Any, y: Any) -> Any:
         return y if self.shows_c else y - v
 
+    def to_square(self, bids: Floats) -> Floats:
+        """Rows of (v̂, γ̂), as shares of the window's width and height."""
+        v, gamma = bids.T
+        up = (self.y(v, gamma) - self.y_low) / (self.y_top - self.y_low)
+        return np.column_stack((v / self.v_top, up))
+
+    def from_square(self, points: Floats) -> Floats:
+        v, y = points[:, 0] * self.v_top, self.y_low + points[:, 1] * (self.y_top - self.y_low)
+        return np.column_stack((v, v + self.c(v, y)))
+
 
 def draw_cells(ax: Axes, plane: Plane, window: Window) -> None:
     height, far = window.y_top - window.y_low, window.y_top + window.v_top * window.shows_c
@@ -60,12 +70,12 @@ def draw_cells(ax: Axes, plane: Plane, window: Window) -> None:
         if min(gamma[1], far) - gamma[0] > 0.028 * height:
             _label_cell(ax, cell, window, gamma[0] + min(gamma[1] - gamma[0], 0.3 * height) / 2)
     ax.add_collection(LineCollection(borders, colors=INK, linewidths=0.6, alpha=0.7))
-    if plane.threshold(np.array(window.y_top)) > 0.2 * window.v_top:
-        _label(ax, 0.03 * window.v_top, window.y_top - 0.05 * height, "not selected", ha="left")
+    if plane.cells and plane.threshold(np.array(window.y_top)) > 0.2 * window.v_top:
+        label(ax, 0.03 * window.v_top, window.y_top - 0.05 * height, "not selected", ha="left")
     if window.shows_c:
         v = np.array([0, window.v_top])
         ax.fill_between(v, -v, min(-v[1], window.y_low), fc="#EBEBEB", ec=GREY, hatch="///", lw=0)
-        _label(ax, 0.03 * window.v_top, window.y_low + 0.04 * height, "invalid", ha="left")
+        label(ax, 0.03 * window.v_top, window.y_low + 0.04 * height, "invalid", ha="left")
 
 
 def _label_cell(ax: Axes, cell: Cell, window: Window, gamma: float) -> None:
@@ -76,10 +86,10 @@ def _label_cell(ax: Axes, cell: Cell, window: Window, gamma: float) -> None:
     if right - left > 0.1 * window.v_top:
         v = right - min(0.09 * window.v_top, (right - left) / 2)
         along = {"rotation": -45 * window.shows_c, "transform_rotates_text": True}
-        _label(ax, v, window.y(v, gamma), f"rank {cell.rank}", ha="center", **along)
+        label(ax, v, window.y(v, gamma), f"rank {cell.rank}", ha="center", **along)
 
 
-def _label(ax: Axes, v: float, y: float, text: str, **style: Any) -> None:
+def label(ax: Axes, v: float, y: float, text: str, **style: Any) -> None:
     ax.text(v, y, text, va="center", size=8.5, color=INK, path_effects=_HALO, clip_on=True, **style)
 
 
@@ -94,8 +104,8 @@ def mark_bids(ax: Axes, plane: Plane, window: Window, played: Floats, reveal: bo
     marks = [(plane.truth, "o", 70, "white", "the truth")]
     if reveal and plane.best_gain > 0:
         marks.append((plane.best, "*", 240, "#F0E442", "best deviation"))
-    for bid, marker, size, face, label in marks:
+    for bid, marker, size, face, name in marks:
         ax.scatter(
             bid.v, window.y(bid.v, bid.gamma), size, face, marker=marker,
-            edgecolors=INK, lw=1.3, label=label, zorder=5, clip_on=False,
+            edgecolors=INK, lw=1.3, label=name, zorder=5, clip_on=False,
         )  # fmt: skip

@@ -7,6 +7,8 @@ from pytest import approx
 import agents
 import lab
 from lab import plots
+from lab.search.plane import Plane
+from tests.flawed_rules import Band, CaseThree, Flexible
 
 mpl.use("Agg")
 
@@ -109,3 +111,26 @@ def test_awkward_names_and_markets_save_and_leave_the_style_alone(tmp_path, suff
     assert (tmp_path / f"all.{suffix}").read_bytes().startswith(start)
     assert len(axes[8].get_legend().texts) == 3
     assert dict(mpl.rcParams) == before
+
+
+@pytest.mark.parametrize(("rule", "thin"), [(Band, True), (Flexible, True), (CaseThree, False)])
+def test_a_thin_piece_is_drawn(rule, thin):
+    ax = plots.landscape(lab.example("four"), "D", rule)
+    lines = [line for line in ax.lines if line.get_gid() == "thin piece"]
+    assert bool(lines) == thin
+    for line in lines:
+        v, c = ax.transLimits.inverted().transform(line.get_xydata()).T
+        assert np.abs(v - 50 if rule is Band else c).max() < 0.11
+    gains = plots.slices(lab.example("four"), "D", [rule], along="c" if rule is Flexible else "v")
+    assert (gains.lines[-1].get_ydata().max() == pytest.approx(1)) == thin
+
+
+@pytest.mark.parametrize("rule", ["pro-rata", "reserve", Band])
+def test_the_pieces_paint_what_clearing_gives(rule):
+    market = lab.example("four")
+    (image,) = plots.landscape(market, "B", rule, risk_aversion=0.05, resolution=23).images
+    left, right, low, top = image.get_extent()
+    centres = (np.arange(23) + 0.5) / 23
+    v, c = np.meshgrid(left + centres * (right - left), low + centres * (top - low))
+    cleared = Plane(market, "B", rule, risk_aversion=0.05).gain(v, c)
+    np.testing.assert_allclose(image.get_array().filled(np.nan), cleared, atol=1e-9)

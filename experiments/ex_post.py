@@ -5,8 +5,9 @@ import pandas as pd
 from pydantic import Field
 
 import lab
-from experiments.cli import run_as_script
 from experiments.engine.estimates import (
+    ANY_AMOUNT,
+    NOT_NEGATIVE,
     SHARE,
     bars,
     estimate,
@@ -14,6 +15,7 @@ from experiments.engine.estimates import (
     quote,
     select,
 )
+from experiments.engine.exposure import exposure
 from experiments.engine.markets import (
     MarketSettings,
     batches,
@@ -24,6 +26,13 @@ from experiments.engine.markets import (
 from experiments.engine.report import Report, Section, largest_gains
 from experiments.engine.study import Study, Tables
 
+COMPARED = ("svcg", "insured-svcg")
+AMOUNTS = {
+    "winner_deviation": "a winner's standard deviation",
+    "expected_revenue": "mean revenue",
+    "revenue_deviation": "its standard deviation",
+    "worst_revenue": "revenue on the worst day",
+}
 EVENTS = {
     "winner_loses": "a winner loses money",
     "regrets": "an LSE regrets its bid",
@@ -37,10 +46,10 @@ class Settings(MarketSettings):
 
 
 def run(settings: Settings, rng: np.random.Generator, replication: int) -> Tables:
-    rows = []
+    rows, by_rule = [], []
     for labels, market in mixed_markets(settings, replication, rng):
-        outcome, p = lab.clear(market), market.supply.p
-        winners = [winner.lse for winner in outcome.winners]
+        exposed = {rule: exposure(lab.clear(market, rule)) for rule in COMPARED}
+        by_rule += [{**labels, "rule": rule, **risks} for rule, risks in exposed.items()]
         regrets, hindsight = 0.0, []
         for w, chance in distinct_outputs(market):
             known = lab.Supply.certain(w)
@@ -51,17 +60,15 @@ def run(settings: Settings, rng: np.random.Generator, replication: int) -> Table
         rows.append(
             {
                 **labels,
-                "winner_loses": ((outcome.payoff[winners] < -1e-9) @ p).mean()
-                if winners
-                else np.nan,
+                "winner_loses": exposed["svcg"]["winner_loses"],
                 "regrets": regrets,
-                "deficit": (outcome.revenue < -1e-9) @ p,
-                "expected_deficit": outcome.expected_revenue < -1e-9,
+                "deficit": exposed["svcg"]["deficit"],
+                "expected_deficit": exposed["svcg"]["expected_revenue"] < -1e-9,
                 "gain": worst.gain,
                 "replay": replay_of(worst, market, known),
             }
         )
-    return {"markets": pd.DataFrame(rows)}
+    return {"markets": pd.DataFrame(rows), "by_rule": pd.DataFrame(by_rule)}
 
 
 def report(settings: Settings, tables: Tables) -> Report:
@@ -71,10 +78,29 @@ def report(settings: Settings, tables: Tables) -> Report:
     bars(ax, summary.replace(EVENTS), "measure", "supply", "Under svcg, with truthful bids", "%")
     wind = select(summary, supply="measured wind")
     loses, regrets, deficit = (quote(wind, ".1%", measure=event) for event in list(EVENTS)[:3])
+    measures = {"winner_loses": SHARE, "deficit": SHARE}
+    measures |= {name: NOT_NEGATIVE if "deviation" in name else ANY_AMOUNT for name in AMOUNTS}
+    compared = estimate(tables["by_rule"], ["supply", "rule"], measures, over="market")
+    on_wind = select(compared, supply="measured wind")
+    insurance, axes = panels(2, width=5.6)
+    for side, names, title, unit in zip(
+        axes, (EVENTS, AMOUNTS), ("How often", "How much"), ("%", "money a day"), strict=True
+    ):
+        bars(
+            side,
+            on_wind[on_wind["measure"].isin(names)].replace(names),
+            "measure",
+            "rule",
+            title,
+            unit,
+        )
+    insured = select(on_wind, rule="insured-svcg")
     return Report(
         f"Under svcg, on measured wind, a truthful winner loses money {loses} of the time, an LSE "
         f"regrets its bid {regrets} of the time, and the generator pays out more than it took "
-        f"{deficit} of the time.",
+        f"{deficit} of the time. Under insured-svcg a winner loses "
+        f"{quote(insured, '.1%', measure='winner_loses')} of the time, and the generator "
+        f"{quote(insured, '.1%', measure='deficit')}.",
         [
             Section(
                 "ex_post",
@@ -83,9 +109,17 @@ def report(settings: Settings, tables: Tables) -> Report:
                 "An LSE regrets its bid if, knowing W, some other bid would have earned it more.",
                 figure,
                 summary,
-            )
+            ),
+            Section(
+                "insurance",
+                "What insurance costs the generator, on measured wind",
+                "Insured-svcg pays a curtailed winner its γ̂, for a fair premium. Everybody "
+                "expects the same as under svcg, and the generator alone bears the risk.",
+                insurance,
+                compared,
+            ),
         ],
-        {"summary": summary},
+        {"summary": summary, "summary_by_rule": compared},
         largest_gains(markets, "supply"),
     )
 
@@ -95,4 +129,4 @@ STUDY = Study(
 )
 
 if __name__ == "__main__":
-    run_as_script(STUDY.name)
+    STUDY.run_as_script()

@@ -3,20 +3,11 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from experiments.engine.catalogue import STUDIES
+
 if TYPE_CHECKING:
     from experiments.engine.results import Results, load_results
     from experiments.engine.runner import run_study
-
-STUDIES = (
-    "truthfulness",
-    "learning",
-    "ex_post",
-    "forecast",
-    "risk",
-    "collusion",
-    "demand_reduction",
-    "speed",
-)
 
 __all__ = ["STUDIES", "Results", "load_results", "run_study"]
 

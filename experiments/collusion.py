@@ -5,7 +5,6 @@ import pandas as pd
 from pydantic import Field, PositiveFloat
 
 import lab
-from experiments.cli import run_as_script
 from experiments.engine import study
 from experiments.engine.estimates import (
     ANY_AMOUNT,
@@ -106,4 +105,4 @@ def report(settings: Settings, tables: Tables) -> Report:
 STUDY = Study("collusion", "What do coalitions and shills gain?", Settings, tasks, run, report)
 
 if __name__ == "__main__":
-    run_as_script(STUDY.name)
+    STUDY.run_as_script()

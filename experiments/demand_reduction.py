@@ -7,7 +7,6 @@ import pandas as pd
 from pydantic import Field
 
 import lab
-from experiments.cli import run_as_script
 from experiments.engine import study
 from experiments.engine.estimates import (
     NOT_NEGATIVE,
@@ -93,4 +92,4 @@ STUDY = Study(
 )
 
 if __name__ == "__main__":
-    run_as_script(STUDY.name)
+    STUDY.run_as_script()

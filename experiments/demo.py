@@ -5,7 +5,6 @@ import pandas as pd
 
 import agents
 import lab
-from experiments.cli import run_as_script
 from experiments.engine.estimates import (
     ANY_AMOUNT,
     estimate,
@@ -113,4 +112,4 @@ def report(settings: Settings, tables: Tables) -> Report:
 STUDY = Study("demo", "Can any misreport beat the truth?", Settings, tasks, run, report)
 
 if __name__ == "__main__":
-    run_as_script(STUDY.name)
+    STUDY.run_as_script()

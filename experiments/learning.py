@@ -6,7 +6,6 @@ from pydantic import Field
 
 import agents
 import lab
-from experiments.cli import run_as_script
 from experiments.engine import study
 from experiments.engine.estimates import (
     ANY_AMOUNT,
@@ -158,4 +157,4 @@ def report(settings: Settings, tables: Tables) -> Report:
 STUDY = Study("learning", "Does any learner beat the truth?", Settings, tasks, run, report)
 
 if __name__ == "__main__":
-    run_as_script(STUDY.name)
+    STUDY.run_as_script()

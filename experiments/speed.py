@@ -11,8 +11,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from experiments.cli import run_as_script
-from experiments.engine import benchmarks as bench
+from experiments.benchmarks import clearing, commands, reading, rounds
 from experiments.engine import study
 from experiments.engine.estimates import (
     NOT_NEGATIVE,
@@ -29,38 +28,46 @@ Benchmarks = dict[str, tuple[Callable[..., Any], list[tuple[str, float, float]]]
 QUICK: Benchmarks = {
     **{
         f"batch {n}": (
-            partial(bench.batch_speedup, lses=n),
+            partial(clearing.batch_speedup, lses=n),
             [(f"clear_batch, N = {n}: times the baseline", least, inf)],
         )
         for n, least in ((10, 100), (50, 400), (200, 5_000))
     },
-    "clear": (bench.single_call_speedup, [("clear, N = 10: times the baseline", 5, inf)]),
+    "clear": (clearing.single_call_speedup, [("clear, N = 10: times the baseline", 5, inf)]),
     "search": (
-        bench.best_response_speedup,
-        [("best_response, N = 20: times a 101² grid", 30, inf)],
+        clearing.best_response_speedup,
+        [("best_response, N = 20: times a 101² grid", 100, inf)],
     ),
-    "huge": (bench.huge_market, [("100,000 LSEs: seconds", 0, 10), ("100,000 LSEs: MB", 0, 500)]),
-    "units": (bench.many_units_seconds, [("50 LSEs with 5,000 units: seconds", 0, 1)]),
-    "scan": (bench.scan_seconds, [("all pairs of 12 LSEs: seconds", 0, 10)]),
-    "round": (bench.round_cost, [("a round of 20 ucb agents: empty Mesa rounds", 0, 40)]),
-    "linear": (bench.late_round_cost, [("round 8,000: times round 200", 0, 1.5)]),
-    "help": (bench.heavy_imports_in_help, [("heavy imports in --help", 0, 0)]),
+    "traced": (clearing.users_search_cost, [("searching a user's rule: times svcg", 0, 50)]),
+    "lanes": (clearing.users_batch_cost, [("clear_batch of a user's rule: times svcg", 0, 10)]),
+    "blocks": (clearing.finer_units_cost, [("120 blocks, 30,000 units: times 3,000", 0, 20)]),
+    "threads": (clearing.batch_on_two_cores, [("clear_batch on two cores: times one", 1.7, inf)]),
+    "start": (commands.clear_command_cost, [("bidlab clear four: times import numba", 0, 2)]),
+    "huge": (
+        clearing.huge_market,
+        [("100,000 LSEs: seconds", 0, 10), ("100,000 LSEs: MB", 0, 500)],
+    ),
+    "units": (clearing.many_units_seconds, [("50 LSEs with 5,000 units: seconds", 0, 1)]),
+    "scan": (clearing.scan_seconds, [("all pairs of 12 LSEs: seconds", 0, 10)]),
+    "round": (rounds.round_cost, [("a round of 20 ucb agents: empty Mesa rounds", 0, 40)]),
+    "linear": (rounds.late_round_cost, [("round 8,000: times round 200", 0, 1.5)]),
+    "help": (commands.heavy_imports_in_help, [("heavy imports in --help", 0, 0)]),
     "compile": (
-        bench.compile_seconds,
+        commands.compile_seconds,
         [("first-run compile: seconds", 0, inf), ("loading the cache: seconds", 0, inf)],
     ),
 }
 LONG: Benchmarks = {
     "csv": (
-        partial(bench.csv_cost, years=10),
+        partial(reading.csv_cost, years=10),
         [("ten years of readings: times pandas", 0, 3), ("… with --hours: times pandas", 0, 3)],
     ),
-    "xlsx": (partial(bench.xlsx_cost, years=10), [("… as xlsx: times calamine", 0, 2)]),
+    "xlsx": (partial(reading.xlsx_cost, years=10), [("… as xlsx: times calamine", 0, 2)]),
     "million": (
-        bench.million_rounds,
+        rounds.million_rounds,
         [("a million rounds of 20 LSEs: seconds", 0, inf), ("a million rounds: MB", 0, 1_000)],
     ),
-    "cores": (bench.two_core_speedup, [("a study on two cores: times one", 1.6, inf)]),
+    "cores": (commands.two_core_speedup, [("a study on two cores: times one", 1.6, inf)]),
 }
 
 
@@ -76,7 +83,7 @@ def tasks(settings: Settings) -> list[Task]:
 
 def run(settings: Settings, rng: np.random.Generator, replication: int, benchmark: str) -> Tables:
     if benchmark == "growth":
-        costs = [(n, *bench.batch_and_baseline(rng, n)) for n in (3, 10, 30, 100, 1_000, 10_000)]
+        costs = [(n, *clearing.batch_and_baseline(rng, n)) for n in (3, 10, 30, 100, 1_000, 10_000)]
         return {"growth": pd.DataFrame(costs, columns=["lses", "bidlab", "SciPy baseline"])}
     measure, targets = (QUICK | LONG)[benchmark]
     frame = pd.DataFrame(targets, columns=["what", "least", "most"]).astype(
@@ -110,9 +117,10 @@ def report(settings: Settings, tables: Tables) -> Report:
             Section(
                 "targets",
                 "Targets",
-                f"On one core of {os.cpu_count()}, {platform.machine()}, {platform.system()}. The "
-                "baseline is SciPy's assignment solver, run again without each winner. W is "
-                "uniform on 0 to 0.8 N. Memory is a fresh process's peak, interpreter included.",
+                f"On one core of {os.cpu_count()} unless a row says two, {platform.machine()}, "
+                f"{platform.system()}. The baseline is SciPy's assignment solver, run again "
+                "without each winner. W is uniform on 0 to 0.8 N. Memory is a fresh process's "
+                "peak, interpreter included.",
                 table=summary,
             ),
             Section("growth", "How cost grows", "Both axes are logarithmic.", figure, growth),
@@ -124,4 +132,4 @@ def report(settings: Settings, tables: Tables) -> Report:
 STUDY = Study("speed", "How fast is it?", Settings, tasks, run, report, parallel=False)
 
 if __name__ == "__main__":
-    run_as_script(STUDY.name)
+    STUDY.run_as_script()

@@ -5,7 +5,6 @@ import pandas as pd
 from pydantic import Field
 
 import lab
-from experiments.cli import run_as_script
 from experiments.engine.baseline import baseline
 from experiments.engine.estimates import (
     AT_MOST_ALL,
@@ -116,4 +115,4 @@ def report(settings: Settings, tables: Tables) -> Report:
 STUDY = Study("truthfulness", "Can any misreport beat the truth?", Settings, batches, run, report)
 
 if __name__ == "__main__":
-    run_as_script(STUDY.name)
+    STUDY.run_as_script()

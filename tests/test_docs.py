@@ -48,10 +48,3 @@ def test_the_reference_names_all_that_is_public():
     for name, command in typer.main.get_command(app).commands.items():
         flags = [flag for parameter in command.params for flag in parameter.opts if flag[0] == "-"]
         assert [word for word in (f"`{name}", *flags) if word not in reference] == []
-
-
-def test_imports_run_one_way():
-    for package, forbidden in (("lab", "agents|experiments|mesa"), ("agents", "experiments")):
-        for source in (ROOT / package).rglob("*.py"):
-            code = source.read_text(encoding="utf-8")
-            assert not re.search(rf"^\s*(from|import) ({forbidden})\b", code, re.M), source

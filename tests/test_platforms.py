@@ -9,7 +9,7 @@ import sys
 import pytest
 from pytest import approx
 
-from experiments.engine import benchmarks
+from experiments.benchmarks import timing
 from experiments.engine.shell import command_line
 
 SEARCH = """
@@ -75,5 +75,5 @@ def test_commands_use_quotes_that_every_shell_reads():
 
 def test_memory_is_measured_without_unix():
     elsewhere = "import psutil, sys\nsys.platform, sys.modules['resource'] = 'win32', None\n"
-    (megabytes,) = benchmarks.in_fresh_process(elsewhere + benchmarks.PRINT_PEAK_MB)
+    (megabytes,) = timing.in_fresh_process(elsewhere + timing.PRINT_PEAK_MB)
     assert 1 < megabytes < 200

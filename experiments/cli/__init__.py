@@ -7,7 +7,17 @@ from typing import Annotated
 
 import typer
 
-from experiments.cli import clear, landscape, lses, search, simulate, studies, supply, teaching
+from experiments.cli import (
+    clear,
+    landscape,
+    lses,
+    rules,
+    search,
+    simulate,
+    studies,
+    supply,
+    teaching,
+)
 
 app = typer.Typer(
     help="Can any misreport beat the truth? A lab for auctions of uncertain wind and solar power.",
@@ -26,6 +36,7 @@ for command in (
     landscape.landscape,
     supply.supply,
     lses.lses,
+    rules.rules,
     studies.run,
     teaching.app,
     teaching.examples,
@@ -60,11 +71,6 @@ def main(arguments: Sequence[str] | None = None) -> None:
                 raise
             _say("Error", error)
             sys.exit(2)
-
-
-def run_as_script(study: str) -> None:
-    """For `python -m experiments.NAME`, which takes the options of `bidlab run`."""
-    main(["run", study, *sys.argv[1:]])
 
 
 def _say(kind: str, message: object) -> None:

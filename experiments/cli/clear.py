@@ -38,61 +38,88 @@ def clear(
 ) -> None:
     """Run the auction: who is selected, and who pays what."""
     import lab
-    from lab.market import price_scale
-    from lab.text import number, without_dust
+    from lab.auction.selection import PLAIN_LIMIT
+    from lab.clearing import outcome_of
+    from lab.rules import get_rule
 
     o.protect_inputs(out, lses, supply, bids, belief)
     with working("Clearing"):
         market, reports, believed = read.market(lses, supply), read.bids(bids), read.supply(belief)
-        outcome = lab.clear(market, rule, bids=reports, belief=believed)
-        frame, worth = outcome.to_frame(), outcome.certainty_equivalent(risk_aversion)
-        if risk_aversion:
-            frame["certainty_equivalent"] = worth
-        gain = None
+        chosen, compiled = (
+            get_rule(rule),
+            len(market.v) > PLAIN_LIMIT or len(market.supply.p) > 1_000,
+        )
+        outcome = outcome_of(market, chosen, reports, believed, compiled)
+        worth, gain = outcome.certainty_equivalent(risk_aversion), None
+        extras = {"certainty_equivalent": worth} if risk_aversion else {}
         if reports:
-            honest = lab.clear(market, rule, belief=believed).certainty_equivalent(risk_aversion)
-            frame["gain"] = worth - honest
-            gain = float(frame["gain"][[market.index(name) for name in reports]].sum())
-        realised = None if w is None else outcome.at(w)
+            honest = outcome_of(market, chosen, None, believed, compiled)
+            extras["gain"] = worth - honest.certainty_equivalent(risk_aversion)
+            gain = float(extras["gain"][[market.index(name) for name in reports]].sum())
+        columns = outcome.columns() | extras
+        realised = None if w is None else outcome.columns_at(w)
         if out:
-            lab.write_table(frame, out)
-        document = _document(outcome, frame) if json else {}
+            lab.write_table(outcome.to_frame().assign(**extras), out)
+        document = _document(outcome, columns) if json else {}
     if json:
         document |= {} if gain is None else {"gain": gain}
-        return show_json(
-            document | ({} if realised is None else {"at_w": realised.to_dict("records")})
-        )
-
-    say(
-        f"{outcome.rule.name}: {len(outcome.winners):,} of {len(outcome.market.v):,} units "
-        "selected",
-        "bold",
-    )
-    frame["rank"] = [_ranks_text(ranks) for ranks in outcome.ranks]
-    pivotal = isinstance(outcome.rule, lab.SVCG | lab.DayAheadOnly) and frame["case"].notna().any()
-    frame = frame.drop(columns=["selected", *([] if pivotal else ["case", "theta", "replacement"])])
-    titles = {"day_ahead": "pays\nday-ahead", "expected_real_time": "expects in\nreal time"}
-    scale = price_scale(market)
-
-    def rows(table: Any) -> list[list[object]]:
-        amounts = table.select_dtypes(float)
-        return table.assign(**without_dust(amounts, scale)).to_numpy().tolist()
-
-    def amount(value: float) -> str:
-        return number(without_dust(value, scale))
-
-    show_table([titles.get(name, name.replace("_", "\n")) for name in frame], rows(frame))
-    for line in _KEY if pivotal else ():
-        say(line, "dim")
-    welfare, revenue = amount(outcome.expected_welfare), amount(outcome.expected_revenue)
-    say(f"Expected welfare is {welfare}, of which the generator gets {revenue}.")
+        return show_json(document | ({} if realised is None else {"at_w": _records(realised)}))
+    _show(outcome, columns)
     if gain is not None:
-        say(f"The LSEs in {bids} gain {amount(gain)} over the truth.", "bold")
+        say(f"The LSEs in {bids} gain {_amount(outcome, gain)} over the truth.", "bold")
     if realised is not None:
         say()
         say(f"If W = {w}:", "bold")
-        show_table(["name", "served", "curtailed", "paid", "gets", "payoff"], rows(realised))
+        show_table(
+            ["name", "served", "curtailed", "paid", "gets", "payoff"], _rows(outcome, realised)
+        )
     return None
+
+
+def _show(outcome: "lab.Outcome", columns: dict[str, Any]) -> None:
+    import lab
+    from lab.rules import label_of
+
+    selected = f"{len(outcome.winners):,} of {len(outcome.market.v):,} units selected"
+    say(f"{label_of(outcome.rule)}: {selected}", "bold")
+    by_table_one = isinstance(outcome.rule, lab.SVCG | lab.DayAheadOnly | lab.InsuredSVCG)
+    pivotal = by_table_one and not isinstance(outcome.rule, lab.Reserve) and any(columns["case"])
+    hidden = {"selected", *(() if pivotal else ("case", "theta", "replacement"))}
+    shown = {name: values for name, values in columns.items() if name not in hidden}
+    shown["rank"] = [_ranks_text(ranks) for ranks in outcome.ranks]
+    titles = {"day_ahead": "pays\nday-ahead", "expected_real_time": "expects in\nreal time"}
+    show_table([titles.get(name, name.replace("_", "\n")) for name in shown], _rows(outcome, shown))
+    for line in _KEY if pivotal else ():
+        say(line, "dim")
+    welfare, revenue = (
+        _amount(outcome, x) for x in (outcome.expected_welfare, outcome.expected_revenue)
+    )
+    say(f"Expected welfare is {welfare}, of which the generator gets {revenue}.")
+
+
+def _amount(outcome: "lab.Outcome", value: float) -> str:
+    from lab.market import price_scale
+    from lab.text import number, without_dust
+
+    return number(without_dust(value, price_scale(outcome.market)))
+
+
+def _rows(outcome: "lab.Outcome", columns: dict[str, Any]) -> list[tuple[object, ...]]:
+    from lab.market import price_scale
+    from lab.text import without_dust
+
+    scale = price_scale(outcome.market)
+    money = {
+        name: without_dust(x, scale)
+        for name, x in columns.items()
+        if isinstance(x[0], float) and name not in ("served", "curtailed")
+    }
+    return list(zip(*(columns | money).values(), strict=True))
+
+
+def _records(columns: dict[str, Any]) -> list[dict[str, Any]]:
+    rows = zip(*columns.values(), strict=True)
+    return [{k: x if x == x else None for k, x in zip(columns, row, strict=True)} for row in rows]
 
 
 def _ranks_text(ranks: tuple[int, ...]) -> str:
@@ -101,11 +128,13 @@ def _ranks_text(ranks: tuple[int, ...]) -> str:
     return ", ".join(map(str, ranks)) or "-"
 
 
-def _document(outcome: "lab.Outcome", frame: Any) -> dict[str, Any]:
-    rows = frame.drop(columns=["selected", "rank"]).astype(object).where(frame.notna(), None)
-    details = zip(rows.to_dict("records"), outcome.ranks, outcome.real_time, strict=True)
+def _document(outcome: "lab.Outcome", columns: dict[str, Any]) -> dict[str, Any]:
+    from lab.rules import label_of
+
+    rows = _records({k: values for k, values in columns.items() if k not in ("selected", "rank")})
+    details = zip(rows, outcome.ranks, outcome.real_time, strict=True)
     return {
-        "rule": outcome.rule.name,
+        "rule": label_of(outcome.rule),
         "expected_welfare": outcome.expected_welfare,
         "expected_revenue": outcome.expected_revenue,
         "lses": [

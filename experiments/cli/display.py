@@ -2,6 +2,7 @@
 
 import json
 import sys
+import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext, redirect_stdout
 
@@ -18,7 +19,6 @@ def say(text: str = "", style: str = "") -> None:
 
 
 def show_table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
-    import pandas as pd
     from rich import box
     from rich.console import Console
     from rich.table import Table
@@ -27,7 +27,7 @@ def show_table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
     from lab.text import number, printable
 
     def cell(value: object) -> Text:
-        if pd.isna(value):
+        if value is None or value != value:
             return Text("-")
         return Text(number(value) if isinstance(value, float) else printable(str(value)))
 
@@ -49,22 +49,30 @@ def show_json(document: object) -> None:
 @contextmanager
 def working(label: str) -> Iterator[Callable[[int, int], None]]:
     """A progress bar on standard error. Whatever users' classes print goes there too."""
-    from rich.console import Console
-    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+    start, quarters_told = time.monotonic(), 0
 
-    console = Console(stderr=True)
-    columns = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn()
-    bar = Progress(*columns, TimeElapsedColumn(), console=console, transient=True)
-    task, quarters_told = bar.add_task(label, total=None), 0
-
-    def update(done: int, total: int) -> None:
+    def log(done: int, total: int) -> None:
+        """A log file gets a few lines in place of the bar, if the work takes time."""
         nonlocal quarters_told
-        bar.update(task, completed=done, total=total)
-        # A log file gets a few lines in place of the bar, once the work has proved to take time.
-        slow = (bar.tasks[0].elapsed or 0) > 0.5
-        if not console.is_terminal and slow and 4 * done // total > quarters_told:
+        if time.monotonic() - start > 0.5 and 4 * done // total > quarters_told:
             quarters_told = 4 * done // total
             print(f"{label}: {done:,} of {total:,} ({done / total:.0%})", file=sys.stderr)
 
-    with redirect_stdout(sys.stderr), bar if console.is_terminal else nullcontext():
+    with (
+        redirect_stdout(sys.stderr),
+        _bar(label) if sys.stderr.isatty() else nullcontext(log) as update,
+    ):
         yield update
+
+
+@contextmanager
+def _bar(label: str) -> Iterator[Callable[[int, int], None]]:
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+
+    columns = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn()
+    with Progress(
+        *columns, TimeElapsedColumn(), console=Console(stderr=True), transient=True
+    ) as bar:
+        task = bar.add_task(label, total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)

@@ -20,7 +20,9 @@ Supply = Annotated[
     str | None,
     Option(metavar="S", help="A w,p table, a list such as 1/2,1/4,1/4, wind-2014 or wind-2015."),
 ]
-RULE_HELP = "svcg, pay-as-bid, uniform-price, day-ahead-only, or your own as module:Name."
+RULE_HELP = (
+    "One of `bidlab rules`, or your own as module:Name. Settings go as in 'reserve(price=5)'."
+)
 Rule = Annotated[str, Option(metavar="R", help=RULE_HELP)]
 Belief = Annotated[
     str | None, Option(metavar="S", help="What W really follows, if not the announced supply.")

@@ -24,8 +24,7 @@ def simulate(
         list[str],
         Option(
             metavar="NAME",
-            help="truthful, fixed, random, best-response, ucb, exp3, roth-erev, q-learning, "
-            "evolution, hedge, regret-matching or module:Name; settings go as in 'fixed(v=0.9)'. "
+            help="One of `bidlab rules`, or module:Name. Settings go as in 'fixed(v=0.9)'. "
             "Repeat it as LSE=NAME to mix strategies.",
         ),
     ],

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Exit, Option
 
-from experiments import STUDIES
 from experiments.cli import options as o
 from experiments.cli.display import say, show_json, show_table, working
+from experiments.engine.catalogue import STUDIES
 
 if TYPE_CHECKING:
     from experiments import Results

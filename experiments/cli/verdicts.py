@@ -16,7 +16,7 @@ _ROUNDED = "Bids are rounded, and a best one may lie a hair past its figure: --s
 
 def single(found: list[lab.BestResponse], json: bool, cells: bool, scope: Scope) -> Document:
     covered = scope.alone([f.lse for f in found])
-    entries = [_entry(f, "exact", "unbounded", "method") for f in found]
+    entries = [_entry(f, "exact", "unbounded", "method", "reason") for f in found]
     for entry, response in zip(entries, found if cells else (), strict=False):
         entry["cells"] = [asdict(cell) for cell in response.cells]
         for cell in entry["cells"][-1:]:
@@ -40,6 +40,8 @@ def single(found: list[lab.BestResponse], json: bool, cells: bool, scope: Scope)
             say(f"{entry['name']} wins where v exceeds intercept + slope × gamma:", "bold")
             header = [key.replace("_", " ") for key in entry["cells"][0]]
             show_table(header, [list(cell.values()) for cell in entry["cells"]])
+    for reason in dict.fromkeys(f.reason for f in found if f.reason):
+        say(f"Only a lower bound: {reason}.")
     best, liars = max(found, key=lambda f: f.gain), sum(f.gain > 0 for f in found)
     if liars:
         say(_ROUNDED, "dim")

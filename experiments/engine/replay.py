@@ -30,7 +30,7 @@ def pack_replay(
         {
             "rule": rule,
             "lses": list(
-                zip(market._unit_names(), market.v.tolist(), market.c.tolist(), strict=True)
+                zip(market.unit_names(), market.v.tolist(), market.c.tolist(), strict=True)
             ),
             "bids": rows,
             "supply": _pack_supply(market.supply),

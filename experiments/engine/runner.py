@@ -10,7 +10,7 @@ from typing import Any
 from joblib import cpu_count
 
 import lab
-from experiments import STUDIES
+from experiments.engine.catalogue import STUDIES
 from experiments.engine.folder import claim, input_hashes, new_manifest, write_manifest
 from experiments.engine.journal import JOURNAL, Journal, open_journal, write_csv
 from experiments.engine.report import Report, write_report

@@ -12,7 +12,7 @@ from experiments.engine.folder import write_manifest
 from experiments.engine.journal import write_csv
 from experiments.engine.replay import pack_replay
 from lab.plots.theme import plain
-from lab.search.objective import NOISE
+from lab.tolerance import NOISE
 
 _CURVE_POINTS = 40
 
@@ -40,7 +40,7 @@ def best_round(model: agents.AuctionModel, rows: pd.DataFrame, rule: str) -> dic
     types, bids = (units[pair].to_numpy() for pair in (["v", "c"], ["bid_v", "bid_c"]))
     faced = bids.copy()
     faced[own] = types[own]
-    market = model.market._with_arrays(*faced.T)
+    market = model.market.with_arrays(*faced.T)
     belief = None if model.true_supply == market.supply else model.true_supply
     return {
         "best_gain": float(best["gain"]),

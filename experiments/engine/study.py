@@ -1,5 +1,7 @@
 """What a study is made of, and how its settings are checked."""
 
+import runpy
+import sys
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from itertools import product
@@ -40,6 +42,11 @@ class Study:
     parallel: bool = True
     inputs: Mapping[str, str] = field(default_factory=dict)  # the SHA-256 of each file it reads
     code: Mapping[str, Sealed] = field(default_factory=dict)  # the rules and strategies it runs
+
+    def run_as_script(self) -> None:
+        """`python -m experiments.NAME ...` hands over to `python -m experiments run NAME ...`."""
+        sys.argv[1:1] = ["run", self.name]
+        runpy.run_module("experiments", run_name="__main__")
 
 
 def grid(replications: int, **axes: Iterable[Any]) -> list[Task]:

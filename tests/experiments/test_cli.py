@@ -7,7 +7,7 @@ from pytest import approx
 
 import lab
 from experiments import load_results
-from experiments.engine.benchmarks import heavy_imports_in_help
+from experiments.benchmarks.commands import heavy_imports_in_help
 
 FOUR = "four.csv --supply 0.2,0.3,0.3,0.2"
 WIND = Path(lab.__file__).parent / "data" / "la_haute_borne_2014_hourly.csv"
@@ -65,6 +65,21 @@ def test_search(bidlab):
 def test_each_search_speaks_plainly_and_in_json(bidlab, options, verdict):
     assert verdict in bidlab(f"search {FOUR} {options}").out
     assert "rule" in bidlab(f"search {FOUR} {options} --json").json
+
+
+def test_rules_lists_every_rule_and_strategy(bidlab):
+    listed = bidlab("rules --json").json
+    assert [rule["name"] for rule in listed["rules"]] == list(lab.ALL_RULES)
+    assert all(entry["summary"].endswith(".") for group in listed.values() for entry in group)
+    assert "reserve(price=5.0)" in bidlab("rules").out
+    assert bidlab("clear four --rule 'reserve(price=5)' --json").json["rule"] == "reserve(price=5)"
+
+
+def test_a_lower_bound_says_why(bidlab):
+    Path("odd.py").write_text(
+        "import lab\nclass Odd(lab.Rule):\n    def day_ahead(self, x): return x.v * x.c / 50\n"
+    )
+    assert "odd.py, line 3 (`def day_ahead" in bidlab("search four --rule odd:Odd --lse A").out
 
 
 def test_coalition_json(bidlab):

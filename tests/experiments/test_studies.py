@@ -55,6 +55,11 @@ def test_built_in_study(name, bidlab):
         largest = results["markets"].groupby("rule")["gain"].max()
         assert largest.pop("svcg") == 0
         assert (largest > 1).all()
+    if name in ("risk", "ex_post"):
+        harm = (
+            results["by_rule"].groupby("rule")["lies" if name == "risk" else "winner_loses"].max()
+        )
+        assert harm["insured-svcg"] == 0 < harm["svcg"]
     if name == "forecast":
         by_skill = results["markets"].groupby("skill")["gain"].mean()
         assert by_skill[0] == 0
@@ -73,7 +78,7 @@ def test_the_speed_study_measures_every_target(tmp_path):
     results = experiments.run_study("speed", tmp_path, settings={"replications": 2})
     assert results.failures == []
     assert (results["summary"]["n"] == 2).all()
-    assert (results["summary"]["target"] != "").sum() == 12
+    assert (results["summary"]["target"] != "").sum() == 17
 
 
 @pytest.mark.parametrize("template", sorted(TEMPLATES.glob("*.toml")), ids=lambda path: path.stem)

@@ -1,0 +1,137 @@
+"""Clearing and searching."""
+
+from functools import partial
+
+import numpy as np
+
+import lab
+from experiments.benchmarks.timing import (
+    Rng,
+    race,
+    ratio,
+    seconds,
+    timed_with_peak,
+    uniform_supply,
+)
+from experiments.engine.baseline import baseline
+from experiments.engine.markets import PRIOR
+
+
+def batch_and_baseline(rng: Rng, lses: int) -> tuple[float, float]:
+    """Seconds for each market."""
+    supply, (v, c) = uniform_supply(lses), PRIOR.sample((max(100_000 // lses, 1), lses), rng)
+    batch = partial(lab.clear_batch, v, c, supply, jobs=1)
+    if lses > 200:
+        return race(batch, tries=2)[0] / len(v), np.nan
+    np.testing.assert_allclose(
+        batch().expected_payoff[0], baseline(v[0], c[0], supply)[1], atol=1e-8
+    )
+    few = max(10_000 // lses**2, 1)
+    ours, theirs = race(
+        batch, lambda: [baseline(v[k], c[k], supply) for k in range(few)], tries=7 if few > 1 else 2
+    )
+    return ours / len(v), theirs / few
+
+
+def batch_speedup(rng: Rng, lses: int) -> float:
+    ours, theirs = batch_and_baseline(rng, lses)
+    return theirs / ours
+
+
+def single_call_speedup(rng: Rng) -> float:
+    markets = [PRIOR.market(10, uniform_supply(10), rng) for _ in range(300)]
+    ours, theirs = race(
+        lambda: [lab.clear(market).expected_payoff for market in markets],
+        lambda: [baseline(market.v, market.c, market.supply) for market in markets],
+    )
+    return theirs / ours
+
+
+def best_response_speedup(rng: Rng) -> float:
+    market = PRIOR.market(20, uniform_supply(20), rng)
+    v, c = np.tile(market.v, (101**2, 1)), np.tile(market.c, (101**2, 1))
+    bid_v, gamma = np.meshgrid(np.linspace(0, 160, 101), np.linspace(0, 280, 101))
+    v[:, 0], c[:, 0] = bid_v.ravel(), (gamma - bid_v).ravel()
+    searches = (partial(lab.best_response, market, 0, rule) for rule in lab.RULES)
+    on_grid, *exact = race(
+        partial(lab.clear_batch, v, c, market.supply, jobs=1), *searches, calls=5
+    )
+    return on_grid / max(exact)
+
+
+def many_units_seconds(rng: Rng) -> float:
+    names = [f"LSE {k % 50}" for k in range(5_000)]
+    market = lab.Market(*PRIOR.sample(5_000, rng), uniform_supply(5_000), names)
+    return seconds(lambda: lab.clear(market).real_time)
+
+
+def scan_seconds(rng: Rng) -> float:
+    return seconds(lambda: lab.scan_coalitions(PRIOR.market(12, uniform_supply(12), rng)))
+
+
+def huge_market(rng: Rng) -> list[float]:
+    supply = "lab.Supply(np.full(80_001, 1 / 80_001))"
+    setup = f"market = lab.Prior().market(100_000, {supply}, {rng.integers(2**32)})"
+    return timed_with_peak(setup, "lab.clear(market).day_ahead")
+
+
+class _HalfPrice(lab.Rule):
+    def day_ahead(self, winner: lab.Winner) -> float:
+        return winner.v / 2
+
+    def real_time(self, winner: lab.Winner, w: int) -> float:
+        return winner.v / 2 if w < winner.rank else 0
+
+
+class _Band(lab.SVCG):
+    def day_ahead(self, winner: lab.Winner) -> float:
+        return super().day_ahead(winner) - (49.9 <= winner.v <= 50.1)
+
+
+class _Flexible(lab.SVCG):
+    def day_ahead(self, winner: lab.Winner) -> float:
+        return super().day_ahead(winner) - (winner.c == 0)
+
+
+def users_search_cost(rng: Rng) -> float:
+    """The slowest of three users' rules, for all the LSEs of `wind`, over svcg."""
+    market = lab.example("wind")
+
+    def search(rule: lab.Rule) -> None:
+        if not all(lab.best_response(market, name, rule).exact for name in market.names):
+            raise RuntimeError(f"The search of {rule.name} was not exact.")
+
+    rules = lab.SVCG(), _HalfPrice(), _Band(), _Flexible()
+    svcg, *users = race(*(partial(search, rule) for rule in rules), calls=3)
+    return max(users) / svcg
+
+
+def users_batch_cost(rng: Rng) -> float:
+    """The worse of N = 10 and N = 50."""
+
+    def cost(lses: int) -> float:
+        batch = partial(
+            lab.clear_batch,
+            *PRIOR.sample((100_000 // lses, lses), rng),
+            uniform_supply(lses),
+            jobs=1,
+        )
+        return ratio(partial(batch, rule=_HalfPrice), batch)
+
+    return max(cost(10), cost(50))
+
+
+def finer_units_cost(rng: Rng) -> float:
+    """120 blocks in 30,000 units over the same in 3,000, with payments for every w."""
+    (v, c), sizes = PRIOR.sample(120, rng), rng.multinomial(3_000 - 120, np.full(120, 1 / 120)) + 1
+    fine, coarse = (
+        lab.Market(v, c, uniform_supply(3_000 * k), quantity=sizes * k) for k in (10, 1)
+    )
+    return ratio(lambda: lab.clear(fine).payoff, lambda: lab.clear(coarse).payoff, tries=3)
+
+
+def batch_on_two_cores(rng: Rng) -> float:
+    batch = partial(lab.clear_batch, *PRIOR.sample((40_000, 50), rng), uniform_supply(50))
+    if not np.array_equal(batch(jobs=1).expected_payoff, batch(jobs=2).expected_payoff):
+        raise RuntimeError("Two cores gave other answers than one.")
+    return ratio(partial(batch, jobs=1), partial(batch, jobs=2))

@@ -1,0 +1,46 @@
+"""The agents' rounds."""
+
+import mesa
+
+import agents
+from experiments.benchmarks.timing import (
+    Rng,
+    race,
+    timed_with_peak,
+    uniform_supply,
+)
+from experiments.engine.markets import PRIOR
+
+
+class _Idle(mesa.Agent):
+    def act(self) -> None:
+        """Nothing: the cost of the call is what is measured."""
+
+
+def _ucb_model(rng: Rng) -> agents.AuctionModel:
+    return agents.AuctionModel(PRIOR.market(20, uniform_supply(20), rng), "ucb", seed=0)
+
+
+def round_cost(rng: Rng) -> float:
+    empty, model = mesa.Model(rng=0), _ucb_model(rng)
+    _Idle.create_agents(empty, 20)
+    model.run(200)  # past the first pass through the menu, which is cheaper
+    idle, busy = race(
+        lambda: (empty.agents.do("act"), empty.agents.do("act")), model.step, calls=200
+    )
+    return busy / idle
+
+
+def late_round_cost(rng: Rng) -> float:
+    """A round after 8,000 others, over one after 200: 1 if time is linear in the rounds."""
+    young, old = _ucb_model(rng), _ucb_model(rng)
+    young.run(200)
+    old.run(8_000)
+    early, late = race(young.step, old.step, calls=40)
+    return late / early
+
+
+def million_rounds(rng: Rng) -> list[float]:
+    market = f"lab.Prior().market(20, lab.Supply(np.full(17, 1 / 17)), {rng.integers(2**32)})"
+    setup = f"import agents\nmodel = agents.AuctionModel({market}, 'ucb', seed=0, record_every=10)"
+    return timed_with_peak(setup, "model.run(1_000_000)\nframe = model.records.lses")

@@ -1,0 +1,12 @@
+"""The built-in studies. Each is the module of that name in `experiments`."""
+
+STUDIES = (
+    "truthfulness",
+    "learning",
+    "ex_post",
+    "forecast",
+    "risk",
+    "collusion",
+    "demand_reduction",
+    "speed",
+)

@@ -34,6 +34,8 @@ from lab.rules.base import Rule
 from lab.supply import Supply
 
 if TYPE_CHECKING:
+    from lab.auditing.evidence import Counterexample
+    from lab.auditing.scorecard import Audit, Verdict, audit
     from lab.files.lses import read_bids, read_market
     from lab.files.series import Series, read_series
     from lab.search.cells import Cell
@@ -47,11 +49,13 @@ __all__ = [
     "RULES",
     "SVCG",
     "AllPay",
+    "Audit",
     "BatchOutcome",
     "BestResponse",
     "Bid",
     "Cell",
     "CoalitionResponse",
+    "Counterexample",
     "DayAheadOnly",
     "Firm",
     "InputError",
@@ -69,7 +73,9 @@ __all__ = [
     "Series",
     "Supply",
     "UniformPrice",
+    "Verdict",
     "Winner",
+    "audit",
     "best_response",
     "clear",
     "clear_batch",
@@ -87,6 +93,8 @@ __all__ = [
 
 # Loaded on first use: the readers need Arrow, the searches Numba, and the figures Matplotlib.
 _HOMES = {
+    "auditing.evidence": ("Counterexample",),
+    "auditing.scorecard": ("Audit", "Verdict", "audit"),
     "files.lses": ("read_bids", "read_market"),
     "files.series": ("Series", "read_series"),
     "search.cells": ("Cell",),

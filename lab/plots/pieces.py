@@ -100,7 +100,8 @@ def draw_pieces(ax: Axes, plane: Plane, window: Window, shown: list[Shown], norm
             label(ax, v, window.y(v, gamma), text, ha="center")
     for each in (each for each in shown if _width(each.corners) < _THIN):
         start, end = _ends(each.corners)
-        if not differs(each, (start + end) / 2, _THIN * _normal(end - start)):
+        on_the_axis = not each.piece.rank and each.bids[:, 0].max() < plane.objective.inset
+        if on_the_axis or not differs(each, (start + end) / 2, _THIN * _normal(end - start)):
             continue
         # Drawn wider than it is, in its own colours, inside an outline.
         points = np.linspace(start, end, 24)

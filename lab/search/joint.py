@@ -14,9 +14,12 @@ _SWEEPS = 4
 _MOST_MOVERS = 12
 
 
-def best_joint_bids(objective: Objective, start: Candidate, seed: int) -> Candidate:
-    """Structured moves first, then unit-by-unit best responses, then a general optimiser."""
-    most = int(np.clip(400_000 // len(objective.market.v), 60, 5_000))  # clearings a stage
+def best_joint_bids(objective: Objective, start: Candidate, seed: int, most: int = 0) -> Candidate:
+    """Structured moves first, then unit-by-unit best responses, then a general optimiser.
+
+    Each stage makes at `most` that many clearings: by default fewer in a larger market.
+    """
+    most = most or int(np.clip(400_000 // len(objective.market.v), 60, 5_000))
     v, c = moves.stack(
         moves.withdrawals(objective, most),
         moves.lockstep(objective, most),

@@ -15,6 +15,7 @@ from lab.search.geometry import threshold_against
 from lab.search.moves import single_unit_moves
 from lab.search.objective import Objective
 from lab.search.response import best_response, facing
+from lab.search.traced import best_in_pieces
 from lab.settlement import accelerator_of
 from lab.supply import Supply
 from lab.tracing.pieces import Piece, Trace, trace
@@ -52,6 +53,10 @@ class Plane:
         else:
             moves = single_unit_moves(self.objective, self._truth, unit, 5_000)
             best = self.objective.best_of(*moves)
+            if self.pieces:
+                best = self.objective.better(
+                    best, best_in_pieces(self.objective, self.traced, unit).best
+                )
             self.best, self.best_gain = (
                 Bid(best.v[unit], best.c[unit]),
                 best.payoff - self._truth.payoff,

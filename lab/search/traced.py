@@ -5,16 +5,18 @@ cleared makes the answer exact.
 """
 
 import math
-from collections.abc import Iterable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from lab.limits import MAX_PRICE
 from lab.search.objective import Candidate, Objective
 from lab.text import number
 from lab.tracing.floats import bids_near
-from lab.tracing.pieces import Piece, Trace, trace
+from lab.tracing.pieces import Piece, Trace
+from lab.tracing.region import Point, Region
 from lab.tracing.summit import expected_height, summit
 
 _MOST_TRIED = 40  # pieces whose top no bid reaches
@@ -28,18 +30,17 @@ class Finding(NamedTuple):
     reason: str | None  # why it is only a lower bound
 
 
-def best_in_pieces(objective: Objective, traced: Trace | None = None) -> Finding:
-    traced = traced or trace(objective)
+def best_in_pieces(objective: Objective, traced: Trace, k: int = 0) -> Finding:
+    """The objective's k-th unit moves, as in the trace."""
     truth = objective.truth()
-    best = objective.better(truth, Candidate(np.zeros(1), np.zeros(1), 0.0))  # staying out
+    best = objective.better(truth, _cleared(objective, k, [0.0], [0.0]))
     reason, endless = traced.reason, False
     unreached: list[tuple[float, Candidate]] = []
     pieces = [piece for piece in traced.pieces if not piece.guessed]
     heights = [expected_height(piece) for piece in pieces]
-    for k in sorted(range(len(pieces)), key=lambda k: -heights[k]):
-        if heights[k] <= best.payoff + objective.noise or len(unreached) > _MOST_TRIED:
+    for bound, piece in sorted(zip(heights, pieces, strict=True), key=lambda pair: -pair[0]):
+        if bound <= best.payoff + objective.noise or len(unreached) > _MOST_TRIED:
             break
-        piece = pieces[k]
         height, top, certain = summit(piece)
         if height == math.inf:
             endless = True
@@ -48,7 +49,7 @@ def best_in_pieces(objective: Objective, traced: Trace | None = None) -> Finding
         if not certain:
             reason = reason or "the payoff is still rising at the largest bids that were tried"
         if height > best.payoff + objective.noise:
-            found = _first_to_reach(objective, bids_near(piece, top), height - objective.noise)
+            found = _first_to_reach(piece, top, height - objective.noise)
             best = objective.better(best, found)
             if found.payoff > height + 1e3 * objective.noise and len(piece.region.corners) > 2:
                 reason = reason or _unlike_its_trace(found)
@@ -63,18 +64,17 @@ def best_in_pieces(objective: Objective, traced: Trace | None = None) -> Finding
                 "but no floating-point bid that was tried lands among them"
             )
     if traced.reason and not endless:
-        best = objective.better(best, _sample(objective, traced))
+        best = objective.better(best, _sample(objective, traced, k))
     return Finding(truth.payoff, best, endless and not traced.reason, reason)
 
 
-def _first_to_reach(
-    objective: Objective, bids: Iterable[tuple[float, float]], level: float
-) -> Candidate:
+def _first_to_reach(piece: Piece, top: Region | Point, level: float) -> Candidate:
+    objective = piece.objective
     best, tried = Candidate(objective.true_v, objective.true_c, -math.inf), set()
-    for v, c in bids:
+    for v, c in bids_near(piece, top):
         if (v, c) not in tried and 0 <= v <= MAX_PRICE and -v <= c <= MAX_PRICE:
             tried.add((v, c))
-            found = objective.best_of(np.array([[v]]), np.array([[c]]))
+            found = _cleared(objective, piece.moving, [v], [c])
             best = found if found.payoff > best.payoff else best
             if best.payoff >= level:
                 break
@@ -89,24 +89,37 @@ def _modest_gain(piece: Piece, honest: float) -> Candidate:
     while best.payoff <= honest + objective.noise and reach < MAX_PRICE:
         box = piece.region.within(reach, reach)
         assert box is not None
-        near = Piece(box, piece.rank, False, piece.units, piece.answers, objective)
+        near = replace(piece, region=box)
         height, top, _ = summit(near)
         if height > honest + objective.noise:
-            best = _first_to_reach(objective, bids_near(near, top), (height + honest) / 2)
+            best = _first_to_reach(near, top, (height + honest) / 2)
         reach *= 10
     return best
 
 
-def _sample(objective: Objective, traced: Trace) -> Candidate:
+def _sample(objective: Objective, traced: Trace, k: int) -> Candidate:
     """Where the trace could not follow, its cuts still say where the rule changes its mind."""
     guessed = [piece.region for piece in traced.pieces if piece.guessed]
-    points = [(objective.true_v[0], objective.true_v[0] + objective.true_c[0])]
+    points = [(objective.true_v[k], objective.true_v[k] + objective.true_c[k])]
     for region in [*traced.faulty, *guessed][:_MOST_GUESSED]:
         centre = np.array(region.centre(objective.scale / 8), float)
         corners = np.array(region.points(), float)
         points += [*centre[None], *(corners + 1e-8 * (centre - corners))]
-    v, gamma = np.minimum(points, MAX_PRICE).T[:, :, None]
-    return objective.best_of(*objective.restrict(v, gamma - v))
+    v, gamma = np.minimum(points, MAX_PRICE).T
+    return _cleared(objective, k, v, gamma - v)
+
+
+def _cleared(objective: Objective, k: int, v: ArrayLike, c: ArrayLike) -> Candidate:
+    """The best of these bids for unit k."""
+    if len(objective.units) == 1 and not np.any(v) and not np.any(c):
+        return Candidate(np.zeros(1), np.zeros(1), 0.0)  # staying out needs no clearing
+    rows_v, rows_c = (
+        truth[None].repeat(np.size(v), 0) for truth in (objective.true_v, objective.true_c)
+    )
+    rows_v[:, k], rows_c[:, k] = v, c
+    return objective.best_of(
+        *objective.restrict(rows_v, rows_c) if np.size(v) > 1 else (rows_v, rows_c)
+    )
 
 
 def _unlike_its_trace(found: Candidate) -> str:

@@ -30,8 +30,8 @@ class Follower:
 
     region: Region
 
-    def __init__(self, scale: float, top: FrameType) -> None:
-        self.scale, self._top = scale, top
+    def __init__(self, scale: float, top: FrameType, most_pieces: int | None) -> None:
+        self.scale, self._top, self._most = scale, top, most_pieces or MAX_PIECES
         self.forks: list[tuple[Region, Any]] = []  # each with the `progress` made before it
         self.progress: Any = None
         self.reason: str | None = None  # why the trace is not exact
@@ -52,8 +52,8 @@ class Follower:
         above, rest = self.region.split(line_as_meant(a, b, k))
         if above and rest:
             self._pieces += 1
-            if self._pieces > MAX_PIECES:
-                self._give_up(f"it cuts the bids into more than {MAX_PIECES:,} pieces")
+            if self._pieces > self._most:
+                self._give_up(f"it cuts the bids into more than {self._most:,} pieces")
             # The part with the smaller bids goes first, so that a cut-off trace has the near ones.
             self.region, other = (rest, above) if a + b > 0 else (above, rest)
             self.forks.append((other, self.progress))
@@ -62,9 +62,9 @@ class Follower:
 
     def floor(self, amount: "Affine") -> int:
         low, high = (end + amount.k for end in self.region.span(amount.a, amount.b))
-        if not high - low < MAX_PIECES - self._pieces:
+        if not high - low < self._most - self._pieces:
             return math.floor(
-                amount.escape(f"it rounds the bid into more than {MAX_PIECES:,} steps")
+                amount.escape(f"it rounds the bid into more than {self._most:,} steps")
             )
         low, high = math.floor(low) - 1, math.floor(high) + 1
         while low < high:

@@ -14,7 +14,7 @@ _V, _C, _GAMMA = (1, 0), (-1, 1), (0, 1)
 def bids_near(piece: Piece, top: Region | Point) -> Iterator[tuple[float, float]]:
     """As (v, c). They are only proposals: a tie or a rounding may send any of them elsewhere."""
     objective, region = piece.objective, piece.region
-    v, c = float(objective.true_v[0]), float(objective.true_c[0])
+    v, c = float(objective.true_v[piece.moving]), float(objective.true_c[piece.moving])
     truths = {_V: v, _C: c, _GAMMA: v + c}
     targets = []
     for axes in ((_GAMMA, _V), (_V, _C), (_C, _V)) if isinstance(top, Region) else ():
@@ -101,8 +101,10 @@ def roundest(low: float, high: float) -> float:
 
 def _as_bid(point: Point, piece: Piece) -> tuple[float, float]:
     objective = piece.objective
-    v = float(objective.true_v[0] if objective.vary == "c" else point[0])
-    return v, float(objective.true_c[0] if objective.vary == "v" else point[1] - point[0])
+    v = float(objective.true_v[piece.moving] if objective.vary == "c" else point[0])
+    return v, float(
+        objective.true_c[piece.moving] if objective.vary == "v" else point[1] - point[0]
+    )
 
 
 def _neighbours(x: float) -> tuple[float, ...]:

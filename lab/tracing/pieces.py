@@ -40,6 +40,7 @@ class Piece:
     units: list[tuple[float, float, float]]  # each winning one's v and γ, and the W that serves it
     answers: list[tuple[Question, list[Any]]]
     objective: Objective
+    moving: int  # among the objective's units
 
     @cached_property
     def expected(self) -> tuple[float, float, float, float]:
@@ -78,11 +79,11 @@ class Trace(NamedTuple):
     faulty: list[Region]  # where the rule gave no sound answer
 
 
-def trace(objective: Objective, k: int = 0) -> Trace:
+def trace(objective: Objective, k: int = 0, most_pieces: int | None = None) -> Trace:
     """The objective's k-th unit moves, and any others stay truthful."""
     rule, market, unit = objective.rule, objective.market, int(objective.units[k])
     follower, outputs = (
-        Follower(objective.scale, sys._getframe()),
+        Follower(objective.scale, sys._getframe(), most_pieces),
         objective.belief.possible[0].tolist(),
     )
     bids = answers.offers(market.v, market.c, market.owner)
@@ -114,7 +115,7 @@ def trace(objective: Objective, k: int = 0) -> Trace:
             replacements[selected] = {
                 key: own[key] for key in ("theta", "replacement") if key in own
             }
-            piece = Piece(follower.region, rank, follower.guessed, units, done, objective)
+            piece = Piece(follower.region, rank, follower.guessed, units, done, objective, k)
             if not math.isfinite(sum(piece.expected)):
                 raise ValueError("an amount is not finite")
             pieces.append(piece)

@@ -1,0 +1,81 @@
+"""Which of a rule's lines have run, and which numbers it is written with."""
+
+import linecache
+import math
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from types import CodeType, FrameType, FunctionType
+from typing import Any, NamedTuple
+
+from lab.plugins.inspection import code_objects, users_functions
+from lab.rules import is_built_in
+from lab.rules.base import Rule
+
+
+class Line(NamedTuple):
+    file: str
+    line: int
+    code: str
+
+
+class Coverage:
+    def __init__(self, rule: Rule) -> None:
+        own = vars(type(rule)).values() if is_built_in(rule) else users_functions(type(rule))
+        functions = [f for f in own if isinstance(f, FunctionType)]
+        self._codes = {
+            c
+            for f in functions
+            if not f.__name__.startswith("__")
+            for c in code_objects(f.__code__)
+        }
+        self._waiting = {(code.co_filename, line) for code in self._codes for line in _lines(code)}
+        figures = [
+            x for f in functions for code in code_objects(f.__code__) for x in code.co_consts
+        ]
+        figures += [f.__globals__.get(name) for f in functions for name in f.__code__.co_names]
+        figures += [*vars(rule).values(), *vars(type(rule)).values()]
+        flat = (
+            x for each in figures for x in (each if isinstance(each, tuple | frozenset) else [each])
+        )
+        self.constants = sorted(
+            {
+                float(x)
+                for x in flat
+                if type(x) in (int, float) and math.isfinite(x) and abs(x) < 1e30
+            }
+        )
+
+    @property
+    def left(self) -> int:
+        return len(self._waiting)
+
+    @property
+    def unreached(self) -> tuple[Line, ...]:
+        return tuple(
+            Line(Path(file).name, line, linecache.getline(file, line).strip())
+            for file, line in sorted(self._waiting)
+        )
+
+    @contextmanager
+    def watching(self) -> Iterator[None]:
+        """It slows the rule down, so it stops once every line has run."""
+        before = sys.gettrace()
+        if self._waiting:
+            sys.settrace(self._on_call)
+        try:
+            yield
+        finally:
+            sys.settrace(before)
+
+    def _on_call(self, frame: FrameType, event: str, argument: object) -> Any:
+        return self._on_line(frame, event, argument) if frame.f_code in self._codes else None
+
+    def _on_line(self, frame: FrameType, event: str, argument: object) -> Any:
+        self._waiting.discard((frame.f_code.co_filename, frame.f_lineno))
+        return self._on_line
+
+
+def _lines(code: CodeType) -> set[int]:
+    return {line for _, _, line in code.co_lines() if line}

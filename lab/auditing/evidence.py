@@ -1,0 +1,184 @@
+"""A fault, cleared again from scratch and told in words."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from lab.arrays import Floats
+from lab.auditing.properties import MARGIN, Fault
+from lab.bids import Bid, as_report
+from lab.clearing import clear
+from lab.errors import InputError
+from lab.market import Market, price_scale
+from lab.outcome import Outcome
+from lab.rules.base import Rule
+from lab.text import bid_text, number, without_dust
+
+Bids = dict[str, Bid | tuple[Bid, ...]]
+
+
+@dataclass(frozen=True)
+class Counterexample:
+    """`clear(market, rule, bids=bids)` shows it.
+
+    If there are `bids`, they earn their senders `gain` more than the truth, or with a shill more
+    than any lone bid. Otherwise everybody is truthful, and `gain` is the loss that the property
+    forbids: of `lse`, of the generator or of welfare; at the output `w`, or in expectation.
+    """
+
+    market: Market
+    lse: str | None
+    bids: Bids
+    gain: float
+    risk_aversion: float
+    w: int | None
+    story: str
+
+    @property
+    def bid(self) -> Bid | tuple[Bid, ...] | None:
+        """That of `lse`."""
+        return self.bids.get(self.lse or "")
+
+
+def counterexample(name: str, fault: Fault, rule: Rule) -> Counterexample:
+    market = fault.lie.market if fault.lie else fault.sketch.market()
+    teller = _Teller(market, rule, fault.sketch.risk_aversion)
+    bids: Bids = {}
+    if lie := fault.lie:
+        bids = _by_name(market, lie.units, lie.v, lie.c)
+        lone = None if lie.lone is None else _by_name(market, lie.units[:1], lie.lone.v, lie.lone.c)
+        lse, (gain, story) = next(iter(bids)), teller.of_a_lie(bids, lone)
+    else:
+        lse = "" if fault.lse is None else market.names[fault.lse]
+        gain, story = teller.of_the_truth(name, fault.lse, fault.w)
+    if gain <= MARGIN * teller.scale / 2:
+        raise InputError(
+            f"The rule {rule.name} broke {name!r} in a market, and did not when that was cleared "
+            f"again. It must answer the same bids the same way each time. {teller.setting()}"
+        )
+    story = f"{teller.setting()} {story}"
+    return Counterexample(
+        market, lse or None, bids, gain, fault.sketch.risk_aversion, fault.w, story
+    )
+
+
+def _by_name(market: Market, units: list[int], v: Floats, c: Floats) -> Bids:
+    owners = market.owner[units]
+    return {
+        market.names[k]: as_report(v[owners == k], c[owners == k])
+        for k in dict.fromkeys(owners.tolist())
+    }
+
+
+class _Teller:
+    def __init__(self, market: Market, rule: Rule, aversion: float) -> None:
+        self.market, self.rule, self.aversion = market, rule, aversion
+        self.scale, (outputs, self.chances) = price_scale(market), market.supply.possible
+        self.outputs = outputs.tolist()
+
+    def setting(self) -> str:
+        market = self.market
+        types = np.column_stack((market.v, market.c))
+        real = [name for name in market.names if types[market.units(name)].any()]
+        lses = _joined(
+            [f"{name} has {bid_text(types[market.units(name)], self.scale)}" for name in real]
+        )
+        if len(self.outputs) == 1:
+            return f"As (v, c), {lses}. W is sure to be {self.outputs[0]}."
+        chances = _joined([number(p, 4) for p in self.chances])
+        return f"As (v, c), {lses}. W is {_joined(self.outputs, 'or')}, with chances {chances}."
+
+    def of_a_lie(self, bids: Bids, lone: Bids | None) -> tuple[float, str]:
+        lses = [self.market.index(name) for name in bids]
+        honest, lying = (clear(self.market, self.rule, bids=b) for b in (lone, bids))
+        before, after = (
+            float(x.certainty_equivalent(self.aversion)[lses].sum()) for x in (honest, lying)
+        )
+        worth = "values that at" if self.aversion else "expects"
+
+        def told(outcome: Outcome, shown: list[int], total: float) -> str:
+            fates = "; ".join(self._fate(outcome, lse) for lse in shown)
+            who = "it" if len(shown) == 1 else "the pair"
+            return f"{fates}. So {who} {worth} {self._amount(total)}."
+
+        start = (
+            "Telling the truth"
+            if lone is None
+            else f"With its best lone bid, {self._bids(lone, False)}"
+        )
+        if self.aversion:
+            start = f"{next(iter(bids))}'s risk aversion is {number(self.aversion)}. {start}"
+        return after - before, (
+            f"{start}, {told(honest, lses if lone is None else lses[:1], before)} If instead "
+            f"{self._bids(bids, True)}, {told(lying, lses, after)} The gain is "
+            f"{self._amount(after - before)}."
+        )
+
+    def of_the_truth(self, name: str, lse: int | None, w: int | None) -> tuple[float, str]:
+        outcome = clear(self.market, self.rule)
+        when = "in expectation" if w is None else f"when W = {w}"
+        fates = "; ".join(
+            self._fate(outcome, k) for k in (range(len(self.market)) if lse is None else [lse])
+        )
+        if name == "efficient":
+            best = clear(self.market)
+            loss = best.expected_welfare - outcome.expected_welfare
+            ending = (
+                f"{self._service(outcome)}, for an expected welfare of "
+                f"{self._amount(outcome.expected_welfare)}. Had {self._service(best, True)}, it "
+                f"would be {self._amount(best.expected_welfare)}."
+            )
+            return loss, f"With truthful bids {ending}"
+        if lse is None:
+            loss, who = (
+                -(outcome.expected_revenue if w is None else outcome.revenue[w]),
+                "the generator",
+            )
+        else:
+            loss = -(outcome.expected_payoff[lse] if w is None else outcome.payoff[lse, w])
+            who = self.market.names[lse]
+        return float(
+            loss
+        ), f"With truthful bids {fates}. So {who} loses {self._amount(loss)} {when}."
+
+    def _fate(self, outcome: Outcome, lse: int) -> str:
+        name, ranks = self.market.names[lse], outcome.ranks[lse]
+        pays, gets = outcome.day_ahead[lse], outcome.real_time[lse, self.outputs]
+        parts = [
+            f"wins rank{'s' * (len(ranks) > 1)} {_joined(ranks)}" if ranks else "is not selected"
+        ]
+        if ranks or self._amount(pays) != "0":
+            parts.append(f"{'is paid' if pays < 0 else 'pays'} {self._amount(abs(pays))} day-ahead")
+        if without_dust(gets, self.scale).any():
+            at = f" at W = {_joined(self.outputs)}" if len(gets) > 1 else ""
+            parts.append(f"in real time gets {_joined([self._amount(x) for x in gets])}{at}")
+        return f"{name} {_joined(parts)}"
+
+    def _service(self, outcome: Outcome, supposing: bool = False) -> str:
+        winners = [self.market.names[winner.lse] for winner in outcome.winners]
+        verb = "been" if supposing else "are" if len(winners) > 1 else "is"
+        shared = any(0 < share < 1 for w in self.outputs for share in outcome.shares(w))
+        how = " to share the output" if shared else ", in that order" * (len(winners) > 1)
+        return f"{_joined(winners) or 'nobody'} {verb} selected{how}"
+
+    def _bids(self, bids: Bids, named: bool) -> str:
+        def one(name: str, report: Any) -> str:
+            text = bid_text(report, self.scale)
+            return (
+                text
+                if not named
+                else f"{name} bids {text}"
+                if np.any(report)
+                else f"{name} stays out"
+            )
+
+        return _joined([one(*entry) for entry in bids.items()])
+
+    def _amount(self, value: float) -> str:
+        return number(without_dust(value, self.scale, 8), 5, grouped=False)
+
+
+def _joined(items: Any, last: str = "and") -> str:
+    words = list(map(str, items))
+    return f"{', '.join(words[:-1])} {last} {words[-1]}" if len(words) > 1 else "".join(words)

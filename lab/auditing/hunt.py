@@ -1,0 +1,141 @@
+"""Markets made on purpose, of the kinds in which rules fail.
+
+They come from NumPy's generator and not from Hypothesis, whose examples for one seed change with
+its version and with the modules that happen to be loaded.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from itertools import count
+
+import numpy as np
+
+from lab.auditing.sketch import Sketch, Unit, tidy
+from lab.clearing import clear
+
+Rng = np.random.Generator
+STEERED = "steered"
+
+
+def _market(
+    rng: Rng, size: int, step: int = 1, c: tuple[int, int] = (0, 60), levels: int = 0
+) -> Sketch:
+    v = rng.integers(1, 100 // step + 1, size) * step
+    cost = np.maximum(rng.integers(c[0] // step, c[1] // step + 1, size) * step, -v)
+    weights = rng.integers(1, 6, levels or rng.integers(2, size + 3))
+    units = tuple(Unit(k, float(v[k]), float(cost[k])) for k in range(size))
+    return Sketch(units, tuple(map(float, weights)), tuple(range(size)))
+
+
+def _until(
+    wanted: Callable[..., bool], make: Callable[[Rng, int], Sketch]
+) -> Callable[[Rng, int], Sketch]:
+    """The first that svcg clears in the wanted way."""
+
+    def find(rng: Rng, size: int) -> Sketch:
+        while True:
+            sketch = make(rng, size)
+            if wanted(clear(sketch.market())):
+                return sketch
+
+    return find
+
+
+def _in_case(case: int, apart: int = 0) -> Callable[[Rng, int], Sketch]:
+    """A winner in this row of Table I, whose replacement is at least `apart` ranks away."""
+    return _until(
+        lambda outcome: any(
+            x.case == case and abs((x.replacement or x).rank - x.rank) >= apart
+            for x in outcome.winners
+        ),
+        lambda rng, size: _market(rng, max(size, 3 + apart), c=(0, 40)),
+    )
+
+
+def _with_gaps(rng: Rng, size: int) -> Sketch:
+    sketch = _market(rng, size)
+    kept = rng.random(len(sketch.weights)) < 0.4
+    kept[rng.integers(len(kept))] = True
+    return sketch._replace(weights=tuple((kept * sketch.weights).tolist()))
+
+
+def _plentiful(rng: Rng, size: int) -> Sketch:
+    sketch = _market(rng, size, c=(0, 20), levels=size + 2)
+    return sketch._replace(weights=(*sketch.weights[:-1], 20.0 * size))
+
+
+KINDS: dict[str, Callable[[Rng, int], Sketch]] = {
+    "ordinary": _market,
+    "case 1": _in_case(1),
+    "case 2": _in_case(2, apart=1),
+    "case 3": _in_case(3, apart=1),
+    "one LSE": lambda rng, _: _market(rng, 1, c=(-30, 60)),
+    "ties": lambda rng, size: _market(rng, size, step=int(rng.choice([20, 50]))),
+    "c of 0 or less": lambda rng, size: _market(rng, size, step=10, c=(-40, 0)),
+    "overbooked": _until(
+        lambda outcome: len(outcome.winners) > outcome.market.supply.max_output,
+        lambda rng, size: _market(rng, size, c=(-40, 30), levels=int(rng.integers(1, size + 1))),
+    ),
+    "zero probabilities": _with_gaps,
+    "no losers": _until(lambda outcome: all(outcome.ranks), _plentiful),
+    "tiny prices": lambda rng, size: _market(rng, size).scaled(
+        10.0 ** -rng.choice([2, 3, 3, 4, 7])
+    ),
+    "huge prices": lambda rng, size: _market(rng, size).scaled(10.0 ** rng.choice([1, 2, 4, 7])),
+    "deep ranks": lambda rng, size: _market(
+        rng, size + 7, c=(0, 30), levels=int(rng.integers(size + 4, 25))
+    ),
+}
+
+
+class Hunt:
+    """Each kind in turn, small markets first. Every third is steered, from one that was `kept`."""
+
+    def __init__(self, rng: Rng, constants: Sequence[float]) -> None:
+        self._rng, self._constants = rng, list(constants)
+        self.kept: list[Sketch] = []
+
+    def markets(self) -> Iterator[tuple[str, Sketch]]:
+        for lap in count():
+            for k, (kind, make) in enumerate(KINDS.items()):
+                if kind == "deep ranks" and lap % 2 == 0:
+                    continue
+                sketch = make(self._rng, int(self._rng.integers(2, min(3 + lap, 7))))
+                yield kind, sketch
+                if k % 2 and (steered := self._steer(sketch)).is_valid:
+                    yield STEERED, steered
+
+    def _steer(self, fresh: Sketch) -> Sketch:
+        """Alter a market that reached a new line of the rule, toward the rule's own numbers."""
+        rng = self._rng
+        # The latest found the rarest lines.
+        latest = int(rng.geometric(0.4))
+        sketch = self.kept[-latest] if latest <= len(self.kept) and rng.random() < 0.7 else fresh
+        for _ in range(rng.integers(1, 4)):
+            sketch = self._altered(sketch)
+        return sketch._replace(suspects=tuple(sketch.owners))
+
+    def _altered(self, sketch: Sketch) -> Sketch:
+        rng, units = self._rng, sketch.units
+        k, top = int(rng.integers(len(units))), max(unit.v for unit in units) or 1.0
+        figure = float(rng.choice([*self._constants, rng.choice(units)[1]]))
+        near = tidy(figure * rng.choice([1, 1, 1, 0.9, 1.1]))
+        many = int(np.clip(figure + rng.integers(-1, 2), 1, 24))
+        owner, v, c = units[k]
+        match rng.integers(9):
+            case 0:
+                return sketch.with_unit(k, Unit(owner, abs(near), max(c, -abs(near))))
+            case 1:
+                return sketch.with_unit(k, Unit(owner, v, max(near - v * rng.integers(2), -v)))
+            case 2 if figure:
+                return sketch.scaled(float(f"{abs(figure) * rng.choice([0.5, 2, 10]) / top:.1g}"))
+            case 6 | 7 if v and figure > 0:  # the same auction, with this bid at that figure
+                whole = sketch.scaled(figure / v)
+                return whole.with_unit(k, whole.units[k]._replace(v=figure))
+            case 3:
+                return sketch._replace(weights=tuple(map(float, rng.integers(1, 6, many + 1))))
+            case 4:  # that many LSEs, and mostly output for all
+                return _plentiful(rng, min(many, 14))
+            case 5:
+                return _market(rng, min(many, 14))
+        copy = Unit(max(sketch.owners) + 1, *rng.choice(units)[1:].tolist())
+        return sketch._replace(units=(*units, copy)[:14])

@@ -1,0 +1,154 @@
+"""Make a fault small and round enough to check on a blackboard."""
+
+import math
+from collections.abc import Iterator
+from itertools import product
+
+import numpy as np
+
+from lab.auditing.lies import Lie, Prober
+from lab.auditing.properties import MARGIN, Fault, Property
+from lab.auditing.sketch import Sketch, Unit, tidy
+from lab.search.objective import Objective
+
+_SIMPLE_SUPPLIES = (
+    (0, 1),
+    (1, 1),
+    (0, 0, 1),
+    (0, 1, 1),
+    (1, 0, 1),
+    (1, 1, 2),
+    (2, 1, 1),
+    (1, 2, 1),
+    (0, 0, 0, 1),
+    (1, 1, 1, 1),
+)
+_MOST_WORK = 15_000
+
+
+def shrink(fault: Fault, wanted: Property, prober: Prober) -> Fault:
+    """Take any simpler market that still has a fault, until none has."""
+    limit, tried = prober.work + _MOST_WORK, {fault.sketch}
+    while True:
+        for sketch in _simpler(fault.sketch):
+            if (
+                sketch in tried
+                or not _suits(sketch, wanted)
+                or _size(sketch) >= _size(fault.sketch)
+            ):
+                continue
+            tried.add(sketch)
+            if prober.work > limit:
+                return _with_round_bids(fault, prober)
+            if found := wanted.find(prober, sketch):
+                fault = found
+                break
+        else:
+            return _with_round_bids(fault, prober)
+
+
+def _suits(sketch: Sketch, wanted: Property) -> bool:
+    own = sum(unit.owner in sketch.suspects for unit in sketch.units)
+    enough = len(sketch.suspects) >= wanted.group[0] and own >= wanted.group[1]
+    return sketch.is_valid and enough and all(unit.v or unit.c for unit in sketch.units)
+
+
+def _size(sketch: Sketch) -> tuple[float, ...]:
+    prices = [abs(x) for unit in sketch.units for x in unit[1:]]
+    chances = [weight / sum(sketch.weights) for weight in sketch.weights]
+    scale = max(prices)
+    return (
+        len(sketch.units),
+        len(chances),
+        sketch.weights == (1,) or len(chances) == 1,
+        sum(map(_digits, chances)),
+        sum(map(_digits, prices)) + sum(unit.c < 0 for unit in sketch.units),
+        abs(math.floor(math.log10(scale)) - 1) if scale else 0,  # tens are the easiest to read
+        sum(prices),
+    )
+
+
+def _digits(value: float) -> int:
+    return len(f"{abs(value):.11e}".partition("e")[0].replace(".", "").rstrip("0"))
+
+
+def _simpler(sketch: Sketch) -> Iterator[Sketch]:
+    units, weights = sketch.units, sketch.weights
+    supplies = [(*weights[:k], *weights[k + 1 :]) for k in reversed(range(len(weights)))]
+    supplies[:0] = [(*weights[:k], sum(weights[k:])) for k in range(1, len(weights) - 1)]
+    supplies = [each for each in supplies if len(each) > 1]  # with no output there is no story
+    fewer = [sketch._replace(units=units[:k] + units[k + 1 :]) for k in reversed(range(len(units)))]
+    yield from fewer
+    yield from (sketch._replace(weights=each) for each in (*_SIMPLE_SUPPLIES, *supplies))
+    yield from (sketch._replace(weights=_in_parts(weights, parts)) for parts in (2, 5, 10, 20, 100))
+    # A winner often cannot go unless a unit of output goes with it.
+    yield from (each._replace(weights=less) for each in fewer for less in supplies[-3:])
+    yield from (sketch.scaled(10.0**power) for power in (-7, 7, -4, 4, -2, 2, -1, 1))
+    for each, digits in product((sketch, sketch.scaled(0.1), sketch.scaled(0.01)), (1, 2)):
+        rounded = (Unit(k, *(float(f"{x:.{digits}g}") for x in bid)) for k, *bid in each.units)
+        yield each._replace(units=tuple(rounded))
+    prices = [x for unit in units for x in unit[1:]]
+    for price in dict.fromkeys(x for x in prices if prices.count(x) > 1):  # a tie moves as one
+        for x in _rounder(price):
+            yield sketch._replace(
+                units=tuple(
+                    Unit(k, x if v == price else v, x if c == price else c) for k, v, c in units
+                )
+            )
+    for k, (owner, v, c) in enumerate(units):
+        yield from (sketch.with_unit(k, Unit(owner, v, x)) for x in (0.0, *_rounder(c), -c))
+        yield from (sketch.with_unit(k, Unit(owner, x, c)) for x in _rounder(v))
+
+
+def _in_parts(weights: tuple[float, ...], parts: int) -> tuple[float, ...]:
+    ends = np.round(np.cumsum(weights) / sum(weights) * parts)
+    return tuple(np.diff(ends, prepend=0).tolist())
+
+
+def _rounder(value: float) -> list[float]:
+    """Small figures of one digit, itself less its first digit, and its rounder neighbours."""
+    if not value:
+        return [0.0]
+    step = 10.0 ** math.floor(math.log10(abs(value)))
+    figures = [math.copysign(k * step, value) for k in (1, 2, 3, 5)]
+    figures.append(math.copysign(round(abs(value) % step / step, 6) * step, value))
+    for size in (step, step / 10, step / 100, step / 1_000):
+        figures += [math.floor(value / size) * size, math.ceil(value / size) * size]
+    return list(dict.fromkeys(map(tidy, figures)))
+
+
+def _with_round_bids(fault: Fault, prober: Prober) -> Fault:
+    """The best lie is often a hair's breadth from losing. A round one that gains is better told."""
+    if (lie := fault.lie) is None:
+        return fault
+    objective = Objective(
+        lie.market, np.array(lie.units), prober.rule, risk_aversion=fault.sketch.risk_aversion
+    )
+    honest = objective(lie.v[None], lie.c[None]).item() - lie.gain
+    enough = max(lie.gain / 20, MARGIN * objective.scale)
+    for k in [*range(len(lie.units))] * 2:
+        v, c = _rounder_bids(lie, k, objective)
+        gains = objective(v, c) - honest
+        best = int((gains >= enough).argmax())
+        lie = lie._replace(v=v[best], c=c[best], gain=float(gains[best]))
+    return fault._replace(lie=lie, amount=lie.gain)
+
+
+def _rounder_bids(lie: Lie, k: int, objective: Objective) -> tuple[np.ndarray, np.ndarray]:
+    """Rows for unit k, the plainest first and the bid as it stands last."""
+    v, c, truth = lie.v[k], lie.c[k], (objective.true_v[k], objective.true_c[k])
+    pairs = [truth, (0.0, 0.0)]
+    for digits in range(5):
+        step = 10.0 ** (math.floor(math.log10(objective.scale)) - digits)
+        near = np.array([0, 1, -1, 2, -2])
+        values = [truth[0], *(round(v / step) + near) * step]
+        pairs += [
+            (x, y)
+            for x in values
+            for y in (truth[1], 0.0, *(round(c / step) + near) * step, sum(truth) - x)
+        ]
+    pairs = [(tidy(x), tidy(y)) for x, y in pairs if x >= 0 and x + y >= 0]
+    rows = np.array([*dict.fromkeys(pairs), (v, c)])
+    all_v, all_c = (np.tile(bids, (len(rows), 1)) for bids in (lie.v, lie.c))
+    all_v[:, k], all_c[:, k] = rows.T
+    return all_v, all_c

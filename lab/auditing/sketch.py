@@ -1,0 +1,52 @@
+"""A small market as plain values, which is easy to alter and to compare."""
+
+from string import ascii_uppercase
+from typing import NamedTuple
+
+from lab.market import Market
+from lab.supply import Supply
+
+
+class Unit(NamedTuple):
+    owner: int
+    v: float
+    c: float
+
+
+class Sketch(NamedTuple):
+    """`suspects` are the owners that may lie: each alone, or together if the property says so."""
+
+    units: tuple[Unit, ...]
+    weights: tuple[float, ...]  # of W = 0, 1, ...
+    suspects: tuple[int, ...]
+    risk_aversion: float = 0.0
+
+    @property
+    def owners(self) -> list[int]:
+        return list(dict.fromkeys(unit.owner for unit in self.units))
+
+    @property
+    def is_valid(self) -> bool:
+        sound = all(0 <= unit.v < 1e50 and -unit.v <= unit.c < 1e50 for unit in self.units)
+        return sound and sum(self.weights) > 0 and set(self.suspects) <= set(self.owners) != set()
+
+    def name(self, owner: int) -> str:
+        place = self.owners.index(owner)
+        return ascii_uppercase[place % 26] + str(place // 26 or "")
+
+    def market(self) -> Market:
+        owners, v, c = zip(*self.units, strict=True)
+        supply = Supply([weight / sum(self.weights) for weight in self.weights])
+        return Market(v, c, supply, list(map(self.name, owners)))
+
+    def scaled(self, factor: float) -> "Sketch":
+        units = tuple(Unit(k, tidy(v * factor), tidy(c * factor)) for k, v, c in self.units)
+        return self._replace(units=units, risk_aversion=tidy(self.risk_aversion / factor))
+
+    def with_unit(self, k: int, unit: Unit) -> "Sketch":
+        return self._replace(units=(*self.units[:k], unit, *self.units[k + 1 :]))
+
+
+def tidy(value: float) -> float:
+    """Without the dust of a multiplication: 0.07, not 0.07000000000000001."""
+    return float(f"{value:.12g}")

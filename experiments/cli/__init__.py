@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from experiments.cli import (
+    audit,
     clear,
     landscape,
     lses,
@@ -21,7 +22,7 @@ from experiments.cli import (
 
 app = typer.Typer(
     help="Can any misreport beat the truth? A lab for auctions of uncertain wind and solar power.",
-    epilog="New here? Try: bidlab demo",
+    epilog="New here? Try `bidlab demo`, and then `bidlab audit` on a rule of your own.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -30,6 +31,7 @@ app = typer.Typer(
 )
 for command in (
     studies.demo,
+    audit.audit,
     clear.clear,
     search.search,
     simulate.simulate,

@@ -1,5 +1,6 @@
 """The results of `bidlab search`. Each function returns them as JSON, or else prints them."""
 
+from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
@@ -147,11 +148,21 @@ def scan(found: list[lab.CoalitionResponse], json: bool, scope: Scope) -> Docume
     return {}
 
 
+def bid_entry(bid: Any) -> Any:
+    return bid._asdict() if hasattr(bid, "v") else [unit._asdict() for unit in bid]
+
+
+def unit_entries(bids: Mapping[str, Any]) -> list[Document]:
+    return [
+        {"name": name, "v": v, "c": c}
+        for name, report in bids.items()
+        for v, c in np.reshape(report, (-1, 2)).tolist()
+    ]
+
+
 def _entry(found: lab.BestResponse | lab.SampledResponse, *fields: str) -> Document:
-    bid: Any = found.best_bid
-    best_bid = bid._asdict() if hasattr(bid, "v") else [unit._asdict() for unit in bid]
     values = {name: getattr(found, name) for name in ("truthful_payoff", "gain", *fields)}
-    return {"name": found.lse, **values, "best_bid": best_bid}
+    return {"name": found.lse, **values, "best_bid": bid_entry(found.best_bid)}
 
 
 def _coalition_entry(found: lab.CoalitionResponse) -> Document:
@@ -161,10 +172,6 @@ def _coalition_entry(found: lab.CoalitionResponse) -> Document:
     )
     return {
         **{name: getattr(found, name) for name in fields.split()},
-        "bids": [
-            {"name": name, "v": v, "c": c}
-            for name, report in found.bids.items()
-            for v, c in np.reshape(report, (-1, 2)).tolist()
-        ],
+        "bids": unit_entries(found.bids),
         "lses": found.to_frame().to_dict("records"),
     }

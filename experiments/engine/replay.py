@@ -21,6 +21,7 @@ def pack_replay(
     bids: Mapping[str, Any],
     belief: lab.Supply | None = None,
     risk_aversion: float = 0.0,
+    w: int | None = None,
 ) -> str:
     """The LSEs in `bids` gain by them. All the others bid what `market` gives as their types."""
     rows = [
@@ -36,6 +37,7 @@ def pack_replay(
             "supply": _pack_supply(market.supply),
             "belief": belief and _pack_supply(belief),
             "risk_aversion": risk_aversion,
+            **({} if w is None else {"w": w}),
         },
         separators=(",", ":"),
     )
@@ -57,15 +59,18 @@ def write_replay(
         lab.write_table(frame, folder / f"{name}.csv")
         return (base / f"{name}.csv").as_posix()
 
-    lses, bids = (
-        table(k, pd.DataFrame(claim[k], columns=["name", "v", "c"])) for k in ("lses", "bids")
-    )
-    words = ["bidlab", "clear", lses, "--bids", bids, "--rule", claim["rule"]]
+    def units(key: str) -> str:
+        return table(key, pd.DataFrame(claim[key], columns=["name", "v", "c"]))
+
+    lies = ["--bids", units("bids")] if claim["bids"] else []
+    words = ["bidlab", "clear", units("lses"), *lies, "--rule", claim["rule"]]
     for key in ("supply", "belief"):
         if p := claim[key]:
             words += [f"--{key}", p if isinstance(p, str) else table(key, lab.Supply(p).to_frame())]
     if claim["risk_aversion"]:
         words += ["--risk-aversion", repr(claim["risk_aversion"])]
+    if "w" in claim:
+        words += ["--w", str(claim["w"])]
     return command_line(words)
 
 

@@ -27,6 +27,7 @@ class Section:
     text: str
     figure: Figure | None = None
     table: pd.DataFrame | None = None
+    command: str = ""
 
 
 class Claim(NamedTuple):

@@ -1,0 +1,191 @@
+"""bidlab audit"""
+
+import re
+import sys
+import textwrap
+from contextlib import ExitStack
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Exit, Option
+
+from experiments.cli import options as o
+from experiments.cli.display import say, show_json, show_table, working
+
+if TYPE_CHECKING:
+    import lab
+
+
+def audit(
+    rules: Annotated[
+        list[str] | None,
+        Argument(metavar="[RULE]...", help=o.RULE_HELP + " With none, all the built-in ones."),
+    ] = None,
+    require: Annotated[
+        list[str] | None,
+        Option(metavar="PROPERTY,...", help="Exit with 1 if one of these is broken."),
+    ] = None,
+    only: Annotated[
+        str | None, Option(metavar="PROPERTY,...", help="Judge only these, and the required.")
+    ] = None,
+    save: Annotated[
+        Path | None, Option(metavar="DIR", help="Write each fault's market, and a report.")
+    ] = None,
+    prove: Annotated[
+        int | None, Option(metavar="N", help="Decide truthful and rational for N LSEs on --supply.")
+    ] = None,
+    supply: o.Supply = None,
+    time_limit: Annotated[float, Option(metavar="SECONDS", min=0, help="For a proof.")] = 300,
+    effort: Annotated[float, Option(metavar="TIMES", help="Try this many times the markets.")] = 1,
+    seed: o.Seed = 0,
+    json: o.Json = False,
+) -> None:
+    """Find the market that breaks a rule, or prove that there is none."""
+    import lab
+    from lab.auditing.scorecard import checked_properties
+    from lab.text import printable
+
+    required = checked_properties(_listed(*require or ()))
+    settings = {
+        "seed": seed,
+        "properties": None if only is None else checked_properties([*_listed(only), *required]),
+        "effort": effort,
+        "prove": prove,
+        "supply": supply,
+        "time_limit": time_limit,
+    }
+    specs = list(dict.fromkeys(lab.RULES if rules == ["all"] else rules or lab.ALL_RULES))
+    found: dict[str, tuple[lab.Audit, dict[str, str]]] = {}
+    errors = {}
+    for k, spec in enumerate(specs, start=1):
+        own_folder = f"{k}-{re.sub(r'[^A-Za-z0-9=.-]+', '_', spec)[-40:].strip('_.')}"
+        try:
+            found[spec] = _audit(
+                spec, settings, save and (save / own_folder if len(specs) > 1 else save)
+            )
+        except lab.InputError as error:
+            if len(specs) == 1:
+                raise
+            errors[spec] = str(error)  # one faulty submission must not hide the others' marks
+    if json:
+        documents = [{"spec": spec, **_document(*each)} for spec, each in found.items()]
+        show_json(documents[0] if len(specs) == 1 else {"rules": documents, "errors": errors})
+    elif len(specs) == 1:
+        _show_one(*found[specs[0]])
+    elif found:
+        _show_side_by_side({spec: each for spec, (each, _) in found.items()})
+    if save and not json:
+        say(f"Saved in {save}")
+    for message, spec in {message: spec for spec, message in errors.items()}.items():
+        print(printable(f"Error: {spec}: {message}"), file=sys.stderr)
+    failed = [
+        f"{spec} is not {name}"
+        for spec, (each, _) in found.items()
+        for name in required
+        if each.properties[name].status == "broken"
+    ]
+    if failed:
+        print(printable(f"Required, and broken: {'; '.join(failed)}."), file=sys.stderr)
+    raise Exit(2 if errors else int(bool(failed)))
+
+
+def _listed(*texts: str) -> list[str]:
+    return [name.strip() for text in texts for name in text.split(",")]
+
+
+def _audit(
+    spec: str, settings: dict[str, Any], folder: Path | None
+) -> "tuple[lab.Audit, dict[str, str]]":
+    import lab
+    from lab.plugins.sealed import seal
+    from lab.rules import RULE_FAMILY
+
+    with working(f"Auditing {spec}") as progress, ExitStack() as stack:
+        sealed = seal(RULE_FAMILY, spec)
+        rule, supply = sealed.create(), settings["supply"] and lab.read_supply(settings["supply"])
+        if folder:
+            from experiments.engine.audits import save_audit
+            from experiments.engine.folder import claim, input_hashes, new_manifest
+
+            code, inputs = {spec: sealed}, input_hashes([settings["supply"]])
+            wanted = new_manifest("audit", {"rule": spec, **settings}, inputs, code)
+            manifest = stack.enter_context(claim(folder, wanted, code))
+        given: dict[str, Any] = settings | {"supply": supply}
+        found = lab.audit(rule, **given, progress=progress)
+        return found, save_audit(found, rule, sealed.replayed, folder, manifest) if folder else {}
+
+
+def _document(found: "lab.Audit", commands: dict[str, str]) -> dict[str, Any]:
+    from experiments.cli.verdicts import bid_entry, unit_entries
+
+    def fault(name: str, shown: "lab.Counterexample") -> dict[str, Any]:
+        market = shown.market
+        units = zip(market.unit_names(), market.v.tolist(), market.c.tolist(), strict=True)
+        return {
+            "lses": [{"name": lse, "v": v, "c": c} for lse, v, c in units],
+            "supply": market.supply.p,
+            "bid": shown.bid and bid_entry(shown.bid),
+            "bids": unit_entries(shown.bids),
+            **{key: getattr(shown, key) for key in ("lse", "gain", "risk_aversion", "w", "story")},
+            **({"replay": commands[name]} if commands else {}),
+        }
+
+    properties = {
+        name: vars(verdict)
+        | {"counterexample": verdict.counterexample and fault(name, verdict.counterexample)}
+        for name, verdict in found.properties.items()
+    }
+    unreached = [line._asdict() for line in found.unreached]
+    return {
+        "rule": found.rule,
+        "seed": found.seed,
+        "properties": properties,
+        "unreached": unreached,
+    }
+
+
+def _show_one(found: "lab.Audit", commands: dict[str, str]) -> None:
+    from lab.text import counted
+
+    def paragraph(text: str) -> None:
+        for line in textwrap.wrap(text, 96, initial_indent="  ", subsequent_indent="  "):
+            say(line)
+
+    say(f"Audit of {found.rule}, with seed {found.seed}", "bold")
+    words = {"broken": "BROKEN", "proved": "proved, in the scope below"}
+    rows = [
+        (name, words.get(v.status) or f"held in {counted(v.markets, 'market')}", v.meaning)
+        for name, v in found.properties.items()
+    ]
+    show_table(["property", "verdict", "it means that"], rows)
+    for name, verdict in found.properties.items():
+        say(f"{name}: {verdict.status}", "bold")
+        paragraph(verdict.counterexample.story if verdict.counterexample else verdict.scope)
+        if name in commands:
+            say(f"  Replay it with: {commands[name]}")
+    kinds = dict.fromkeys(kind for v in found.properties.values() for kind in v.kinds)
+    say("Kinds of market tried", "bold")
+    paragraph(", ".join(kinds) + ".")
+    say("Lines of the rule that no market reached" + ": none" * (not found.unreached), "bold")
+    for file, line, code in found.unreached:
+        say(f"  {file}, line {line}: {code}")
+
+
+def _show_side_by_side(found: "dict[str, lab.Audit]") -> None:
+    names = list(next(iter(found.values())).properties)
+    rows = [
+        [spec, *(v.status.replace("broken", "BROKEN") for v in each.properties.values())]
+        for spec, each in found.items()
+    ]
+    show_table(["rule", *(name.replace("-", "-\n") for name in names)], rows)
+    say("Held is no proof: only that none of the markets tried broke it.")
+    for scope in dict.fromkeys(
+        v.scope for a in found.values() for v in a.properties.values() if v.status == "proved"
+    ):
+        say(scope)
+    for spec, each in found.items():
+        if unproved := [v.scope for v in each.properties.values() if "Not proved" in v.scope]:
+            say(f"{spec}: {unproved[0][unproved[0].index('Not proved') :]}")
+        if each.unreached:
+            say(f"{spec}: no market reached line {', '.join(str(x.line) for x in each.unreached)}.")
+    say("For the counterexamples, audit one rule, or add --save DIR.")

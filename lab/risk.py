@@ -28,3 +28,9 @@ def certainty_equivalent(payoffs: Floats, p: Floats, risk_aversion: float) -> Fl
     # Near 1 the logarithm would lose the digits that a slight risk aversion lives in.
     near_one = np.log1p(np.maximum(np.expm1(exponent) @ p, -0.5))
     return worst - np.where(mean > 0.6, near_one, np.log(mean)) / risk_aversion
+
+
+def deviation(amounts: Floats, p: Floats) -> Floats:
+    """The standard deviation over W, which is the last axis. It is 0 for a sure amount."""
+    spread = np.sqrt((amounts - (amounts @ p)[..., None]) ** 2 @ p)
+    return spread * (spread > 1e-11 * np.abs(amounts).max(initial=0))

@@ -8,6 +8,7 @@ entry of the corners that lie on it: a set of corners that share a bit spans not
 import math
 from fractions import Fraction
 from functools import lru_cache, partial
+from itertools import pairwise
 from typing import NamedTuple
 
 Corner = tuple[int, int, int, int]
@@ -87,6 +88,15 @@ class Region(NamedTuple):
 
     def directions(self) -> list[Point]:
         return [(Fraction(x, x + y), Fraction(y, x + y)) for x, y, w, _ in self.corners if not w]
+
+    def sides(self) -> list[tuple[float, float, float]]:
+        """A polygon's, as forms a·v̂ + b·γ̂ + k that are positive inside it."""
+        lines = []
+        for (x, y, w, _), (x1, y1, w1, _) in pairwise([*self.corners, self.corners[0]]):
+            a, b, k = y * w1 - w * y1, w * x1 - x * w1, x * y1 - y * x1
+            size = max(abs(a), abs(b)) or abs(k)
+            lines.append((a / size, b / size, k / size))
+        return lines
 
     def span(self, a: float, b: float) -> tuple[float, float]:
         """The least and the greatest of a·v̂ + b·γ̂."""

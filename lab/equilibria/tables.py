@@ -1,0 +1,178 @@
+"""The terms of every bid on a grid, against many draws of rivals, by the quickest valid way."""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from lab.arrays import Floats
+from lab.clearing import cores
+from lab.equilibria.game import Game
+from lab.kernels.patches import add_patches, list_strips
+from lab.kernels.selection import presort
+from lab.market import Market
+from lab.rules.base import overrides
+from lab.search.objective import Objective
+from lab.settlement import accelerator_of
+from lab.tracing.pieces import Piece, trace
+
+_PILOT_DRAWS, _MOST_PIECES = 200, 300
+_SHARES = 4  # fixed, so that the sum is the same on any number of cores
+
+
+class Grid(NamedTuple):
+    """Some v̂, for each of some ĉ."""
+
+    v: Floats
+    c: Floats
+
+    @property
+    def is_even(self) -> bool:
+        return len(self.v) < 3 or bool(np.allclose(np.diff(self.v), self.v[1] - self.v[0], 1e-9, 0))
+
+    @property
+    def bids(self) -> tuple[Floats, Floats]:
+        return np.tile(self.v, len(self.c)), self.c.repeat(len(self.v))
+
+
+class Tabulator:
+    """Risk-neutral terms are affine on patches of the plane, which saves clearing each bid.
+
+    The patches are the paper's cells, if a trial finds the rule affine in them; else the pieces of
+    its trace, if that is exact and beats clearing. `microseconds` gives rough costs, by which the
+    work is sized with no clock.
+    """
+
+    def __init__(self, game: Game, pilot: Floats) -> None:
+        self.game, rule = game, game.rule
+        self._compiled = bool(accelerator_of(rule))
+        in_lanes = not (overrides(rule, "select") or overrides(rule, "served"))
+        size = game.lses + len(game.supply.p) * (
+            3 if game.risk_aversion else 0.3 * (not self._compiled)
+        )
+        size *= 8 if game.risk_aversion and overrides(rule, "served") else 1
+        self.one_clearing = size * (0.025 if self._compiled else 0.15 if in_lanes else 9)
+        self._patches: Callable[[Floats, int], tuple[Floats, Floats]] | None = None
+        self._one_draw = np.inf
+        if game.risk_aversion:
+            return
+        if (
+            in_lanes
+            and not overrides(rule, "loser_pays")
+            and self._is_affine_in_cells(pilot[:, :_PILOT_DRAWS])
+        ):
+            self._patches, self._one_draw = self._cells, game.lses * (0.7 + 3 * self.one_clearing)
+        elif not any(
+            trace(self._objective(each, 0), most_pieces=_MOST_PIECES).reason
+            for each in pilot.swapaxes(0, 1)[:10]
+        ):
+            self._patches, self._one_draw = self._traced, 250.0 * game.lses
+
+    def microseconds(self, grid: Grid) -> float:
+        """For each draw."""
+        by_patches = self._one_draw if grid.is_even else np.inf
+        return min(by_patches, self.one_clearing * len(grid.v) * len(grid.c))
+
+    def table(self, grid: Grid, rivals: Floats, row: int) -> Floats:
+        v, c = grid.bids
+        if self._patches is None or self.microseconds(grid) < self._one_draw or not grid.is_even:
+            valid = v + c >= 0
+            return self.clear(v * valid, c * valid, rivals, row)
+        patches, step = self._patches, grid.v[1] - grid.v[0] if len(grid.v) > 1 else 1.0
+
+        def summed(part: Floats) -> Floats:
+            changes = np.zeros((len(grid.c), len(grid.v) + 1, 3, 2))
+            for start in range(0, part.shape[1], 2_000):
+                add_patches(
+                    *patches(part[:, start : start + 2_000], row), grid.v[0], step, grid.c, changes
+                )
+            level, slope = np.moveaxis(changes.cumsum(axis=1)[:, :-1], -1, 0)
+            return (level + slope * grid.v[:, None]).reshape(-1, 3)
+
+        table = self._mean(summed, rivals)
+        return np.where(np.abs(table) > 1e-11 * self.game.scale, table, 0.0)
+
+    def clear(self, v: Floats, c: Floats, rivals: Floats, row: int) -> Floats:
+        return self._mean(lambda part: self.game.clear(v, c, part, row) * part.shape[1], rivals)
+
+    def _mean(self, summed: Callable[[Floats], Floats], rivals: Floats) -> Floats:
+        parts = np.array_split(rivals, min(_SHARES, rivals.shape[1]), axis=1)
+        if not self._compiled or cores() == 1:
+            return np.sum(list(map(summed, parts)), axis=0) / rivals.shape[1]
+        with ThreadPoolExecutor(cores()) as pool:
+            return np.sum(list(pool.map(summed, parts)), axis=0) / rivals.shape[1]
+
+    def _cells(self, rivals: Floats, row: int) -> tuple[Floats, Floats]:
+        faced, (low, high, intercept, slope), reach = self._strips(rivals, row)
+        first, second = low + reach / 4, low + 3 * reach / 4
+        v = intercept + slope * second + self.game.scale / 8
+        base, right, up = (
+            self._terms_at(faced, row, *bid)
+            for bid in ((v, first), (v + self.game.scale, first), (v, second))
+        )
+        by_v, by_gamma = (right - base) / self.game.scale, (up - base) / (second - first)[:, None]
+        level = base - by_v * v[:, None] - by_gamma * first[:, None]
+        sides = np.ones((len(low), 3, 3))
+        sides[:, 0, 2], sides[:, 1, :2], sides[:, 1, 2] = -low, -1, high
+        sides[:, 2, 0], sides[:, 2, 1], sides[:, 2, 2] = (
+            1 - slope,
+            -slope,
+            -intercept - 1e-9 * self.game.scale,
+        )
+        return sides, np.stack((by_v + by_gamma, by_gamma, level), axis=-1)
+
+    def _strips(self, rivals: Floats, row: int) -> tuple[Floats, Floats, Floats]:
+        v, c = faced = np.insert(rivals, row, 0.0, axis=2)
+        draws, strips = list_strips(v, c, presort(v, c), self.game.supply.shortfall)
+        return (
+            faced.take(draws, axis=1),
+            strips.T,
+            np.minimum(strips[:, 1] - strips[:, 0], self.game.scale),
+        )
+
+    def _terms_at(self, faced: Floats, row: int, v: Floats, gamma: Floats) -> Floats:
+        faced[0, :, row], faced[1, :, row] = v, gamma - v
+        return self.game.terms(faced, row)
+
+    def _is_affine_in_cells(self, rivals: Floats) -> bool:
+        rng, forms = np.random.default_rng(0), self._cells(rivals, 0)[1]
+        faced, (low, _, intercept, slope), reach = self._strips(rivals, 0)
+        for _ in range(8):
+            gamma = low + reach * rng.uniform(0.01, 0.99, len(low))
+            v = intercept + slope * gamma + self.game.scale * rng.uniform(0.01, 1, len(low)) ** 2
+            expected = np.einsum("ijk,ki->ij", forms, [v, gamma - v, np.ones(len(v))])
+            if not np.allclose(
+                self._terms_at(faced, 0, v, gamma), expected, 0, 1e-6 * self.game.scale
+            ):
+                return False
+        return True
+
+    def _objective(self, rivals: Floats, row: int) -> Objective:
+        v, c = np.insert(rivals, row, [0.0, 1.0], axis=1)
+        return Objective(Market(v, c, self.game.supply), np.array([row]), self.game.rule)
+
+    def _traced(self, rivals: Floats, row: int) -> tuple[Floats, Floats]:
+        traces = (
+            trace(self._objective(each, row), most_pieces=_MOST_PIECES)
+            for each in rivals.swapaxes(0, 1)
+        )
+        pieces = [
+            p for each in traces for p in each.pieces if len(p.region.corners) > 2 and p.answers
+        ]
+        sides = np.zeros((len(pieces), max((len(p.region.corners) for p in pieces), default=0), 3))
+        for own, piece in zip(sides, pieces, strict=True):
+            lines = piece.region.sides()
+            own[: len(lines)] = lines
+        forms = np.array([_forms(piece) for piece in pieces]).reshape(-1, 3, 3)
+        for each in (sides, forms):  # from (v̂, γ̂) to (v̂, ĉ)
+            each[..., 0] += each[..., 1]
+        return sides, forms
+
+
+def _forms(piece: Piece) -> Floats:
+    """x, y and t, from the payoff of the type (0, 1): with and without its payments."""
+    shares = [entry for entry in piece.answers if entry[0].method == "served"]
+    value = np.array(replace(piece, answers=shares).expected[:3])
+    return np.array([(0, 0, piece.rank > 0), -value, value - piece.expected[:3]])

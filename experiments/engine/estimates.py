@@ -11,7 +11,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from lab.intervals import mean_interval, share_interval
-from lab.plots.theme import GREY, below, colours, plain, theme
+from lab.plots.theme import GREY, below, colours, new_figure, plain, theme
+from lab.rules import ALL_RULES
 from lab.text import number
 
 # What a measure can be. Student's interval knows nothing of that, so it is cut to fit.
@@ -62,7 +63,7 @@ def quote(estimates: pd.DataFrame, style: str | int = 3, **keys: Any) -> str:
 
 def panels(count: int = 1, width: float = 5.2, height: float = 3.7) -> tuple[Figure, list[Axes]]:
     with theme():
-        figure = Figure((width * count, height), layout="constrained")
+        figure = new_figure((width * count, height))
         return figure, list(figure.subplots(1, count, squeeze=False)[0])
 
 
@@ -74,8 +75,11 @@ def bars(ax: Axes, estimates: pd.DataFrame, y: str, hue: str, title: str, unit: 
     with theme():
         sns.barplot(
             data, x="mean", y="label", hue="series", ax=ax, errorbar=None, dodge=True,
-            palette=list(colours(len(series))), saturation=1, legend=len(series) > 1,
+            palette=colours(series), saturation=1, legend=len(series) > 1,
         )  # fmt: skip
+        if len(series) == 1 and set(labels) <= set(ALL_RULES):
+            for bar, colour in zip(ax.patches, colours(labels), strict=False):
+                bar.set_facecolor(colour)
         for row in data.itertuples():
             offset = 0.8 * ((series.index(row.series) + 0.5) / len(series) - 0.5)
             height = labels.index(row.label) + offset
@@ -93,22 +97,33 @@ def bars(ax: Axes, estimates: pd.DataFrame, y: str, hue: str, title: str, unit: 
 
 
 def lines(
-    ax: Axes, estimates: pd.DataFrame, x: str, hue: str, title: str, xlabel: str, unit: str = ""
+    ax: Axes,
+    estimates: pd.DataFrame,
+    x: str,
+    hue: str,
+    title: str,
+    xlabel: str,
+    unit: str = "",
+    legend: bool = True,
 ) -> None:
     """A line for each value of `hue`, in its interval."""
     groups = list(estimates.groupby(hue, sort=False))
     with theme():
-        for k, ((name, group), colour) in enumerate(zip(groups, colours(len(groups)), strict=True)):
+        for k, ((name, group), colour) in enumerate(
+            zip(groups, colours([n for n, _ in groups]), strict=True)
+        ):
             group = group.sort_values(x)
             # Each marker is smaller than the last, so that lines that coincide all show.
-            marker = (
-                {"marker": "osD^vP"[k % 6], "ms": max(11 - 2.5 * k, 5)} if len(group) < 12 else {}
+            marker: dict[str, Any] = (
+                {"marker": "osD^vP"[k % 6], "ms": max(11 - min(2.5, 7 / len(groups)) * k, 5)}
+                if len(group) < 12
+                else {}
             )
-            sns.lineplot(group, x=x, y="mean", ax=ax, color=colour, label=plain(name), **marker)
+            ax.plot(group[x], group["mean"], color=colour, label=plain(name), mec="white", **marker)
             ax.fill_between(group[x], group["low"], group["high"], color=colour, alpha=0.2, lw=0)
         if estimates[x].nunique() <= 6:
             ax.set_xticks(estimates[x].unique())
-        _finish(ax, title, xlabel, "" if unit == "%" else unit, len(groups))
+        _finish(ax, title, xlabel, "" if unit == "%" else unit, len(groups) * legend)
         if unit == "%":
             ax.yaxis.set_major_formatter(PercentFormatter(1))
 

@@ -3,12 +3,7 @@
 import numpy as np
 
 import lab
-from lab.arrays import Floats
-
-
-def deviation(amounts: Floats, p: Floats) -> Floats:
-    """The standard deviation over W, along the last axis."""
-    return np.sqrt((amounts - (amounts @ p)[..., None]) ** 2 @ p).round(9)
+from lab.risk import deviation
 
 
 def exposure(outcome: lab.Outcome) -> dict[str, float]:

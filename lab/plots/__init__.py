@@ -1,12 +1,14 @@
 """Figures. Each function draws on `ax`, or on new axes, and returns them."""
 
 from lab.plots.cuts import slices
+from lab.plots.equilibria import bid_function
 from lab.plots.heatmaps import landscape, landscapes
 from lab.plots.learning import learning_curves
 from lab.plots.outcomes import distribution, payoffs, service, transfers
 from lab.plots.theme import save
 
 __all__ = [
+    "bid_function",
     "distribution",
     "landscape",
     "landscapes",

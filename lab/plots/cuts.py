@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 
 from lab.errors import unknown
 from lab.market import LSE, Market, Reports
-from lab.plots.theme import GREY, PALETTE, drawing, plain
+from lab.plots.theme import GREY, colours, drawing, plain
 from lab.rules import RULES, RuleLike, label_of
 from lab.search.plane import Plane
 from lab.supply import Supply
@@ -41,7 +41,9 @@ def slices(
     with drawing(ax) as ax:
         ax.axhline(0, color=GREY, lw=0.6)
         ax.axvline(getattr(truth, along), color=GREY, lw=1, ls=":", label="the truth")
-        for plane, colour, dashes in zip(planes, cycle(PALETTE), cycle(["-", "--", "-.", ":"])):
+        for plane, colour, dashes in zip(
+            planes, colours([label_of(p.rule) for p in planes]), cycle(["-", "--", "-.", ":"])
+        ):
             ax.plot(
                 x,
                 plane.gain(v, c),

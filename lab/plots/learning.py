@@ -39,7 +39,7 @@ def learning_curves(
     groups = list(dict.fromkeys(curves[by]))
     with drawing(ax, (7.2, 4.0)) as ax:
         ax.axhline(0, color=GREY, lw=1)
-        for k, (group, colour) in enumerate(zip(groups, colours(len(groups)), strict=True)):
+        for k, (group, colour) in enumerate(zip(groups, colours(groups), strict=True)):
             sns.lineplot(
                 curves[curves[by] == group], x="round", y="gain", ax=ax, color=colour,
                 ls=["-", "--", ":"][k % 3] if len(groups) > 8 else "-",

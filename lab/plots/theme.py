@@ -1,8 +1,10 @@
 """One look for every figure, which leaves the user's Matplotlib settings as they were."""
 
 import os
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from itertools import cycle
 from pathlib import Path
 from typing import Any
 
@@ -15,12 +17,16 @@ from matplotlib.transforms import ScaledTranslation
 
 from lab.errors import InputError
 from lab.files.export import replacing
+from lab.rules import ALL_RULES
 from lab.text import printable
 
 # Okabe and Ito's colours, which stay apart under the common kinds of colour blindness.
 BLUE, VERMILION, GREEN, PINK = "#0072B2", "#D55E00", "#009E73", "#CC79A7"
 ORANGE, SKY, INK, GREY = "#E69F00", "#56B4E9", "#222222", "#8C8C8C"
 PALETTE = (BLUE, VERMILION, GREEN, PINK, ORANGE, SKY, INK, GREY)
+_RULE_COLOURS = dict(zip(ALL_RULES, cycle([*PALETTE, "#8B4513", "#7B3FBF"])))
+# From Paul Tol's muted set.
+_OTHERS = ("#44AA99", "#882255", "#999933", "#332288", "#CC6677", "#117733", "#DDCC77", "#AA4499")
 FORMATS = (".png", ".svg", ".pdf")
 
 _STYLE: Any = {
@@ -74,8 +80,25 @@ def below(ax: Axes, x: float, points: float) -> dict[str, Any]:
     return {"bbox_to_anchor": (x, 0), "bbox_transform": ax.transAxes + shift}
 
 
-def colours(count: int) -> Sequence[Any]:
-    return PALETTE[:count] if count <= len(PALETTE) else sns.color_palette("viridis", count)
+def new_figure(size: tuple[float, float]) -> Figure:
+    """One that pyplot does not know of, for files."""
+    with theme():
+        return Figure(size, layout="constrained")
+
+
+def rule_colour(label: object) -> str:
+    """A built-in rule has one colour in every figure, whatever follows its name."""
+    return _RULE_COLOURS.get(re.split(r"[(,]", str(label))[0], "#44AA99")
+
+
+def colours(labels: Sequence[object]) -> list[Any]:
+    """What is not a built-in rule takes none of their colours."""
+    built_in = [re.split(r"[(,]", str(label))[0] in _RULE_COLOURS for label in labels]
+    count = built_in.count(False)
+    others = iter(_OTHERS if count <= len(_OTHERS) else sns.color_palette("viridis", count))
+    return [
+        rule_colour(x) if known else next(others) for x, known in zip(labels, built_in, strict=True)
+    ]
 
 
 def plain(text: object) -> str:

@@ -36,6 +36,9 @@ from lab.supply import Supply
 if TYPE_CHECKING:
     from lab.auditing.evidence import Counterexample
     from lab.auditing.scorecard import Audit, Verdict, audit
+    from lab.equilibria.announcement import Announcement, best_announcement
+    from lab.equilibria.bayes_nash import Equilibrium, equilibrium
+    from lab.equilibria.finite import FiniteGame
     from lab.files.lses import read_bids, read_market
     from lab.files.series import Series, read_series
     from lab.search.cells import Cell
@@ -49,6 +52,7 @@ __all__ = [
     "RULES",
     "SVCG",
     "AllPay",
+    "Announcement",
     "Audit",
     "BatchOutcome",
     "BestResponse",
@@ -57,6 +61,8 @@ __all__ = [
     "CoalitionResponse",
     "Counterexample",
     "DayAheadOnly",
+    "Equilibrium",
+    "FiniteGame",
     "Firm",
     "InputError",
     "InsuredSVCG",
@@ -76,10 +82,12 @@ __all__ = [
     "Verdict",
     "Winner",
     "audit",
+    "best_announcement",
     "best_response",
     "clear",
     "clear_batch",
     "coalition_response",
+    "equilibrium",
     "example",
     "read_bids",
     "read_market",
@@ -95,6 +103,9 @@ __all__ = [
 _HOMES = {
     "auditing.evidence": ("Counterexample",),
     "auditing.scorecard": ("Audit", "Verdict", "audit"),
+    "equilibria.announcement": ("Announcement", "best_announcement"),
+    "equilibria.bayes_nash": ("Equilibrium", "equilibrium"),
+    "equilibria.finite": ("FiniteGame",),
     "files.lses": ("read_bids", "read_market"),
     "files.series": ("Series", "read_series"),
     "search.cells": ("Cell",),

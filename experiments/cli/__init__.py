@@ -10,6 +10,7 @@ import typer
 from experiments.cli import (
     audit,
     clear,
+    equilibrium,
     landscape,
     lses,
     rules,
@@ -34,6 +35,7 @@ for command in (
     audit.audit,
     clear.clear,
     search.search,
+    equilibrium.equilibrium,
     simulate.simulate,
     landscape.landscape,
     supply.supply,

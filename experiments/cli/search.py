@@ -29,6 +29,9 @@ def search(
     scan: Annotated[
         int | None, Option(metavar="SIZE", help="Rank all coalitions of this size.")
     ] = None,
+    generator: Annotated[
+        bool, Option("--generator", help="Search the generator's false announcements instead.")
+    ] = False,
     extra_units: Annotated[
         int | None,
         Option(metavar="K", help="Unwanted units it may bid for: 1 if it has several, else 0."),
@@ -61,6 +64,14 @@ def search(
     }
     joint = {"--coalition": coalition is not None, "--shills": shills, "--scan": scan is not None}
     sampled = {"--draws": draws is not None, "--prior": prior}
+    buyers = {
+        "--lse": lse,
+        "--belief": belief,
+        "--risk-aversion": risk_aversion,
+        "--vary": vary != "both",
+        "--bids": bids,
+    }
+    _exclude({"--generator": generator}, alone | joint | sampled | buyers)
     _exclude(joint, alone | sampled)
     _exclude(
         {"--scan": scan is not None}, {"--coalition": coalition, "--shills": shills, "--lse": lse}
@@ -75,6 +86,16 @@ def search(
         raise lab.InputError("Say who bids under the extra names, with --lse NAME.")
     if save and save.exists() and (save.is_file() or any(save.iterdir())):
         raise lab.InputError(f"{save} is not empty. Give --save a new folder.")
+
+    if generator:
+        with working("Searching") as progress:
+            lie = lab.best_announcement(
+                read.market(lses, supply), rule, seed=seed, progress=progress
+            )
+        replay = save and write_replay(
+            pack_replay(lie.lying.market, rule, {}, lie.honest.market.supply), save
+        )
+        return verdicts.announcement(lie, json, replay)
 
     with working("Searching") as progress:
         market, rivals, believed = read.market(lses, supply), read.bids(bids), read.supply(belief)
@@ -130,6 +151,7 @@ def search(
             say(f"Replay it with: {document['replay']}")
     if json:
         show_json({"rule": found[0].rule, **document})
+    return None
 
 
 def _exclude(these: dict[str, Any], those: dict[str, Any]) -> None:

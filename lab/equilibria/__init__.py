@@ -1,0 +1,1 @@
+"""What happens when everybody bids strategically, and when the generator does."""

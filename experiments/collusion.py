@@ -29,7 +29,7 @@ SHILLS = (("svcg", 1), ("svcg", 2), ("uniform-price", 1))
 class Settings(study.Settings):
     replications: int = Field(60, ge=2)
     lses: int = Field(8, ge=max(SIZES))
-    plenty: list[PositiveFloat] = Field([0.25, 0.5, 0.75, 1.0], min_length=1)  # mean W for each LSE
+    plenty: list[PositiveFloat] = Field([0.25, 0.5, 1.0, 1.5, 2.0], min_length=1)  # mean W per LSE
 
 
 def tasks(settings: Settings) -> list[Task]:

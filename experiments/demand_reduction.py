@@ -26,9 +26,9 @@ MOVES = {"withhold": "Withholding units", "any": "Any bid, with one extra unit"}
 
 
 class Settings(study.Settings):
-    replications: int = Field(80, ge=2)
+    replications: int = Field(40, ge=2)
     rivals: int = Field(8, ge=1)
-    units: list[Annotated[int, Field(ge=2)]] = Field([2, 4, 8], min_length=1)
+    units: list[Annotated[int, Field(ge=2)]] = Field([2, 4, 8, 16, 32], min_length=1)
 
 
 def tasks(settings: Settings) -> list[Task]:

@@ -8,5 +8,7 @@ STUDIES = (
     "risk",
     "collusion",
     "demand_reduction",
+    "equilibrium",
+    "generator",
     "speed",
 )

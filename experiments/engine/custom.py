@@ -21,6 +21,7 @@ from experiments.engine.estimates import (
 from experiments.engine.replay import pack_replay
 from experiments.engine.report import Report, Section, largest_gains
 from experiments.engine.simulations import best_round, with_gain
+from experiments.engine.strategic import announcement_row, equilibrium_rows
 from experiments.engine.study import Study, Tables, Task, grid
 from experiments.engine.study_file import StudyFile, read_study_file
 from lab.text import counted, number
@@ -40,6 +41,10 @@ def tasks(settings: StudyFile) -> list[Task]:
     axes = {"rule": dict.fromkeys(settings.rules), **settings.swept()}
     # LSEs from a file leave nothing random in the search, so it has one replication.
     searches = grid(1 if settings.lses.file else settings.replications, **axes)
+    if settings.generator:
+        searches += [task | {"question": "generator"} for task in searches]
+    if settings.equilibrium:
+        searches += grid(1, **axes, question=["equilibrium"])
     return searches + grid(
         settings.replications, **axes, strategy=dict.fromkeys(settings.strategies)
     )
@@ -55,6 +60,14 @@ def run(settings: StudyFile, rng: np.random.Generator, **task: Any) -> Tables:
     rule = sealed.create()
     names = settings.learners or market.names
 
+    if task.get("question") == "equilibrium":
+        solved = lab.equilibrium(
+            prior, now["count"], supply, rule, risk_aversion=aversion, vary=now["vary"], seed=seed
+        )
+        return {"equilibria": equilibrium_rows(solved)}
+    if task.get("question") == "generator":
+        lie = lab.best_announcement(market.with_supply(output or supply), rule, seed=seed)
+        return {"generator": pd.DataFrame([announcement_row(lie)])}
     if "strategy" not in task:
         rows = []
         for name in names:
@@ -128,6 +141,27 @@ def report(settings: StudyFile, tables: Tables) -> Report:
             _section("learning", "What learners find", text, learning, ["strategy", *swept])
         )
         claims += largest_gains(tables["runs"], "rule", "strategy", gain="best_gain")
+    if settings.generator:
+        amounts = {"gain": NOT_NEGATIVE, "buyers_lose": ANY_AMOUNT, "welfare_loss": ANY_AMOUNT}
+        lies = summaries["summary_generator"] = estimate(
+            tables["generator"], ["rule", *swept], amounts
+        )
+        text = "What a false announcement earns the generator at least, if the LSEs bid truthfully."
+        sections.append(_section("generator", "The generator's lie", text, lies, swept))
+        parts.append(
+            "a false announcement gained the generator up to "
+            f"{number(tables['generator']['gain'].max(), 3)}"
+        )
+    if settings.equilibrium:
+        solved = tables["equilibria"].drop(columns=["replication", "question"])
+        text = (
+            "Private types from the prior. A blank is a setting in which no equilibrium was found."
+        )
+        sections.append(Section("equilibria", "At equilibrium", text, table=solved))
+        found = select(solved, measure="expected_welfare")["converged"]
+        parts.append(
+            f"an equilibrium was found in {found.sum()} of {counted(len(found), 'setting')}"
+        )
     answer = "; ".join(parts)
     return Report(
         f"{answer[0].upper()}{answer[1:]}. {_scope(settings)}", sections, summaries, claims

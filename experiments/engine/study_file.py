@@ -86,7 +86,7 @@ class Sweep(BaseModel):
 
 
 class StudyFile(study.Settings):
-    format_version: Literal[1] = 1
+    format_version: Literal[1, 2] = 1
     title: str = "Can any misreport beat the truth?"
     replications: int = Field(20, ge=1)
     lses: Lses
@@ -98,6 +98,8 @@ class StudyFile(study.Settings):
     rounds: Rounds = 2_000
     risk_aversion: Aversion = 0.0
     vary: Vary = "both"
+    equilibrium: bool | None = None
+    generator: bool | None = None
     sweep: Sweep = Sweep()
 
     # What the names above refer to. Read once, and sent to the workers with the settings.
@@ -136,6 +138,11 @@ class StudyFile(study.Settings):
         for names, family in ((self.rules, RULE_FAMILY), (self.strategies, STRATEGY_FAMILY)):
             for name in names:
                 self._code[name] = seal(family, in_memory.get(name, name), folder)
+        if self.equilibrium and (self.lses.file or self.output or self.sweep.output):
+            raise lab.InputError(
+                "equilibrium needs LSEs from a prior, and no output apart from the supply. Give "
+                "lses.count."
+            )
         if self.lses.file:
             if self.sweep.count:
                 raise lab.InputError(

@@ -66,6 +66,37 @@ def test_built_in_study(name, bidlab):
         assert by_skill.is_monotonic_increasing
 
 
+def test_the_equilibrium_study(tmp_path):
+    small = {"rules": ["insured-svcg", "uniform-price"], "lses": [], "supplies": [], "effort": 0.02}
+    results = experiments.run_study(
+        "equilibrium", tmp_path, settings=small | {"markets": 2, "rounds": 50}, jobs=1
+    )
+    assert results.answer.endswith("None was found under uniform-price.")
+    insured, uniform = results["comparison"].itertuples()
+    assert (
+        insured.payoff_deviation < 0.5 < insured.revenue_deviation,
+        pd.isna(uniform.expected_revenue),
+    ) == (True, True)
+
+
+def test_the_generator_study(tmp_path, monkeypatch):
+    monkeypatch.setattr("lab.equilibria.announcement._CLEARINGS", 300)
+    results = experiments.run_study("generator", tmp_path, settings={"replications": 2}, jobs=1)
+    lies = results["lies"]
+    assert lies["gain"].tolist() == approx((lies["buyers_lose"] - lies["welfare_loss"]).tolist())
+    assert lies.query("rule == 'svcg'")["gains"].all()
+
+
+def test_a_study_file_asks_for_equilibria_and_the_generator(tmp_path):
+    (tmp_path / "s.toml").write_text(
+        'equilibrium = true\ngenerator = true\nrules = "pay-as-bid"\nsupply = "0,1"\nvary = "v"\n'
+        "replications = 2\n[lses]\ncount = 2\nv = [0, 1]\nc = 0"
+    )
+    results = experiments.run_study(tmp_path / "s.toml", tmp_path / "out", jobs=1)
+    revenue = results["equilibria"].set_index("measure")["mean"]["expected_revenue"]
+    assert (revenue, len(results["generator"])) == (approx(1 / 3, abs=0.01), 2)
+
+
 def test_the_demo_gives_a_verdict_and_can_be_run_again(bidlab):
     first = bidlab("demo")
     assert "svcg, 0 of 12 buyers can gain" in first.out

@@ -14,22 +14,29 @@ _GAMMA_FACTORS = (0.0, 0.25, 0.5, 0.75, 1.0, 1.25, 1.5, MOST_FACTOR)
 _FINE_FACTORS = (*(k / 20 for k in range(1, 21)), 1.1, 1.25, 1.5, MOST_FACTOR)
 
 
-def distort(v: Price, c: Price, distortions: Floats, vary: Vary) -> tuple[Floats, Floats]:
-    """Valid bids, a row for each distortion: (factor on v, factor on γ, share of units kept).
-
-    The most valuable units are the ones kept. A dimension that may not vary stays truthful.
-    """
-    v, c = np.atleast_1d(v), np.atleast_1d(c)
-    v_factor, gamma_factor, share = distortions.T[:, :, None]
+def stretch(
+    v: Floats, c: Floats, v_factor: Floats, gamma_factor: Floats, vary: Vary
+) -> tuple[Floats, Floats]:
+    """Valid bids, with v and γ times their factors. A dimension that may not vary stays true."""
     gamma = v + c
     # A factor cannot move a zero, so there the step is measured in the other dimension.
     v_step = (v_factor - 1) * np.where(v > 0, v, gamma) * (vary != "c")
-    gamma_step = (gamma_factor - 1) * np.where(gamma > 0, gamma, v)
     if vary == "v":
-        bid_v, bid_c = np.maximum(v + v_step, np.maximum(-c, 0.0)), c
-    else:
-        bid_v = np.maximum(v + v_step, 0.0)
-        bid_c = np.maximum(c + gamma_step - (bid_v - v), -bid_v)
+        bid_v = np.maximum(v + v_step, np.maximum(-c, 0.0))
+        return bid_v, np.broadcast_to(c, bid_v.shape).copy()
+    gamma_step = (gamma_factor - 1) * np.where(gamma > 0, gamma, v)
+    bid_v = np.maximum(v + v_step, 0.0)
+    return bid_v, np.maximum(c + gamma_step - (bid_v - v), -bid_v)
+
+
+def distort(v: Price, c: Price, distortions: Floats, vary: Vary) -> tuple[Floats, Floats]:
+    """Valid bids, a row for each distortion: (factor on v, factor on γ, share of units kept).
+
+    The most valuable units are the ones kept.
+    """
+    v, c = np.atleast_1d(v), np.atleast_1d(c)
+    v_factor, gamma_factor, share = distortions.T[:, :, None]
+    bid_v, bid_c = stretch(v, c, v_factor, gamma_factor, vary)
     kept = (-v).argsort(kind="stable").argsort() < share * len(v)
     return np.where(kept, bid_v, 0.0), np.where(kept, bid_c, 0.0)
 

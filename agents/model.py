@@ -1,26 +1,26 @@
 """The Mesa model: the same auction, round after round."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from itertools import cycle
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeVar
 
 import mesa
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 import lab
+from agents.bookkeeper import Bookkeeper
+from agents.crowds import Crowd, gather
 from agents.lse import LSEAgent
-from agents.records import Records
-from agents.round import LSE_SERIES, ROUND_SERIES, Round
+from agents.mesa_support import RoundCollector, batch_iteration, seed_in_batch
+from agents.round import Round, exploitability, optimal_welfare
 from agents.strategies import StrategyLike, make_strategy
 from agents.strategy import Context
-from lab.arrays import as_floats
-from lab.bids import Vary, check_vary
+from agents.weather import Weather
+from lab.bids import Vary, check_bids, check_vary
 from lab.errors import whole_number
 from lab.risk import check_risk_aversion
 from lab.rules import RuleLike, get_rule
-from lab.rules.base import overrides
-from lab.supply import require_supply
 
 MAX_SIZE = 10_000_000  # LSEs × units: each round is cleared again for every LSE that lied
 Value = TypeVar("Value")
@@ -33,9 +33,11 @@ class AuctionModel(mesa.Model):
     rest are truthful and risk-neutral. With a `prior`, types are drawn afresh each round.
     `output` is the Supply that W really follows, or a series of whole units to replay in a
     loop; by default W follows the announced supply. `vary` holds learners to one dimension.
+    Only Mesa's `batch_run` may leave the seed out.
     """
 
     last_round: Round
+    running: bool
 
     def __init__(
         self,
@@ -43,7 +45,7 @@ class AuctionModel(mesa.Model):
         strategies: StrategyLike | Mapping[Any, StrategyLike] = "truthful",
         rule: RuleLike = "svcg",
         *,
-        seed: int,
+        seed: int | None = None,
         prior: lab.Prior | None = None,
         output: lab.Supply | Sequence[int] | np.ndarray | None = None,
         risk_aversion: float | Mapping[Any, float] = 0.0,
@@ -51,115 +53,208 @@ class AuctionModel(mesa.Model):
         record_every: int = 1,
         exploitability_every: int | None = None,
     ) -> None:
-        super().__init__(rng=whole_number("seed", seed, 0))
-        if len(market) * len(market.v) > MAX_SIZE:
+        iteration = batch_iteration()
+        if seed is not None:
+            whole_number("seed", seed, 0)
+        elif iteration is None:
             raise lab.InputError(
-                f"{len(market):,} LSEs × {len(market.v):,} units is past a simulation's limit of "
-                f"{MAX_SIZE:,}. Use fewer LSEs or a larger unit."
+                "Give the model a seed, as in seed=1, so that it can be run again."
             )
+        self.first_seed = seed if iteration is None else seed_in_batch(seed, iteration)
+        super().__init__(rng=self.first_seed)
+        _check_size(market)
         self.market, self.rule, self.prior = market, get_rule(rule), prior
         self.record_every = whole_number("record_every", record_every, 1)
         if exploitability_every is not None:
             whole_number("exploitability_every", exploitability_every, 1)
-        self.exploitability_every = exploitability_every
+        self.exploitability_every, self._vary = exploitability_every, check_vary(vary)
 
         # Separate streams, so that a change of strategy leaves the weather and types as they were.
-        weather, self._type_rng, *agent_rngs = np.random.default_rng(seed).spawn(2 + len(market))
-        self.true_supply, self._outputs = _weather(
-            market.supply if output is None else output, weather
-        )
+        self._streams = np.random.default_rng(self.first_seed)
+        weather, self._type_rng = self._streams.spawn(2)
+        self._weather = Weather(market.supply if output is None else output, weather)
+        self.true_supply = self._weather.supply
+        self.round = self._last_id = self._run_start = self._run_end = 0
+        self._books, self._in_batch = Bookkeeper(), iteration is not None
+        self.records, self.datacollector = self._books.records, RoundCollector(self._in_batch)
+        self.lses: dict[str, LSEAgent] = {}
+        self._outside: dict[str, lab.Market] = {}  # the types of LSEs that have no seat
+        self._players: tuple[list[Crowd], list[LSEAgent]] | None = None
+        self._cast: tuple[object, ...] = ()
+        self._valued: lab.Market | None = None
+
         chosen: list[StrategyLike] = _for_each(market, strategies, "truthful")
         aversions = _for_each(market, risk_aversion, 0.0)
-        for k, (name, units) in enumerate(
-            zip(market.names, np.bincount(market.owner), strict=True)
-        ):
-            context = Context(
-                name, int(units), market.supply, self.rule,
-                check_risk_aversion(aversions[k]), check_vary(vary), agent_rngs[k],
-            )  # fmt: skip
-            LSEAgent(self, make_strategy(chosen[k]), context)
-        self._deal_types(market)
-        # Mesa 3.3 keeps every model alive, records and all, as a key of this counter.
-        getattr(mesa.Agent, "_ids", {}).pop(self, None)
-
-        self.round = 0
-        self.bid_book = np.zeros((2, len(market.v)))
-        self._totals = np.zeros((len(LSE_SERIES), len(market)))
-        self.records = Records(
-            market, [agent.strategy.name for agent in self.agents], overrides(self.rule, "served")
-        )
-        self.datacollector = mesa.DataCollector(
-            {"round": "round"} | {name: _reporter(name) for name in ROUND_SERIES}
-        )
+        for k, units in enumerate(np.bincount(market.owner).tolist()):
+            self._create(market.names[k], units, chosen[k], aversions[k])
+        self._regroup(crowds=False)
 
     def step(self) -> None:
-        self.round += 1
+        if not self.lses:
+            raise lab.InputError("No LSE is left to play a round. Add one with add_lse.")
         if self.prior is not None:
-            types = self.prior.sample(len(self.market.v), self._type_rng)
-            self._deal_types(self.market.with_arrays(*types))
-        self.agents.do("submit_bid")
-        self.last_round = Round(
-            self.market, self.rule, self.bid_book.copy(),
-            next(self._outputs), self.true_supply, self._optimal_welfare,
-        )  # fmt: skip
-        self.agents.do("learn")
-        self._totals += self.last_round.by_lse
-        if self.round % self.record_every == 0:
-            self.records.add(self.round, self.last_round)
+            self.deal_types(self.prior)
+        market = self.market
+        if market is not self._valued:
+            self._valued, self._optimum = market, optimal_welfare(market, self.true_supply)
+        if (
+            self._players is None
+            or self.rule is not self._cast[0]
+            or market.supply is not self._cast[1]
+        ):
+            self._regroup(crowds=True)
+        crowds, loners = self._players or ((), ())
+        self.round += 1
+        for lse in loners:
+            lse.submit_bid()
+        for crowd in crowds:
+            crowd.bid(market, self.bid_book)
+        bids = self.bid_book.copy()
+        if loners:
+            check_bids(bids[0], bids[1], lambda unit: f"The bid of {market.unit_names()[unit]!r}")
+        played = Round(
+            market, self.rule, bids, self._weather.draw(), self.true_supply, self._optimum
+        )
+        self.last_round, recorded = played, self.round % self.record_every == 0
+        self._books.add(self.round, played, recorded)
+        for crowd in crowds:
+            crowd.learn(played)
+        for lse in loners:
+            lse.learn()
+        if recorded or self._in_batch:  # batch_run looks a row up by its step
             self.datacollector.collect(self)
         if self.exploitability_every and self.round % self.exploitability_every == 0:
-            self.records.gains.extend(map(self._exploitability, self.agents))
+            for name, lse in self.lses.items():
+                found = exploitability(played, lse.index, lse.strategy.context.risk_aversion)
+                self.records.gains.append((self.round, name, *found))
+        if self.round % 500 == 0:
+            self._books.forget_before(
+                self._first_late_round if self.round <= self._run_end else self.round
+            )
 
     def run(self, rounds: int, progress: Callable[[int, int], None] | None = None) -> pd.DataFrame:
-        """Play more rounds. Returns each LSE's mean expected payoff in their last tenth.
+        """Play more rounds, while `running`. Returns mean expected payoffs in their last tenth.
 
         `truthful_payoff` is the same, had that LSE alone told the truth. Both count every round,
         however the records are thinned. `progress` gets (done, total).
         """
-        late = -(-whole_number("rounds", rounds, 1) // 10)
-        for done in range(1, rounds + 1):
-            if done == rounds - late + 1:
-                self._totals[:] = 0
+        self._run_start, self._run_end = self.round, self.round + whole_number("rounds", rounds, 1)
+        return self.resume(progress)
+
+    def resume(self, progress: Callable[[int, int], None] | None = None) -> pd.DataFrame:
+        """Finish a `run` that was stopped, or copied, between two rounds."""
+        rounds = self._run_end - self._run_start
+        while self.running and self.round < self._run_end:
             self.step()
+            done = self.round - self._run_start
             if progress and (done % 50 == 0 or done == rounds):
                 progress(done, rounds)
-        means = dict(zip(LSE_SERIES, self._totals / late, strict=True))
+        late, truthful = self._books.means(self._first_late_round, list(self.lses))
         return pd.DataFrame(
             {
-                "name": self.market.names,
-                "strategy": [agent.strategy.name for agent in self.agents],
-                "late_payoff": means["expected_payoff"],
-                "truthful_payoff": means["truthful_payoff"],
+                "name": list(self.lses),
+                "strategy": [lse.strategy.name for lse in self.lses.values()],
+                "late_payoff": late,
+                "truthful_payoff": truthful,
             }
         )
 
-    def _deal_types(self, market: lab.Market) -> None:
-        self.market = market
-        for agent in self.agents:
-            v, c = market.v[agent.units], market.c[agent.units]
-            if v.ndim:
-                v.flags.writeable = c.flags.writeable = False
-            agent.v, agent.c = (v, c) if v.ndim else (float(v), float(c))
-        best = lab.clear_batch(market.v[None], market.c[None], self.true_supply, "pay-as-bid")
-        self._optimal_welfare = best.expected_welfare.item()
+    def add_lse(
+        self,
+        name: str,
+        v: ArrayLike,
+        c: ArrayLike,
+        strategy: StrategyLike = "truthful",
+        *,
+        risk_aversion: float = 0.0,
+    ) -> LSEAgent:
+        """Let an LSE enter, with a v and a c for each unit. `agent.remove()` lets one leave."""
+        v, c, name = np.atleast_1d(v), np.atleast_1d(c), str(name)
+        self._outside[name] = lab.Market(v, c, self.market.supply, [name] * len(v))
+        return self._create(name, len(v), strategy, risk_aversion)
 
-    def _exploitability(self, agent: LSEAgent) -> tuple[int, str, float, bool]:
-        own, aversion = self.market.owner == agent.index, agent.strategy.context.risk_aversion
-        bids = self.last_round.bids
-        facing = self.market.with_arrays(*np.where(own, [self.market.v, self.market.c], bids))
-        best = lab.best_response(
-            facing, agent.index, self.rule,
-            belief=self.true_supply, risk_aversion=aversion, extra_units=0,
-        )  # fmt: skip
-        played = lab.clear(
-            facing, self.rule, bids={agent.index: bids.T[own]}, belief=self.true_supply
+    def deal_types(self, prior: lab.Prior) -> None:
+        self.market = self.market.with_arrays(*prior.sample(len(self.market.v), self._type_rng))
+
+    def seat(self, lse: LSEAgent) -> None:
+        """Called by a new agent."""
+        if lse.name in self.lses:
+            raise lab.InputError(
+                f"{lse.name!r} is in the market already. Remove it, or choose another name."
+            )
+        self.disband()
+        if lse.name in self._outside:
+            parts = [self.market] * bool(self.lses) + [self._outside[lse.name]]
+            v, c = np.hstack([(part.v, part.c) for part in parts])
+            names = [name for part in parts for name in part.unit_names()]
+            self.market = _check_size(lab.Market(v, c, self.market.supply, names))
+            self.running = self.running or not self.lses
+        _place(lse, self.market)
+        self.lses[lse.name] = lse
+
+    def register_agent(self, agent: mesa.Agent) -> None:
+        super().register_agent(agent)
+        # Mesa 3.3 counts ids outside the model: a copy would start again, and none is ever freed.
+        getattr(mesa.Agent, "_ids", {}).pop(self, None)
+        agent.unique_id = self._last_id = self._last_id + 1
+
+    def deregister_agent(self, agent: mesa.Agent) -> None:
+        super().deregister_agent(agent)
+        if not isinstance(agent, LSEAgent):
+            return
+        self.disband()
+        market, own = self.market, np.atleast_1d(agent.v, agent.c)
+        self._outside[agent.name] = lab.Market(*own, market.supply, [agent.name] * len(own[0]))
+        del self.lses[agent.name]
+        if not self.lses:
+            self.running = False
+            return
+        stays = market.owner != agent.index
+        names = [name for name in market.unit_names() if name != agent.name]
+        self.market = lab.Market(market.v[stays], market.c[stays], market.supply, names)
+        for lse in self.lses.values():
+            _place(lse, self.market)
+
+    def disband(self) -> None:
+        """Give the strategies that play in crowds their state back."""
+        players, self._players = self._players, None
+        for crowd in players[0] if players else ():
+            crowd.disband()
+
+    def _regroup(self, crowds: bool) -> None:
+        self.disband()
+        market, lses = self.market, list(self.lses.values())
+        strategies = [lse.strategy.name for lse in lses]
+        cast = self.rule, market.supply, market.unit_names(), strategies
+        if cast != self._cast:
+            self._books.seat(market, strategies, self.rule)
+            self.bid_book = np.zeros((2, len(market.v)))
+        self._cast, self._players = cast, gather(lses) if crowds else None
+
+    def _create(self, name: str, units: int, strategy: StrategyLike, aversion: float) -> LSEAgent:
+        attitude = check_risk_aversion(aversion), self._vary
+        context = Context(
+            name, units, self.market.supply, self.rule, *attitude, *self._streams.spawn(1)
         )
-        gain = best.best_payoff - played.certainty_equivalent(aversion)[agent.index]
-        return self.round, agent.name, max(float(gain), 0.0), best.exact
+        return LSEAgent(self, make_strategy(strategy), context)
+
+    @property
+    def _first_late_round(self) -> int:
+        return self.round + 1 + (self._run_start - self.round) // 10
 
 
-def _reporter(name: str) -> Callable[[AuctionModel], float]:
-    return lambda model: getattr(model.last_round, name)
+def _place(lse: LSEAgent, market: lab.Market) -> None:
+    lse.index, units = market.index(lse.name), market.units(lse.name)
+    lse.units = int(units[0]) if len(units) == 1 else units
+
+
+def _check_size(market: lab.Market) -> lab.Market:
+    if len(market) * len(market.v) > MAX_SIZE:
+        raise lab.InputError(
+            f"{len(market):,} LSEs × {len(market.v):,} units is past a simulation's limit of "
+            f"{MAX_SIZE:,}. Use fewer LSEs or a larger unit."
+        )
+    return market
 
 
 def _for_each(
@@ -169,16 +264,3 @@ def _for_each(
         return [given] * len(market)
     by_position = {market.index(lse): value for lse, value in given.items()}
     return [by_position.get(k, default) for k in range(len(market))]
-
-
-def _weather(output: Any, rng: np.random.Generator) -> tuple[lab.Supply, Iterator[int]]:
-    """The distribution that W follows, and its endless sequence."""
-    if isinstance(output, lab.Supply | str):
-        supply = require_supply("output", output)
-        return supply, (w for _ in cycle([0]) for w in supply.sample(1024, rng).tolist())
-    series = as_floats("output", output)
-    if not len(series) or not ((series >= 0) & (series == np.floor(series))).all():
-        raise lab.InputError(
-            "A series to replay must hold whole units, 0 or more. Series.to_units makes one."
-        )
-    return lab.Supply.from_samples(series), cycle(series.astype(int).tolist())

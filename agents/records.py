@@ -1,10 +1,11 @@
 """What happened in each round, kept in arrays and handed out as tidy frames."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import union_categoricals
 
 import lab
 from agents.round import LSE_SERIES, ROUND_SERIES, Round, best_ranks, reduce_by_lse
@@ -22,12 +23,14 @@ class _Log:
         self._pages: list[Floats] = []
         self._rows = 0
 
-    def next_row(self) -> Floats:
-        page, line = divmod(self._rows, self._shape[0])
-        if page == len(self._pages):
-            self._pages.append(np.empty(self._shape))
-        self._rows += 1
-        return self._pages[page][line]
+    def extend(self, rows: np.ndarray) -> None:
+        while len(rows):
+            page, line = divmod(self._rows, self._shape[0])
+            if page == len(self._pages):
+                self._pages.append(np.zeros(self._shape))
+            fitting, rows = rows[: self._shape[0] - line], rows[self._shape[0] - line :]
+            self._pages[page][line : line + len(fitting)] = fitting
+            self._rows += len(fitting)
 
     def series(self, k: int) -> Floats:
         pages = [page[:, k] for page in self._pages] or [np.empty((0, *self._shape[2:]))]
@@ -37,6 +40,45 @@ class _Log:
 class Records:
     """The recorded rounds. Each frame is built when it is asked for."""
 
+    def __init__(self, catch_up: Callable[[], None]) -> None:
+        self._catch_up = catch_up
+        self.stretches: list[Stretch] = []
+        self.gains: list[tuple[int, str, float, bool]] = []
+
+    @property
+    def rounds(self) -> pd.DataFrame:
+        """W, welfare against the optimum, and the generator's revenue."""
+        return self._joined("rounds")
+
+    @property
+    def lses(self) -> pd.DataFrame:
+        """A row for each round and LSE. With several units, types and bids are their means."""
+        return self._joined("lses")
+
+    @property
+    def units(self) -> pd.DataFrame:
+        """A row for each round and unit, for LSEs that have several."""
+        return self._joined("units")
+
+    @property
+    def exploitability(self) -> pd.DataFrame:
+        """What each LSE's best response would have added to its payoff, in the rounds checked."""
+        return pd.DataFrame(self.gains, columns=["round", "name", "gain", "exact"])
+
+    def _joined(self, table: str) -> pd.DataFrame:
+        self._catch_up()
+        frames = [getattr(stretch, table) for stretch in self.stretches]
+        if len(frames) == 1:
+            return frames[0]
+        joined = pd.concat(frames, ignore_index=True)
+        for column in frames[0].select_dtypes("category"):
+            joined[column] = union_categoricals([frame[column] for frame in frames])
+        return joined
+
+
+class Stretch:
+    """The records of rounds that had the same LSEs."""
+
     def __init__(self, market: lab.Market, strategies: Sequence[str], shared: bool) -> None:
         """`shared` says that the rule can deliver a part of a unit."""
         self._market, self._strategies = market, pd.Categorical(strategies)
@@ -44,27 +86,29 @@ class Records:
         self._by_lse = _Log(len(LSE_SERIES), len(market))
         self._by_unit = _Log(len(_UNIT_SERIES), len(market.v))
         self._shares = _Log(1, len(market.v)) if shared else None
-        self.gains: list[tuple[int, str, float, bool]] = []
 
-    def add(self, number: int, played: Round) -> None:
-        self._by_round.next_row()[:] = number, *(getattr(played, name) for name in ROUND_SERIES)
-        self._by_lse.next_row()[:] = played.by_lse
-        units = self._by_unit.next_row()
-        units[0], units[1] = played.market.v, played.market.c
-        units[2:4], units[4] = played.bids, played.ranks
+    def add(
+        self,
+        numbers: Sequence[int],
+        played: Sequence[Round],
+        by_lse: Floats,
+        types_and_bids: Floats,
+    ) -> None:
+        self._by_round.extend(np.column_stack((numbers, [each.series for each in played])))
+        self._by_lse.extend(by_lse)
+        ranks = np.array([each.ledger.ranks for each in played])
+        self._by_unit.extend(np.concatenate((types_and_bids, ranks), axis=1))
         if self._shares:
-            self._shares.next_row()[0] = played.curtailed
+            self._shares.extend(np.array([[each.curtailed] for each in played]))
 
     @property
     def rounds(self) -> pd.DataFrame:
-        """W, welfare against the optimum, and the generator's revenue."""
         names = ("round", *ROUND_SERIES)
         frame = pd.DataFrame({name: self._by_round.series(k) for k, name in enumerate(names)})
         return frame.astype({"round": int, "w": int})
 
     @property
     def lses(self) -> pd.DataFrame:
-        """A row for each round and LSE. With several units, types and bids are their means."""
         owner, count = self._market.owner, len(self._market)
         summed = partial(reduce_by_lse, np.add, owner=owner, lses=count)
         columns = {
@@ -79,15 +123,9 @@ class Records:
 
     @property
     def units(self) -> pd.DataFrame:
-        """A row for each round and unit, for LSEs that have several."""
         columns = {name: self._by_unit.series(k) for k, name in enumerate(_UNIT_SERIES)}
         columns["rank"], columns["curtailed"] = self._ranks()
         return self._frame(self._market.owner, columns)
-
-    @property
-    def exploitability(self) -> pd.DataFrame:
-        """What each LSE's best response would have added to its payoff, in the rounds checked."""
-        return pd.DataFrame(self.gains, columns=["round", "name", "gain", "exact"])
 
     def _ranks(self) -> tuple[np.ndarray, np.ndarray]:
         ranks = self._by_unit.series(4).astype(np.int64)

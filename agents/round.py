@@ -1,4 +1,4 @@
-"""One round once the bids are in: clear, curtail, settle, and compare with the truth."""
+"""One round once the bids are in: clear, curtail and settle."""
 
 from functools import cached_property
 
@@ -29,7 +29,10 @@ ROUND_SERIES = (
 
 
 class Round:
-    """`market` has the true types, and expectations go by the distribution that W really has."""
+    """`market` has the true types, and expectations go by the distribution that W really has.
+
+    The bids must be valid. `ledger` has their one profile, at this w.
+    """
 
     def __init__(
         self,
@@ -42,35 +45,27 @@ class Round:
     ) -> None:
         self.market, self.rule, self.bids, self.w = market, rule, bids, w
         self.true_supply, self.optimal_welfare = true_supply, optimal_welfare
-        owner, count = market.owner, len(market)
-        check_bids(bids[0], bids[1], lambda unit: f"The bid of {market.names[owner[unit]]!r}")
-        actual = self._settle(bids[:1], bids[1:], owner[None], count)
-        self.ranks: Ints = actual.ranks[0]
-        # The rows are LSE_SERIES. An LSE that told the truth is its own counterfactual.
-        realised, expected = actual.realised[..., 0], actual.payoff
-        self.by_lse: Floats = np.concatenate(
-            (actual.day_ahead, actual.real_time[..., 0], realised, expected, expected, realised)
-        )
-        paid_in, paid_out, payoffs, expected_payoffs = self.by_lse[:4].sum(axis=1).tolist()
-        self.revenue, self.expected_welfare = paid_in - paid_out, actual.welfare.item()
-        self.welfare = payoffs + self.revenue
-        self.expected_revenue = self.expected_welfare - expected_payoffs
+        self.ledger = self.settle(bids[:1], bids[1:], market.owner[None], len(market.names))
+        books = self.ledger
+        revenue = sum(books.day_ahead.tolist()[0]) - sum(books.real_time.ravel().tolist())
+        welfare, expected = sum(books.realised.ravel().tolist()) + revenue, books.welfare.item()
+        expected_revenue = expected - sum(books.payoff.tolist()[0])
+        # The values of ROUND_SERIES.
+        self.series = w, welfare, expected, optimal_welfare, revenue, expected_revenue
 
-        liars = np.bincount(owner, (bids[0] != market.v) | (bids[1] != market.c)).nonzero()[0]
-        if len(liars):
-            own = owner == liars[:, None]
-            v, c = np.where(own, market.v, bids[0]), np.where(own, market.c, bids[1])
-            honest = self._settle(v, c, own - 1, 1)
-            self.by_lse[4:, liars] = honest.payoff[:, 0], honest.realised[:, 0, 0]
-
-        ranks = best_ranks(self.ranks, owner, count).tolist()
-        self.own_results = list(zip(ranks, *self.by_lse[:3].tolist(), strict=True))
+    @cached_property
+    def own_results(self) -> list[tuple[int, float, float, float]]:
+        """Each LSE's rank, payments and payoff."""
+        books = self.ledger
+        ranks = best_ranks(books.ranks[0], self.market.owner, len(self.market))
+        columns = ranks, books.day_ahead, books.real_time, books.realised
+        return list(zip(*(each.ravel().tolist() for each in columns), strict=True))
 
     @property
     def curtailed(self) -> np.ndarray:
         """The share of each unit that was promised and not delivered."""
         if not overrides(self.rule, "served"):
-            return self.ranks > self.w
+            return self.ledger.ranks[0] > self.w
         bids = answers.offers(self.bids[0], self.bids[1], self.market.owner)
         allocation, missing = (
             answers.allocate(self.rule, bids, self.market.supply),
@@ -89,11 +84,29 @@ class Round:
         bids = self.bids[:, None].repeat(len(v), axis=1)
         bids[0][:, own], bids[1][:, own] = np.reshape(v, (len(v), -1)), np.reshape(c, (len(v), -1))
         check_bids(bids[0], bids[1], lambda _: "A counterfactual bid")
-        return self._settle(bids[0], bids[1], own[None] - 1, 1).realised[:, 0, 0]
+        return self.settle(bids[0], bids[1], own[None] - 1, 1).realised[:, 0, 0]
 
-    def _settle(self, v: Floats, c: Floats, accounts: Ints, count: int) -> Ledger:
+    def settle(self, v: Floats, c: Floats, accounts: Ints, count: int) -> Ledger:
         profiles, announced = self.market.profiles(v, c, accounts, count), self.market.supply
         return settle(self.rule, profiles, announced, self.true_supply, Detail.EACH_W, self.w)
+
+
+def optimal_welfare(market: lab.Market, supply: lab.Supply) -> float:
+    truth = market.profiles(market.v[None], market.c[None], np.full((1, len(market.v)), -1), 1)
+    return settle(lab.PayAsBid(), truth, supply, supply).welfare.item()
+
+
+def exploitability(played: Round, lse: int, aversion: float) -> tuple[float, bool]:
+    """What its best response would have added to an LSE's payoff, and whether that is exact."""
+    market, rule, belief = played.market, played.rule, played.true_supply
+    own = market.owner == lse
+    facing = market.with_arrays(*np.where(own, [market.v, market.c], played.bids))
+    best = lab.best_response(
+        facing, lse, rule, belief=belief, risk_aversion=aversion, extra_units=0
+    )
+    outcome = lab.clear(facing, rule, bids={lse: played.bids.T[own]}, belief=belief)
+    gain = best.best_payoff - outcome.certainty_equivalent(aversion)[lse]
+    return max(float(gain), 0.0), best.exact
 
 
 def best_ranks(ranks: Ints, owner: Ints, lses: int) -> Ints:

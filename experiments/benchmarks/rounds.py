@@ -17,26 +17,28 @@ class _Idle(mesa.Agent):
         """Nothing: the cost of the call is what is measured."""
 
 
-def _ucb_model(rng: Rng) -> agents.AuctionModel:
-    return agents.AuctionModel(PRIOR.market(20, uniform_supply(20), rng), "ucb", seed=0)
+def _model(rng: Rng, strategy: str = "ucb", redrawn: bool = False) -> agents.AuctionModel:
+    market = PRIOR.market(20, uniform_supply(20), rng)
+    return agents.AuctionModel(market, strategy, seed=0, prior=PRIOR if redrawn else None)
 
 
-def round_cost(rng: Rng) -> float:
-    empty, model = mesa.Model(rng=0), _ucb_model(rng)
+def round_cost(rng: Rng, strategy: str = "ucb", redrawn: bool = False) -> float:
+    """In stretches of 500 rounds, so that the records, which are worked out in batches, count."""
+    empty, model = mesa.Model(rng=0), _model(rng, strategy, redrawn)
     _Idle.create_agents(empty, 20)
     model.run(200)  # past the first pass through the menu, which is cheaper
     idle, busy = race(
-        lambda: (empty.agents.do("act"), empty.agents.do("act")), model.step, calls=200
+        lambda: (empty.agents.do("act"), empty.agents.do("act")), model.step, calls=500
     )
     return busy / idle
 
 
 def late_round_cost(rng: Rng) -> float:
     """A round after 8,000 others, over one after 200: 1 if time is linear in the rounds."""
-    young, old = _ucb_model(rng), _ucb_model(rng)
+    young, old = _model(rng), _model(rng)
     young.run(200)
     old.run(8_000)
-    early, late = race(young.step, old.step, calls=40)
+    early, late = race(young.step, old.step, calls=500)
     return late / early
 
 

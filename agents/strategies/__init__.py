@@ -3,6 +3,7 @@
 from agents.strategies.best_response import BestResponse
 from agents.strategies.evolution import Evolution
 from agents.strategies.exp3 import Exp3
+from agents.strategies.fictitious_play import FictitiousPlay
 from agents.strategies.fixed import Fixed
 from agents.strategies.hedge import Hedge
 from agents.strategies.q_learning import QLearning
@@ -11,10 +12,22 @@ from agents.strategies.regret_matching import RegretMatching
 from agents.strategies.roth_erev import RothErev
 from agents.strategies.truthful import Truthful
 from agents.strategies.ucb import UCB
+from agents.strategies.zoom import Zoom
 from agents.strategy import Strategy
 from lab.plugins.family import Family
 
-_LEARNERS = (BestResponse, UCB, Exp3, RothErev, QLearning, Evolution, Hedge, RegretMatching)
+_LEARNERS = (
+    BestResponse,
+    UCB,
+    Exp3,
+    RothErev,
+    QLearning,
+    Evolution,
+    Hedge,
+    RegretMatching,
+    Zoom,
+    FictitiousPlay,
+)
 _CLASSES: dict[str, type[Strategy]] = {s.name: s for s in (Truthful, Fixed, Random, *_LEARNERS)}
 
 STRATEGIES = tuple(_CLASSES)

@@ -13,6 +13,7 @@ import numpy as np
 
 from lab.arrays import Floats
 from lab.bids import Vary
+from lab.market import Market
 from lab.prior import Prior
 from lab.rules.base import Rule, overrides
 from lab.settlement import Detail, Ledger, Profiles, settle
@@ -31,6 +32,8 @@ class Game:
     rule: Rule
     risk_aversion: float
     vary: Vary
+    belief: Supply | None = None  # what W follows, if not the announced supply
+    layout: Market | None = None  # if rivals have several units; `lses` then counts units
 
     @cached_property
     def ranges(self) -> Floats:
@@ -90,11 +93,11 @@ class Game:
         """For each profile. The row has the type (0, 1), whose value is minus its lost share."""
         everyone = np.arange(self.lses)
         own = (everyone == row)[None]
-        profiles = Profiles(
-            *bids, 0.0 * own, 1.0 * own, everyone, np.full(self.lses, -1), own - 1, 1
-        )  # type: ignore[call-arg]
+        owner = self.layout.owner if self.layout else everyone
+        bundle = self.layout.bundle if self.layout else np.full(self.lses, -1)
+        profiles = Profiles(bids[0], bids[1], 0.0 * own, 1.0 * own, owner, bundle, own - 1, 1)
         detail = Detail.EACH_W if self.risk_aversion else Detail.PAYMENTS
-        ledger = settle(self.rule, profiles, self.supply, self.supply, detail)
+        ledger = settle(self.rule, profiles, self.supply, self.belief or self.supply, detail)
         wins = ledger.ranks[:, row] > 0
         if self.risk_aversion:
             return self._moments(ledger, wins)
@@ -104,7 +107,7 @@ class Game:
     def _moments(self, ledger: Ledger, wins: np.ndarray) -> Floats:
         net = ledger.day_ahead - ledger.real_time[:, 0]
         weighed, missing = (
-            _exp(self.risk_aversion * net) * self.supply.p,
+            _exp(self.risk_aversion * net) * (self.belief or self.supply).p,
             -ledger.realised[:, 0] - net,
         )
         parts = len(self._missing) - 1

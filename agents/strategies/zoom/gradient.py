@@ -1,0 +1,48 @@
+"""A bid for each type, by REINFORCE (Williams, 1992) with a tremble that shrinks."""
+
+import numpy as np
+
+from agents.menu import MOST_FACTOR
+from agents.strategy import Context
+from lab.arrays import Floats
+
+_NODES = np.linspace(0, 1, 3)
+_OUTPUTS = 8  # levels of W that get a baseline of their own
+
+
+class Gradient:
+    """Each unit's two factors are interpolated between 3 × 3 types, which span those seen."""
+
+    def __init__(self, context: Context, patience: float) -> None:
+        self.rng, self.patience, self.rounds = context.rng, patience, 0
+        start = self.rng.uniform(0.3, 1.5, (2, 1, 1))
+        self.factors = start * np.ones((2, context.units, len(_NODES) ** 2))
+        self.low, self.high = np.full((2, 1), np.inf), np.full((2, 1), -np.inf)
+        self.baselines = np.zeros((_OUTPUTS, len(_NODES) ** 2))
+        self.squares, self.seen = np.zeros((2, len(_NODES) ** 2))
+
+    def propose(self, v: Floats, c: Floats) -> Floats:
+        types = np.array((v, c))
+        self.low = np.minimum(self.low, types.min(axis=1, keepdims=True))
+        self.high = np.maximum(self.high, types.max(axis=1, keepdims=True))
+        place = (types - self.low) / np.where(self.high > self.low, self.high - self.low, 1)
+        near = np.maximum(1 - np.abs(place[..., None] - _NODES) / _NODES[1], 0)
+        self.weights = (near[0, :, :, None] * near[1, :, None]).reshape(len(v), -1)
+        self.width = 0.3 / (1 + 8 * self.rounds / self.patience) ** 0.7
+        self.tremble = self.rng.normal(size=types.shape)
+        factors = (self.factors * self.weights).sum(axis=2) + self.width * self.tremble
+        return np.maximum(factors, [[-1], [0]])
+
+    def learn(self, utility: float, w: int) -> None:
+        self.rounds += 1
+        weights, baseline = self.weights.mean(axis=0), self.baselines[min(w, _OUTPUTS - 1)]
+        surprise = utility - baseline @ weights
+        baseline += 0.05 * surprise * weights
+        self.seen = 0.998 * self.seen + weights
+        self.squares = 0.998 * self.squares + weights * surprise**2
+        # Steps are in units of the usual surprise, so low types learn as fast as high ones.
+        spread = np.sqrt(self.squares @ weights / (self.seen @ weights))
+        if spread:
+            push = np.clip(surprise / spread, -4, 4) * self.tremble[..., None]
+            self.factors += 0.12 * self.width * push * (self.weights + 0.03)
+            np.clip(self.factors, 0, MOST_FACTOR, out=self.factors)

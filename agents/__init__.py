@@ -3,6 +3,7 @@
 from agents.lse import LSEAgent
 from agents.model import AuctionModel
 from agents.records import Records
+from agents.rl import gym_env, parallel_env
 from agents.strategies import LEARNERS, STRATEGIES
 from agents.strategy import Context, Feedback, Strategy
 
@@ -15,4 +16,6 @@ __all__ = [
     "LSEAgent",
     "Records",
     "Strategy",
+    "gym_env",
+    "parallel_env",
 ]

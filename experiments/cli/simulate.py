@@ -65,8 +65,9 @@ def simulate(
         import agents
         import lab
         from agents.strategies import STRATEGY_FAMILY
-        from experiments.engine.folder import claim, input_hashes, new_manifest, unused_folder
-        from experiments.engine.simulations import save_simulation
+        from experiments.engine.checkpoints import CHECKPOINT, run_with_checkpoints
+        from experiments.engine.folder import claim, folder_for, input_hashes, new_manifest
+        from experiments.engine.simulations import save_simulation, with_best_gains
         from lab.errors import notify
         from lab.plugins.sealed import seal
         from lab.rules import RULE_FAMILY
@@ -97,19 +98,44 @@ def simulate(
             vary=vary,  # type: ignore[arg-type]
             record_every=record_every, exploitability_every=exploitability_every,
         )  # fmt: skip
-        folder = out or unused_folder("simulate")
-        inputs = input_hashes([lses, supply, output, replay])
-        with claim(folder, new_manifest("simulate", settings, inputs, code), code) as manifest:
-            summary = model.run(rounds, progress)
+        wanted = new_manifest(
+            "simulate", settings, input_hashes([lses, supply, output, replay]), code
+        )
+        folder = out or folder_for("simulate", wanted)
+        with claim(folder, wanted, code) as manifest:
+            model, summary = run_with_checkpoints(model, rounds, folder, progress)
+            summary = with_best_gains(model, summary)
             answer = save_simulation(model, summary, folder, manifest, csv)
+            (folder / CHECKPOINT).unlink(missing_ok=True)
     if json:
         return show_json(
             {"rule": model.rule.name, "out": str(folder), "lses": summary.to_dict("records")}
         )
     show_table(
-        ["name", "strategy", "late\npayoff", "had it told\nthe truth"], summary.to_numpy().tolist()
+        [
+            "name",
+            "strategy",
+            "late\npayoff",
+            "had it told\nthe truth",
+            "gain\nlearned",
+            "best\ngain",
+            "exact",
+        ],
+        [
+            [
+                *row[:4],
+                row.late_payoff - row.truthful_payoff,
+                row.best_gain,
+                "yes" if row.exact else "no",
+            ]
+            for row in summary.itertuples(index=False)
+        ],
     )
     say(answer, "bold")
+    say(
+        "The best gain is a best response's over the truth, knowing the rivals' bids, in up to "
+        "20 of the late rounds."
+    )
     return say(f"The records and learning.png are in {folder}")
 
 

@@ -5,7 +5,7 @@ import json
 import platform
 import shutil
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from importlib.metadata import version
 from itertools import count
 from pathlib import Path
@@ -61,6 +61,16 @@ def write_manifest(folder: Path, manifest: Mapping[str, Any]) -> None:
 
 def unused_folder(stem: str) -> Path:
     return next(path for k in count(1) if not (path := Path("results", f"{stem}-{k}")).exists())
+
+
+def folder_for(stem: str, wanted: Mapping[str, Any]) -> Path:
+    """The folder in which this same run was interrupted, or else an unused one."""
+    for folder in sorted(Path("results").glob(f"{stem}-*")):
+        with suppress(InputError, OSError):
+            if (found := _earlier_run(folder, wanted)) and found["status"] == "running":
+                with FileLock(folder / _LOCK, timeout=0):
+                    return folder
+    return unused_folder(stem)
 
 
 @contextmanager

@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 import agents
@@ -15,6 +16,7 @@ from lab.plots.theme import plain
 from lab.tolerance import NOISE
 
 _CURVE_POINTS = 40
+_LATE_ROUNDS, _SEARCHES = 20, 400
 
 
 def with_gain(model: agents.AuctionModel) -> pd.DataFrame:
@@ -46,6 +48,33 @@ def best_round(model: agents.AuctionModel, rows: pd.DataFrame, rule: str) -> dic
         "best_gain": float(best["gain"]),
         "replay": pack_replay(market, rule, {best["name"]: bids[own]}, belief),
     }
+
+
+def with_best_gains(model: agents.AuctionModel, summary: pd.DataFrame) -> pd.DataFrame:
+    """Add each LSE's best gain over the truth, against the rivals' bids in some late rounds."""
+    units, market = model.records.units, model.market
+    late = units[["v", "c", "bid_v", "bid_c"]].to_numpy().reshape(-1, len(market.v), 4)
+    late = late[-max(len(late) // 10, 1) :]
+    count = min(len(late), _LATE_ROUNDS, max(_SEARCHES // len(market), 1))
+    gains, exact = [], []
+    for lse in model.lses.values():
+        own, found = market.owner[:, None] == lse.index, dict[bytes, lab.BestResponse]()
+        faced = [
+            np.where(own, row[:, :2], row[:, 2:]) for row in late[:: len(late) // count][:count]
+        ]
+        each = []
+        for bids in faced:
+            if bids.tobytes() not in found:
+                found[bids.tobytes()] = lab.best_response(
+                    market.with_arrays(*bids.T), lse.index, model.rule, belief=model.true_supply,
+                    vary=lse.strategy.context.vary, extra_units=0,
+                )  # fmt: skip
+            each.append(found[bids.tobytes()])
+            if each[-1].method != "exact" and len(found) >= 2:  # the other searches are slow
+                break
+        gains.append(float(np.mean([best.gain for best in each])))
+        exact.append(all(best.exact for best in each))
+    return summary.assign(best_gain=gains, exact=exact)
 
 
 def save_simulation(
@@ -80,7 +109,7 @@ def save_simulation(
     ahead = int((summary["late_payoff"] - summary["truthful_payoff"] > _noise(rows)).sum())
     answer = (
         f"In this run under {model.rule.name}, {ahead} of {len(summary)} LSEs beat the truth in "
-        "expectation over the last tenth of the rounds. Bids that were not played may gain more."
+        "expectation over the last tenth of the rounds."
     )
     write_manifest(
         folder, manifest | {"status": "complete", "tables": sorted(tables), "answer": answer}

@@ -19,7 +19,7 @@ from experiments.engine.study import Settings, Study, Tables, Task, grid
 from lab.text import number
 
 COMPARED = ("svcg", "pay-as-bid")
-ROUNDS, RUNS, SHOWN_LSE = 600, 4, "Dairy"
+ROUNDS, RUNS, SHOWN_LSE = 3_000, 4, "Dairy"
 
 
 def tasks(settings: Settings) -> list[Task]:
@@ -38,9 +38,11 @@ def run(
                 rows, columns=["name", "truthful_payoff", "gain", "exact", "replay"]
             )
         }
-    model = agents.AuctionModel(market, "hedge", rule, seed=int(rng.integers(2**32)))
+    model = agents.AuctionModel(
+        market, {SHOWN_LSE: f"zoom(patience={ROUNDS // 3})"}, rule, seed=int(rng.integers(2**32))
+    )
     model.run(ROUNDS)
-    played = with_gain(model)
+    played = with_gain(model).query("name == @SHOWN_LSE")
     late_gain = played.query(f"round > {0.9 * ROUNDS}")["gain"].mean()
     summary = {"late_gain": late_gain, **best_round(model, played, rule)}
     return {"curves": gain_curve(played), "learning": pd.DataFrame([summary])}
@@ -66,8 +68,22 @@ def report(settings: Settings, tables: Tables) -> Report:
     lab.plots.service(outcome, ax=right)
     curves, (ax,) = panels(width=8, height=4)
     gains = estimate(tables["curves"], ["rule", "round"], {"gain": ANY_AMOUNT})
-    lines(ax, gains, "round", "rule", "The mean learner", "round", "gain over the truth")
+    lines(
+        ax,
+        gains,
+        "round",
+        "rule",
+        f"The {SHOWN_LSE} learns from its payoff",
+        "round",
+        "gain over the truth",
+    )
+    exact = search.set_index(["rule", "name"])["gain"][COMPARED[1], SHOWN_LSE]
     ax.axhline(0, color="grey", lw=0.8)
+    ax.axhline(exact, color="grey", lw=0.8, ls="--")
+    ax.annotate(
+        "the exact best gain under pay-as-bid", (0, exact), (0, 3), textcoords="offset points"
+    )
+    ax.margins(y=0.12)
     return Report(
         f"{'Yes' if liars['svcg'] else 'Not here'}: in this market, under the paper's rule, svcg, "
         f"{liars['svcg']} of {len(market)} buyers can gain by lying alone, while "
@@ -97,9 +113,10 @@ def report(settings: Settings, tables: Tables) -> Report:
             Section(
                 "learning",
                 "Agents that learn to lie",
-                f"All the buyers try misreports for {ROUNDS} rounds, in {RUNS} independent runs. "
-                f"Late on, a learner's gain over the truth is {quote(late, 2, rule='svcg')} "
-                f"under svcg and {quote(late, 2, rule='pay-as-bid')} under pay-as-bid.",
+                f"The {SHOWN_LSE} tries misreports for {ROUNDS:,} rounds, in {RUNS} independent "
+                f"runs. Late on, its gain over the truth is {quote(late, 2, rule='svcg')} under "
+                f"svcg and {quote(late, 2, rule='pay-as-bid')} under pay-as-bid, where the best "
+                f"bid gains {exact:.2f}.",
                 curves,
                 late,
             ),

@@ -25,6 +25,7 @@ from experiments.engine.study import Study, Tables, Task, grid
 RULES = ("svcg", "pay-as-bid")
 # Punishment needs foresight, so Q-learners without any are the control for collusion.
 POPULATIONS = ("hedge", "ucb", "q-learning", "myopic q-learning")
+LONG_ROUNDS = 100_000
 
 
 class Settings(study.Settings):
@@ -32,6 +33,7 @@ class Settings(study.Settings):
     rounds: int = Field(2_000, ge=100)
     rounds_together: int = Field(4_000, ge=100)
     lses: int = Field(4, ge=2)
+    long: bool | None = None  # Q-learners together play LONG_ROUNDS
     window: int = Field(20, ge=1)  # the rounds that an impatient observer judges by
 
 
@@ -52,13 +54,16 @@ def run(
     seed, honest = int(rng.integers(2**32)), lab.clear(market)
     rounds = settings.rounds if who == "one" else settings.rounds_together
     if "q-learning" in strategy:
+        rounds = LONG_ROUNDS if settings.long and who == "all" else rounds
         strategy = (
             f"q-learning(patience={rounds / 6}, discount={0 if 'myopic' in strategy else 0.9})"
         )
     if who == "all":
-        model = agents.AuctionModel(market, strategy, rule, seed=seed)
+        model = agents.AuctionModel(
+            market, strategy, rule, seed=seed, record_every=-(-rounds // 10_000)
+        )
         model.run(rounds)
-        late = model.records.rounds.tail(rounds // 10).mean()
+        late = model.records.rounds.tail(rounds // 10 // model.record_every).mean()
         shares = late[["expected_welfare", "expected_revenue"]] / late["optimal_welfare"]
         row = dict(zip(("welfare", "revenue"), shares, strict=True))
         row["truthful_svcg_revenue"] = honest.expected_revenue / honest.expected_welfare
@@ -140,7 +145,8 @@ def report(settings: Settings, tables: Tables) -> Report:
                 "Do Q-learners collude?",
                 "Low revenue alone is no proof, since svcg lets a bid drift wherever its own "
                 "payoff is flat. The premium is the buyers' share of the optimum when they look "
-                "ahead, less that when they don't, in the same market. Longer runs may show more.",
+                "ahead, less that when they don't, in the same market. `--set long=true` runs "
+                "them for longer.",
                 table=collusion,
             ),
         ],

@@ -3,6 +3,7 @@
 STUDIES = (
     "truthfulness",
     "learning",
+    "learners",
     "ex_post",
     "forecast",
     "risk",

@@ -1,10 +1,13 @@
 """The learners find what there is to find."""
 
+import numpy as np
+import pandas as pd
 import pytest
 from pytest import approx
 
 import agents
 import lab
+from experiments import learners
 
 SEEDS = [pytest.param(1, 1, id="one seed"), pytest.param(10, 9, id="ten", marks=pytest.mark.slow)]
 
@@ -55,3 +58,39 @@ def test_a_large_buyer_learns_to_hold_back_the_uniform_price():
     )
     summary = model.run(500).iloc[0]
     assert summary["late_payoff"] > 1.2 * summary["truthful_payoff"]
+
+
+@pytest.mark.parametrize("opening", learners.OPENINGS)
+@pytest.mark.parametrize(
+    ("strategy", "rounds", "share"),
+    [pytest.param("zoom", 20_000, 0.75, marks=pytest.mark.slow), ("fictitious-play", 600, 0.95)],
+)
+def test_the_strong_learners_reach_the_exact_gain(strategy, rounds, share, opening):
+    found = [
+        learners.shares(opening, strategy, rounds, 1, np.random.default_rng(k)) for k in range(5)
+    ]
+    assert share <= pd.concat(found)["share"].median() <= 1 + 1e-6
+
+
+STRONG = [pytest.param("zoom", 20_000, marks=pytest.mark.slow), ("fictitious-play", 2_000)]
+
+
+@pytest.mark.parametrize(("strategy", "rounds"), STRONG)
+def test_a_population_learns_a_bid_for_each_type(strategy, rounds):
+    """With two units for three, the factor falls from 1/2 to 1/3 as v rises."""
+    prior = lab.Prior(v=(0, 1), c=0)
+    market = prior.market(3, lab.Supply.certain(2), seed=0)
+    model = agents.AuctionModel(market, strategy, "pay-as-bid", seed=0, prior=prior, vary="v")
+    model.run(rounds)
+    late = model.records.lses.tail(rounds // 2).query("v > 0.2")
+    v, factor = late["v"], late["bid_v"] / late["v"]
+    assert (late["bid_v"] - v * (3 - 2 * v) / (3 * (2 - v))).abs().mean() < 0.04
+    assert factor[v < 0.5].mean() > factor[v > 0.85].mean() + 0.04
+
+
+@pytest.mark.parametrize(("strategy", "rounds"), STRONG)
+def test_several_units_are_shaded_apart(strategy, rounds):
+    """Both must just beat a loser's 25, so one factor on v would earn at most 37.5 of the 50."""
+    market = lab.Market([60, 40, 25], [0, 0, 0], lab.Supply.certain(2), list("AAB"))
+    model = agents.AuctionModel(market, {"A": strategy}, "pay-as-bid", seed=0, vary="v")
+    assert model.run(rounds)["late_payoff"][0] > 45

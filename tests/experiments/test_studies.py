@@ -17,6 +17,15 @@ SMALL = {
     "demo": {},
     "truthfulness": {"markets": 30},
     "learning": {"replications": 2, "rounds": 150, "rounds_together": 100},
+    "learners": {"markets": 2, "rounds": 100, "populations": 2, "strategies": ["zoom"]},
+    "equilibrium": {
+        "rules": ["pay-as-bid"],
+        "lses": [3],
+        "supplies": ["even"],
+        "effort": 0.02,
+        "markets": 2,
+        "rounds": 30,
+    },
     "ex_post": {"markets": 20},
     "forecast": {"markets": 4},
     "risk": {"markets": 8},
@@ -109,7 +118,7 @@ def test_the_speed_study_measures_every_target(tmp_path):
     results = experiments.run_study("speed", tmp_path, settings={"replications": 2})
     assert results.failures == []
     assert (results["summary"]["n"] == 2).all()
-    assert (results["summary"]["target"] != "").sum() == 17
+    assert (results["summary"]["target"] != "").sum() == 21
 
 
 @pytest.mark.parametrize("template", sorted(TEMPLATES.glob("*.toml")), ids=lambda path: path.stem)

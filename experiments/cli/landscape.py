@@ -15,7 +15,9 @@ def landscape(
     read: Reader,
     lses: o.Lses,
     lse: Annotated[str, Option(metavar="NAME", help="Whose bids to draw.")],
-    out: Annotated[Path, Option(metavar="FILE", help="A .png, .svg or .pdf file.")],
+    out: Annotated[
+        Path, Option(metavar="FILE", help="A .png, .svg or .pdf file, or .html to interact.")
+    ],
     supply: o.Supply = None,
     rule: Annotated[
         list[str] | None,
@@ -39,7 +41,11 @@ def landscape(
         import lab
         from lab.plots.theme import check_format
 
-        check_format(out)
+        interactive = out.suffix.lower() == ".html"
+        if not interactive:
+            check_format(out)
+        elif along or y != "c":
+            raise lab.InputError("A web page shows v̂ against ĉ. Leave --along and --y out.")
         market = read.market(lses, supply)
         rules = lab.RULES if rule == ["all"] else rule or ["svcg"]
         settings: dict[str, Any] = {
@@ -48,9 +54,10 @@ def landscape(
             "risk_aversion": risk_aversion,
             "unit_index": unit_index,
         }
-        if along:
-            ax = lab.plots.slices(market, lse, rules, along=along, **settings)
+        if interactive:
+            lab.plots.interactive_landscape(market, lse, rules, **settings).save(out)
+        elif along:
+            lab.plots.save(lab.plots.slices(market, lse, rules, along=along, **settings), out)
         else:
-            ax = lab.plots.landscapes(market, lse, rules, y=y, **settings)[0]
-        lab.plots.save(ax, out)
+            lab.plots.save(lab.plots.landscapes(market, lse, rules, y=y, **settings)[0], out)
     return show_json({"out": str(out)}) if json else say(f"Saved {out}")

@@ -3,6 +3,7 @@
 from lab.plots.cuts import slices
 from lab.plots.equilibria import bid_function
 from lab.plots.heatmaps import landscape, landscapes
+from lab.plots.interactive import interactive_landscape
 from lab.plots.learning import learning_curves
 from lab.plots.outcomes import distribution, payoffs, service, transfers
 from lab.plots.theme import save
@@ -10,6 +11,7 @@ from lab.plots.theme import save
 __all__ = [
     "bid_function",
     "distribution",
+    "interactive_landscape",
     "landscape",
     "landscapes",
     "learning_curves",

@@ -1,1 +1,1 @@
-"""The interactive lab, in Solara. `pages` is its entry point."""
+"""The interactive lab. It keeps no state: every request says all that it is about."""

@@ -118,7 +118,7 @@ def test_the_speed_study_measures_every_target(tmp_path):
     results = experiments.run_study("speed", tmp_path, settings={"replications": 2})
     assert results.failures == []
     assert (results["summary"]["n"] == 2).all()
-    assert (results["summary"]["target"] != "").sum() == 21
+    assert (results["summary"]["target"] != "").sum() == 25
 
 
 @pytest.mark.parametrize("template", sorted(TEMPLATES.glob("*.toml")), ids=lambda path: path.stem)

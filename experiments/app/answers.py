@@ -1,0 +1,109 @@
+"""The data behind each of the lab's pages."""
+
+import time
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import agents
+import lab
+from experiments.app.explain import explain
+from experiments.app.questions import AboutLearning, AboutLse, AboutLuck, AboutMarket
+from experiments.engine.simulations import gain_curve, with_gain
+from experiments.web.server import Rules
+from lab.errors import unknown
+from lab.files.export import escaped
+from lab.plots.interactive import landscape_data
+from lab.search.plane import Plane
+
+Answer = dict[str, Any]
+_SECONDS_TO_LEARN, _BIDS_SHOWN = 6, 2_000
+
+
+def csv_text(frame: pd.DataFrame) -> str:
+    return escaped(frame).to_csv(index=False, lineterminator="\n")
+
+
+def auction(asked: AboutMarket, rules: Rules) -> Answer:
+    market, notice = asked.read()
+    outcome, w = lab.clear(market, rules[asked.rule]), min(asked.w, market.supply.max_output)
+    frame = outcome.at(w).assign(
+        ranks=[", ".join(map(str, ranks)) for ranks in outcome.ranks],
+        expected_payoff=outcome.expected_payoff,
+        why=[explain(outcome, k, w) if asked.rule == "svcg" else "" for k in range(len(market))],
+    )
+    for column, prices in (("c", market.c), ("v", market.v)):
+        frame.insert(1, column, np.bincount(market.owner, prices) / np.bincount(market.owner))
+    frame = frame.iloc[
+        np.lexsort((-frame["v"] - frame["c"], [min(r, default=np.inf) for r in outcome.ranks]))
+    ]
+    return {
+        "lses": frame.to_dict("records"),
+        "csv": csv_text(frame),
+        "notice": notice,
+        "w": w,
+        "p": market.supply.p.tolist(),
+        "revenue": float(outcome.revenue[w]),
+        "expected_revenue": outcome.expected_revenue,
+        "expected_welfare": outcome.expected_welfare,
+    }
+
+
+def landscapes(asked: AboutLse, rules: Rules) -> Answer:
+    market, _ = asked.read()
+    name, belief = asked.name(market), asked.belief(market.supply)
+    last = len(market.units(name)) - 1
+    shown = dict.fromkeys(filter(None, (asked.rule, asked.beside)))
+    planes = [
+        Plane(market, name, rules[rule], None, belief, asked.aversion, last) for rule in shown
+    ]
+    return landscape_data(planes) | {"names": market.names, "units": last + 1}
+
+
+def luck(asked: AboutLuck, rules: Rules) -> Answer:
+    """The running mean payoff of the truth and of a bid, in the same weather."""
+    market, _ = asked.read()
+    name, belief = asked.name(market), asked.belief(market.supply)
+    others, k = market.units(name)[:-1], market.index(name)
+    report = [*zip(market.v[others], market.c[others], strict=True), (asked.v, asked.c)]
+    outputs = belief.sample(asked.rounds, asked.seed)
+    shown = np.unique(np.linspace(1, asked.rounds, 200).round().astype(int))
+    answer: Answer = {"rounds": shown.tolist(), "w": int(outputs[-1])}
+    for who, bids in (("truth", None), ("yours", {name: report})):
+        outcome = lab.clear(market, rules[asked.rule], bids=bids, belief=belief)
+        means = outcome.payoff[k, outputs].cumsum()[shown - 1] / shown
+        answer[who] = {"means": means.tolist(), "expected": float(outcome.expected_payoff[k])}
+    return answer
+
+
+def learning(asked: AboutLearning, rules: Rules) -> Answer:
+    """A whole run, which the page then plays back. So nothing goes on once the page is left."""
+    if asked.strategy not in agents.STRATEGIES:
+        raise unknown("strategy", asked.strategy, agents.STRATEGIES)
+    market, _ = asked.read()
+    name, rule = asked.name(market), rules[asked.rule]
+    patient = asked.strategy in ("zoom", "q-learning")
+    strategy = asked.strategy + f"(patience={asked.rounds // 3})" * patient
+    model = agents.AuctionModel(market, {name: strategy}, rule, seed=asked.seed)
+    deadline = time.monotonic() + _SECONDS_TO_LEARN
+    while model.round < asked.rounds and time.monotonic() < deadline:
+        model.step()
+    curve = gain_curve(with_gain(model)[market.index(name) :: len(market)])
+    bids = model.records.units[market.units(name)[0] :: len(market.v)][["round", "bid_v", "bid_c"]]
+    return {
+        "curve": curve.to_numpy().tolist(),
+        "csv": csv_text(curve),
+        "rounds": model.round,
+        "names": market.names,
+        "bids": bids[:: -(-len(bids) // _BIDS_SHOWN)].to_numpy().tolist(),
+        "landscape": landscape_data([Plane(market, name, rule)]),
+    }
+
+
+def scorecard(rule: lab.Rule) -> Answer:
+    found = lab.audit(rule)
+    frame = found.to_frame().assign(
+        meaning=[verdict.meaning for verdict in found.properties.values()]
+    )
+    return {"rows": frame.to_dict("records"), "csv": csv_text(frame)}

@@ -1,0 +1,106 @@
+"""What the lab's pages may ask, and the market that each question is about."""
+
+import threading
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import lru_cache
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Field
+
+import lab
+from experiments.web.server import Body, named_file, typed_supply
+from lab.files.export import escaped
+from lab.files.supplies import built_in_name
+
+MOST_UNITS = 200
+_LEANS = {"as announced": 0.0, "windier": 2.0, "calmer": -2.0}
+_READING = threading.Lock()  # warnings are caught for all threads at once
+Seed = Annotated[int, Field(ge=0)]
+
+
+class AboutMarket(Body):
+    lses: str
+    supply: str
+    rule: str = "svcg"
+    w: int = Field(1, ge=0)
+
+    def read(self) -> tuple[lab.Market, str]:
+        """The market, and any notices."""
+        return _read(self.lses, self.supply)
+
+
+class AboutLse(AboutMarket):
+    lse: str = ""
+    beside: str = ""
+    forecast: Literal["as announced", "windier", "calmer"] = "as announced"
+    aversion: float = Field(0, ge=0)
+
+    def name(self, market: lab.Market) -> str:
+        """By default the LSE with most at stake, which has the most telling landscape."""
+        return (
+            self.lse
+            if self.lse in market.names
+            else market.names[lab.clear(market).expected_payoff.argmax()]
+        )
+
+    def belief(self, supply: lab.Supply) -> lab.Supply:
+        p = supply.p * np.exp(_LEANS[self.forecast] * np.arange(len(supply.p)) / len(supply.p))
+        return lab.Supply(p / p.sum()) if _LEANS[self.forecast] else supply
+
+
+class AboutLuck(AboutLse):
+    v: float
+    c: float
+    seed: Seed
+    rounds: int = Field(ge=1, le=1_000_000)
+
+
+class AboutLearning(AboutLse):
+    strategy: str
+    seed: Seed
+    rounds: int = Field(ge=100, le=20_000)
+
+
+class Upload(Body):
+    kind: Literal["lses", "supply"]
+    name: str
+    content: str  # in base 64
+
+
+@contextmanager
+def noticing() -> Iterator[list[str]]:
+    notices: list[str] = []
+    with _READING, warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", lab.Notice)
+        yield notices
+    notices += [str(each.message) for each in caught if each.category is lab.Notice]
+
+
+def read_lses(name: str, content: bytes, supply: lab.Supply) -> lab.Market:
+    market = lab.read_market(named_file(name, content), supply)
+    if len(market.v) > MOST_UNITS:
+        raise lab.InputError(
+            f"The app shows up to {MOST_UNITS} units. For more, use `bidlab clear`."
+        )
+    return market
+
+
+@lru_cache(maxsize=16)
+def _read(lses: str, supply: str) -> tuple[lab.Market, str]:
+    with noticing() as notices:
+        market = read_lses("LSEs", lses.encode(errors="replace"), typed_supply(supply))
+    return market, " ".join(notices)
+
+
+def lses_text(market: lab.Market) -> str:
+    frame = market.to_frame()
+    if (frame["quantity"] == 1).all():
+        frame = frame.drop(columns="quantity")
+    return escaped(frame).to_csv(index=False, float_format="%.15g", lineterminator="\n")
+
+
+def supply_text(supply: lab.Supply) -> str:
+    return built_in_name(supply) or ", ".join(f"{p:.15g}" for p in supply.p)

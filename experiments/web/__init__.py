@@ -1,0 +1,1 @@
+"""What the lab and the class share: the server, its guard and the pages."""

@@ -1,0 +1,126 @@
+"""A guarded FastAPI application with its pages, and how it is served."""
+
+import inspect
+import io
+import os
+import socket
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import uvicorn
+from fastapi import FastAPI, Request
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import JSONResponse, Response
+from pydantic import BaseModel, ConfigDict
+from starlette.exceptions import HTTPException
+
+import lab
+from experiments.web.guard import Guard
+from lab.errors import unknown
+from lab.files.supplies import BUILT_IN, parse_supply
+from lab.plots.interactive import WEB
+from lab.rules import get_rule, label_of
+
+MOST_LEVELS = 200
+_STATIC = Path(__file__).parent / "static"
+_TYPES = {".html": "text/html", ".js": "text/javascript", ".css": "text/css"}
+
+
+class Body(BaseModel):
+    model_config = ConfigDict(allow_inf_nan=False, strict=True)
+
+
+class Rules(dict[str, lab.Rule]):
+    """The built-in ones and the user's. A request can pick one, but never name code to load."""
+
+    def __init__(self, own: Sequence[str] = ()) -> None:
+        super().__init__({name: get_rule(name) for name in lab.ALL_RULES})
+        self.own: list[str] = []
+        for text in own:
+            rule = get_rule(text)
+            self.own.append(text if label_of(rule) in self else label_of(rule))
+            self[self.own[-1]] = rule
+
+    def __missing__(self, name: str) -> lab.Rule:
+        raise unknown("rule", name, self, ", or start the server with --rule")
+
+    def summaries(self) -> dict[str, str]:
+        return {
+            name: inspect.cleandoc(type(rule).__doc__ or "Your own rule.").partition("\n")[0]
+            for name, rule in self.items()
+        }
+
+
+def typed_supply(text: str) -> lab.Supply:
+    """Never taken for a path: a page has no business with the server's files."""
+    supply = (lab.read_supply if text.strip() in BUILT_IN else parse_supply)(text.strip())
+    if supply.max_output > MOST_LEVELS:
+        raise lab.InputError(f"The pages show output up to {MOST_LEVELS}. Choose a larger unit.")
+    return supply
+
+
+def named_file(name: str, content: bytes) -> io.BytesIO:
+    file = io.BytesIO(content)
+    file.name = name
+    return file
+
+
+def new_app(
+    pages: Mapping[str, str],
+    most_bytes: int,
+    names: Sequence[str] = (),
+    knows: Callable[[str], bool] = lambda key: False,
+) -> FastAPI:
+    app = FastAPI(openapi_url=None)
+    app.add_middleware(Guard, names={"localhost", *names}, most_bytes=most_bytes, knows=knows)
+    files = {
+        f"/static/{path.name}": path
+        for folder in (WEB, _STATIC)
+        for path in folder.iterdir()
+        if path.suffix in (".js", ".css")
+    }
+    for route, path in (files | {route: _STATIC / name for route, name in pages.items()}).items():
+        app.add_route(route, partial(_file, path.read_bytes(), _TYPES[path.suffix]))
+    for kind in (lab.InputError, HTTPException, RequestValidationError):
+        app.add_exception_handler(kind, _refusal)
+    return app
+
+
+async def _file(content: bytes, kind: str, request: Request) -> Response:
+    return Response(content, media_type=kind)
+
+
+async def _refusal(request: Request, error: Any) -> Response:
+    status, words = getattr(error, "status_code", 400), getattr(error, "detail", None)
+    if isinstance(error, RequestValidationError):
+        first = error.errors()[0]
+        words = f"{first['loc'][-1]}: {first['msg']}."
+    return JSONResponse({"error": (words or str(error)).encode(errors="replace").decode()}, status)
+
+
+def listen(host: str, port: int) -> socket.socket:
+    try:
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        listener = socket.create_server((host, port), family=family, backlog=2048)
+    except (OSError, UnicodeError) as error:
+        code = getattr(error, "errno", None) or 0
+        cause = os.strerror(code) if code > 0 else "there is no such address"
+        raise lab.InputError(
+            f"Cannot use port {port} on {host}: {cause}. Try another --port."
+        ) from None
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener
+
+
+def serve(app: FastAPI, listener: socket.socket) -> None:
+    config = uvicorn.Config(
+        app,
+        log_level="error",
+        lifespan="off",
+        ws="none",
+        proxy_headers=False,
+        timeout_graceful_shutdown=2,
+    )
+    uvicorn.Server(config).run([listener])

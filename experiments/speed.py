@@ -4,6 +4,7 @@ import os
 import platform
 from collections.abc import Callable
 from functools import partial
+from importlib.util import find_spec
 from math import inf
 from typing import Any
 
@@ -11,7 +12,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from experiments.benchmarks import clearing, commands, reading, rounds
+from experiments.benchmarks import classroom, clearing, commands, reading, rounds
 from experiments.engine import study
 from experiments.engine.estimates import (
     NOT_NEGATIVE,
@@ -53,6 +54,15 @@ QUICK: Benchmarks = {
     "redrawn": (partial(rounds.round_cost, redrawn=True), [("… with types redrawn", 0, 40)]),
     "hedge": (partial(rounds.round_cost, strategy="hedge"), [("… of 20 hedge agents", 0, 100)]),
     "linear": (rounds.late_round_cost, [("round 8,000: times round 200", 0, 1.5)]),
+    "class": (
+        classroom.full_class,
+        [
+            ("300 students bid: seconds", 0, 2),
+            ("… bids lost", 0, 0),
+            ("… all have their result: seconds", 0, 2),
+        ],
+    ),
+    "page": (classroom.slowest_change, [("the app's slowest answer, 12 LSEs: seconds", 0, 0.2)]),
     "help": (commands.heavy_imports_in_help, [("heavy imports in --help", 0, 0)]),
     "compile": (
         commands.compile_seconds,
@@ -79,7 +89,8 @@ class Settings(study.Settings):
 
 
 def tasks(settings: Settings) -> list[Task]:
-    quick = grid(settings.replications, benchmark=["growth", *QUICK])
+    possible = [name for name in QUICK if name not in ("class", "page") or find_spec("uvicorn")]
+    quick = grid(settings.replications, benchmark=["growth", *possible])
     return quick + grid(int(settings.long), benchmark=LONG)
 
 

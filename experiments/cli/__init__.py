@@ -43,9 +43,10 @@ for command in (
     rules.rules,
     studies.run,
     teaching.app,
+    teaching.run_class,
     teaching.examples,
 ):
-    app.command()(command)
+    app.command("class" if command is teaching.run_class else None)(command)
 
 
 @app.callback(invoke_without_command=True)

@@ -1,51 +1,127 @@
-"""bidlab app and bidlab examples"""
+"""bidlab app, class and examples"""
 
-import os
+import ipaddress
 import shutil
 import socket
-import warnings
+import webbrowser
 from importlib.util import find_spec
+from json import dumps
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
 
-from experiments.cli.display import say
+from experiments.cli import options as o
+from experiments.cli.display import say, show_json
 
-_HOST = "127.0.0.1"
+_LOOPBACK = "127.0.0.1"
+Port = Annotated[int, Option(metavar="P", min=0, max=65535, help="The port; 0 for any free one.")]
+Browser = Annotated[bool, Option(help="Open a browser.")]
+OwnRules = Annotated[
+    list[str] | None,
+    Option("--rule", metavar="R", help="Offer this rule too, as file.py:Name. Repeatable."),
+]
 
 
-def app(
-    port: Annotated[
-        int, Option(metavar="P", min=1, max=65535, help="The port on localhost.")
-    ] = 8765,
-    browser: Annotated[bool, Option(help="Open a browser.")] = True,
-) -> None:
+def app(port: Port = 8765, browser: Browser = True, rule: OwnRules = None) -> None:
     """Open the interactive lab in your browser."""
+    _require_the_extra()
+    from experiments.app.routes import lab_app
+    from experiments.web.server import Rules, listen, serve
+
+    rules = Rules(rule or ())
+    with listen(_LOOPBACK, port) as listener:
+        served, address = lab_app(rules), f"http://{_LOOPBACK}:{listener.getsockname()[1]}"
+        print(f"The lab is at {address} until you press Ctrl-C.", flush=True)
+        if browser:
+            webbrowser.open(address)
+        serve(served, listener)
+
+
+def run_class(
+    host: Annotated[
+        str, Option(metavar="H", help="This machine's address, to let phones in.")
+    ] = _LOOPBACK,
+    port: Port = 8766,
+    store: Annotated[Path, Option(metavar="FILE", help="Where the class is kept.")] = Path(
+        "class.sqlite"
+    ),
+    browser: Browser = True,
+    rule: OwnRules = None,
+    seed: Annotated[
+        int | None, Option(metavar="K", min=0, help="By default a new class draws one.")
+    ] = None,
+    export: Annotated[
+        Path | None, Option(metavar="DIR", help="Only write the store's tables here.")
+    ] = None,
+    json: o.Json = False,
+) -> None:
+    """Run a live auction for a class, or resume it."""
+    _require_the_extra()
+    import lab
+    from experiments.classroom import debrief
+    from experiments.classroom.room import Room
+    from experiments.classroom.routes import class_app
+    from experiments.classroom.store import lock_store, open_store
+    from experiments.web.server import Rules, listen, serve
+    from lab.errors import notify
+
+    if export:
+        if not store.is_file() or not store.stat().st_size:
+            raise lab.InputError(f"There is no class in {store}. Name its file with --store.")
+        debrief.export(open_store(store), export)
+        return show_json({"out": str(export)}) if json else say(f"The tables are in {export}")
+    rules = Rules(rule or ())
+    with listen(host, port) as listener, lock_store(store):
+        room = Room(open_store(store), rules, seed)
+        if room.is_open:
+            rules[room.round["rule"]]  # refuses to resume without the round's rule
+        bound, port = listener.getsockname()[:2]
+        everywhere = ipaddress.ip_address(bound).is_unspecified
+        name = _own_address() if everywhere else host
+        site = f"http://{f'[{name}]' if ':' in name else name}:{port}"
+        links = {
+            "join_url": f"{site}/#{room.code}",
+            "teacher_url": f"{site}/teacher#{room.teacher_key}",
+        }
+        served = class_app(room, links["join_url"], [name.lower()])
+        lab.clear(lab.example("four")).columns_at(0)  # load the kernels before the first round
+        if not ipaddress.ip_address(bound).is_loopback:
+            notify(
+                f"Anybody who can reach {'any address of this machine' if everywhere else host} "
+                "can open the class's pages. The traffic is plain HTTP, so others on the network "
+                "may read bids and keys. Keep to a network that you trust."
+            )
+        elif not json:
+            say(
+                "Only this machine can reach the class. To let phones in, give its address with "
+                "--host."
+            )
+        words = "Code:     {}\nStudents: {}\nYou:      {}".format(room.code, *links.values())
+        print(
+            dumps({"code": room.code, "teacher_key": room.teacher_key, **links}) if json else words,
+            flush=True,
+        )
+        if browser:
+            webbrowser.open(links["teacher_url"])
+        return serve(served, listener)
+
+
+def _own_address() -> str:
+    name = socket.gethostname()
+    try:
+        return next((a for a in socket.gethostbyname_ex(name)[2] if not a.startswith("127.")), name)
+    except OSError:
+        return name
+
+
+def _require_the_extra() -> None:
     from lab.errors import InputError
 
-    if not (find_spec("solara") and find_spec("altair")):
-        raise InputError('The app needs its extra. In the bidlab folder, run: pip install ".[app]"')
-    try:
-        socket.create_server((_HOST, port)).close()
-    except OSError as error:
+    if not all(map(find_spec, ("fastapi", "uvicorn", "segno"))):
         raise InputError(
-            f"Cannot use port {port}: {os.strerror(error.errno or 0)}. Try another --port."
-        ) from None
-    # By default Solara reports its use and looks for updates. This app never goes online.
-    os.environ["SOLARA_TELEMETRY_MIXPANEL_ENABLE"] = "False"
-    os.environ["SOLARA_THEME_SHOW_BANNER"] = "False"  # it would cover the last line of a page
-    from solara.__main__ import cli
-
-    import lab
-
-    say("Starting the lab. Press Ctrl-C to stop it.")
-    lab.clear(lab.example("four")).to_frame()  # compile the kernels before the first click
-    lab.best_response(lab.example("four"), 0)
-    # Solara's advice to those who run public servers, and to Mesa's authors.
-    warnings.filterwarnings("ignore", r"Cookies with samesite|.*solara_viz\.py")
-    flags = ["--production", "--no-check-version", "--open" if browser else "--no-open"]
-    cli(["run", "experiments.app.pages", f"--host={_HOST}", f"--port={port}", *flags])
+            'This needs the extra app. In the bidlab folder, run: pip install ".[app]"'
+        )
 
 
 def examples(

@@ -1,0 +1,1 @@
+"""A live auction for a whole class."""

@@ -39,6 +39,8 @@ def digest(token: str) -> str:
 
 
 class Room:
+    deadline: float | None
+
     def __init__(self, db: sqlite3.Connection, rules: Rules, seed: int | None) -> None:
         """With no seed, a new class draws one, which only the teacher is shown."""
         self.db, self.rules, self.trouble = db, rules, ""
@@ -203,4 +205,4 @@ class Room:
         self.round: dict[str, Any] = last[0] if last else self.settings | {"round": 0, "w": None}
         self.supply, self.trouble = typed_supply(self.round["supply"]), ""
         timed = self.is_open and self.round["timer"]
-        self.deadline: float | None = time.monotonic() + self.round["timer"] if timed else None
+        self.deadline = time.monotonic() + self.round["timer"] if timed else None

@@ -125,7 +125,7 @@ def simulate(
             [
                 *row[:4],
                 row.late_payoff - row.truthful_payoff,
-                row.best_gain,
+                row.best_gain if row.best_gain is not None else "",
                 "yes" if row.exact else "no",
             ]
             for row in summary.itertuples(index=False)

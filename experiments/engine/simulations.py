@@ -12,6 +12,7 @@ from experiments.engine.estimates import panels
 from experiments.engine.folder import write_manifest
 from experiments.engine.journal import write_csv
 from experiments.engine.replay import pack_replay
+from lab.errors import notify
 from lab.plots.theme import plain
 from lab.tolerance import NOISE
 
@@ -52,29 +53,38 @@ def best_round(model: agents.AuctionModel, rows: pd.DataFrame, rule: str) -> dic
 
 def with_best_gains(model: agents.AuctionModel, summary: pd.DataFrame) -> pd.DataFrame:
     """Add each LSE's best gain over the truth, against the rivals' bids in some late rounds."""
-    units, market = model.records.units, model.market
-    late = units[["v", "c", "bid_v", "bid_c"]].to_numpy().reshape(-1, len(market.v), 4)
-    late = late[-max(len(late) // 10, 1) :]
+    market = model.market
+    rows = (
+        model.records.units[["v", "c", "bid_v", "bid_c"]].to_numpy().reshape(-1, len(market.v), 4)
+    )
+    late = rows[-max(len(rows) // 10, 1) :]
     count = min(len(late), _LATE_ROUNDS, max(_SEARCHES // len(market), 1))
-    gains, exact = [], []
-    for lse in model.lses.values():
-        own, found = market.owner[:, None] == lse.index, dict[bytes, lab.BestResponse]()
-        faced = [
-            np.where(own, row[:, :2], row[:, 2:]) for row in late[:: len(late) // count][:count]
+    try:
+        found = [
+            _best_gain(model, lse, late[:: len(late) // count][:count])
+            for lse in model.lses.values()
         ]
-        each = []
-        for bids in faced:
-            if bids.tobytes() not in found:
-                found[bids.tobytes()] = lab.best_response(
-                    market.with_arrays(*bids.T), lse.index, model.rule, belief=model.true_supply,
-                    vary=lse.strategy.context.vary, extra_units=0,
-                )  # fmt: skip
-            each.append(found[bids.tobytes()])
-            if each[-1].method != "exact" and len(found) >= 2:  # the other searches are slow
-                break
-        gains.append(float(np.mean([best.gain for best in each])))
-        exact.append(all(best.exact for best in each))
-    return summary.assign(best_gain=gains, exact=exact)
+    except lab.InputError as error:  # the run itself is sound, and must still be saved
+        notify(f"The best gains could not be searched for. {error}")
+        return summary.assign(best_gain=None, exact=False)
+    return summary.join(pd.DataFrame(found, columns=["best_gain", "exact"]))
+
+
+def _best_gain(
+    model: agents.AuctionModel, lse: agents.LSEAgent, rounds: np.ndarray
+) -> tuple[float, bool]:
+    own = model.market.owner[:, None] == lse.index
+    faced = np.where(own, rounds[..., :2], rounds[..., 2:])
+    gains: list[float] = []
+    for bids, times in zip(*np.unique(faced, axis=0, return_counts=True), strict=True):
+        best = lab.best_response(
+            model.market.with_arrays(*bids.T), lse.index, model.rule,
+            belief=model.true_supply, vary=lse.strategy.context.vary, extra_units=0,
+        )  # fmt: skip
+        gains += [best.gain] * times
+        if not best.exact:  # such searches are slow
+            break
+    return float(np.mean(gains)), best.exact
 
 
 def save_simulation(

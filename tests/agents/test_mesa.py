@@ -2,6 +2,8 @@
 
 import copy
 import pickle
+import re
+from pathlib import Path
 
 import mesa
 import numpy as np
@@ -119,3 +121,16 @@ def test_a_crowd_plays_as_its_members_would(twinned, rule):
             last = [(*agent.bid, agent.feedback.payoff) for agent in model.agents]
             played.append(np.append(model.records.lses[["bid_v", "bid_c", "payoff"]], last))
         assert played[0] == approx(played[1])
+
+
+def test_the_manuals_dashboard_steps():
+    import ipyvuetify
+    import solara
+
+    manual = (Path(__file__).parents[2] / "docs" / "agents.md").read_text(encoding="utf-8")
+    names = {}
+    exec(re.search(r"```python dashboard.py\n(.*?)```", manual, re.S)[1], names)
+    _, page = solara.render(names["page"], handle_error=False)
+    page.find(ipyvuetify.Btn, children=["Step"]).widget.click()
+    assert names["page"].args[0].round == 1
+    page.close()

@@ -3,7 +3,7 @@
 import linecache
 import math
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from types import CodeType, FrameType, FunctionType
@@ -31,11 +31,13 @@ class Coverage:
             for c in code_objects(f.__code__)
         }
         self._waiting = {(code.co_filename, line) for code in self._codes for line in _lines(code)}
+        self._never_by_types = set(self._waiting)
         figures = [
             x for f in functions for code in code_objects(f.__code__) for x in code.co_consts
         ]
         figures += [f.__globals__.get(name) for f in functions for name in f.__code__.co_names]
-        figures += [*vars(rule).values(), *vars(type(rule)).values()]
+        named = [*vars(rule).items(), *vars(type(rule)).items()]
+        figures += [value for name, value in named if not name.startswith("__")]
         flat = (
             x for each in figures for x in (each if isinstance(each, tuple | frozenset) else [each])
         )
@@ -68,6 +70,17 @@ class Coverage:
             yield
         finally:
             sys.settrace(before)
+
+    def is_first_to_run_a_line(self, clear: Callable[[], object]) -> bool:
+        """Among the calls made through here. A search may have reached the line by a mere bid."""
+        waiting, self._waiting = self._waiting, self._never_by_types
+        left = len(self._waiting)
+        try:
+            with self.watching():
+                clear()
+        finally:
+            self._waiting = waiting
+        return len(self._never_by_types) < left
 
     def _on_call(self, frame: FrameType, event: str, argument: object) -> Any:
         return self._on_line(frame, event, argument) if frame.f_code in self._codes else None

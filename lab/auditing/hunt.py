@@ -93,6 +93,18 @@ class Hunt:
     def __init__(self, rng: Rng, constants: Sequence[float]) -> None:
         self._rng, self._constants = rng, list(constants)
         self.kept: list[Sketch] = []
+        self._next: list[Sketch] = []
+
+    def follow_up(self, sketch: Sketch) -> None:
+        """Try it next with as many levels of output as each of the rule's small numbers."""
+        self.kept.append(sketch)
+        counts = {int(x) + more for x in self._constants if 4 <= x <= 24 for more in (0, 1)}
+        padded = *sketch.weights, *[max(sketch.weights) / 100] * 25
+        tried = (
+            sketch._replace(weights=padded[:n], suspects=tuple(sketch.owners))
+            for n in sorted(counts)
+        )
+        self._next += [each for each in tried if each.is_valid]
 
     def markets(self) -> Iterator[tuple[str, Sketch]]:
         for lap in count():
@@ -101,6 +113,8 @@ class Hunt:
                     continue
                 sketch = make(self._rng, int(self._rng.integers(2, min(3 + lap, 7))))
                 yield kind, sketch
+                while self._next:
+                    yield STEERED, self._next.pop()
                 if k % 2 and (steered := self._steer(sketch)).is_valid:
                     yield STEERED, steered
 

@@ -15,7 +15,7 @@ from lab.auditing.coverage import Coverage, Line
 from lab.auditing.evidence import Counterexample, counterexample
 from lab.auditing.hunt import STEERED, Hunt
 from lab.auditing.lies import Prober
-from lab.auditing.properties import PROPERTIES, Fault, Property
+from lab.auditing.properties import PROPERTIES, Fault, Property, truthful_outcome
 from lab.auditing.shrink import shrink
 from lab.auditing.sketch import Sketch, Unit
 from lab.errors import InputError, unknown, whole_number
@@ -205,6 +205,10 @@ class _Auditor:
                 fault = wanted.find(self.prober, sketch)
             if coverage.left < left:
                 hunt.kept += [drawn, *self._as_types(drawn, rng)]
+            if not fault and coverage.is_first_to_run_a_line(
+                partial(truthful_outcome, self.prober, drawn)
+            ):
+                hunt.follow_up(drawn)
             yield kind, fault
 
     def _as_types(self, sketch: Sketch, rng: np.random.Generator) -> Iterator[Sketch]:

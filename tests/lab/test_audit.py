@@ -107,8 +107,9 @@ class Rare(lab.SVCG):
         return super().day_ahead(winner)
 
 
-def test_the_hunt_steers_toward_the_rules_branches_and_names_what_it_missed():
-    found = lab.audit(Rare, properties=["truthful"], effort=3)
+@pytest.mark.parametrize("seed", range(3))
+def test_the_hunt_steers_toward_the_rules_branches_and_names_what_it_missed(seed):
+    found = lab.audit(Rare, properties=["truthful"], seed=seed, effort=2)
     assert 4321 in found.properties["truthful"].counterexample.market.v
     assert [line.code for line in found.unreached] == ["return 0"]
 

@@ -141,7 +141,7 @@ def report(settings: Settings, tables: Tables) -> Report:
                 medians,
             )
         ],
-        {"summary_shares": medians, "summary_populations": closing},
+        {"medians": medians, "summary_populations": closing},
     )
 
 

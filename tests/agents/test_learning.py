@@ -26,7 +26,7 @@ def test_example_one(learner, rule, share, seeds, needed):
     assert reached >= needed
 
 
-@pytest.mark.parametrize("bidders", [2, 3, 5])
+@pytest.mark.parametrize("bidders", [2, *(pytest.param(n, marks=pytest.mark.slow) for n in (3, 5))])
 def test_hedge_finds_the_first_price_equilibrium(bidders):
     prior = lab.Prior(v=(0, 1), c=0.5)
     market = prior.market(bidders, lab.Supply.certain(1), seed=0)

@@ -130,7 +130,7 @@ def test_the_manuals_dashboard_steps():
     manual = (Path(__file__).parents[2] / "docs" / "agents.md").read_text(encoding="utf-8")
     names = {}
     exec(re.search(r"```python dashboard.py\n(.*?)```", manual, re.S)[1], names)
-    _, page = solara.render(names["page"], handle_error=False)
-    page.find(ipyvuetify.Btn, children=["Step"]).widget.click()
+    _, page = solara.render(solara.AppLayout(children=[names["page"]]), handle_error=False)
+    next(b for b in page.find(ipyvuetify.Btn).widgets if "Step" in b.children).click()
     assert names["page"].args[0].round == 1
     page.close()

@@ -171,6 +171,7 @@ def test_other_peoples_folders_are_left_alone(study, reference, tmp_path):
         assert [path.name for path in folder.iterdir()] == [name]
 
 
+@pytest.mark.slow
 def test_dask_gives_the_same_tables_though_a_worker_dies(
     study, reference, tmp_path, launch, free_port
 ):

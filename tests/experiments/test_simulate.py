@@ -1,8 +1,8 @@
 import pytest
 from pytest import approx
 
-import agents
 import experiments
+from agents.weather import Weather
 from experiments.engine import checkpoints
 
 COMMAND = "simulate four --rule pay-as-bid --strategy zoom --lse B --rounds 300 --json"
@@ -10,22 +10,22 @@ COMMAND = "simulate four --rule pay-as-bid --strategy zoom --lse B --rounds 300 
 
 @pytest.mark.parametrize("damaged", [False, True])
 def test_an_interrupted_simulation_resumes(bidlab, monkeypatch, tmp_path, damaged):
-    whole, step, played = bidlab(f"{COMMAND} --out whole").json, agents.AuctionModel.step, []
+    whole, draw, played = bidlab(f"{COMMAND} --out whole").json, Weather.draw, []
 
-    def counted(model):
-        played.append(model.round)
+    def counted(weather):
+        played.append(weather)
         if len(played) == 280:
             raise KeyboardInterrupt
-        step(model)
+        return draw(weather)
 
-    monkeypatch.setattr(agents.AuctionModel, "step", counted)
+    monkeypatch.setattr(Weather, "draw", counted)
     monkeypatch.setattr(checkpoints, "_SECONDS_APART", 0)
     monkeypatch.setattr(checkpoints, "_WORK_FOR_EACH_SAVE", 0)
     assert bidlab(COMMAND).status == 130
     if damaged:
         (tmp_path / "results/simulate-1" / checkpoints.CHECKPOINT).write_bytes(b"half")
     resumed = bidlab(COMMAND).json
-    assert (resumed["lses"], played[280]) == (whole["lses"], 0 if damaged else 250)
+    assert (resumed["lses"], len(played) - 280) == (whole["lses"], 300 if damaged else 50)
     assert experiments.load_results("results/simulate-1")["lses"].equals(
         experiments.load_results("whole")["lses"]
     )

@@ -17,15 +17,6 @@ SMALL = {
     "demo": {},
     "truthfulness": {"markets": 30},
     "learning": {"replications": 2, "rounds": 150, "rounds_together": 100},
-    "learners": {"markets": 2, "rounds": 100, "populations": 2, "strategies": ["zoom"]},
-    "equilibrium": {
-        "rules": ["pay-as-bid"],
-        "lses": [3],
-        "supplies": ["even"],
-        "effort": 0.02,
-        "markets": 2,
-        "rounds": 30,
-    },
     "ex_post": {"markets": 20},
     "forecast": {"markets": 4},
     "risk": {"markets": 8},
@@ -75,6 +66,7 @@ def test_built_in_study(name, bidlab):
         assert by_skill.is_monotonic_increasing
 
 
+@pytest.mark.slow
 def test_the_equilibrium_study(tmp_path):
     small = {"rules": ["insured-svcg", "uniform-price"], "lses": [], "supplies": [], "effort": 0.02}
     results = experiments.run_study(
@@ -210,3 +202,10 @@ def test_a_newer_format_is_refused(tmp_path):
     )
     with pytest.raises(lab.InputError, match="Upgrade bidlab"):
         experiments.load_results(folder)
+
+
+def test_the_learners_study(tmp_path):
+    settings = {"markets": 2, "rounds": 100, "populations": 2, "strategies": ["best-response"]}
+    results = experiments.run_study("learners", tmp_path, settings=settings, jobs=1)
+    assert results["medians"]["median"].tolist() == approx([1])
+    assert "best-response 100%" in results.answer

@@ -76,6 +76,7 @@ except lab.InputError as error:
 """
 
 
+@pytest.mark.slow
 def test_classes_from_a_notebook(bidlab):
     write({"fees.py": "def fee(): return 1"})
     payoffs = "{'Part': 44.0, 'Part 2': 39.0, '__main__:Part(times=0)': 49.0} []"

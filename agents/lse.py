@@ -104,7 +104,13 @@ class LSEAgent(mesa.Agent):
     @property
     def can_join_a_crowd(self) -> bool:
         context = self._strategy.context
-        return type(self) is LSEAgent and context.units == 1 and not context.risk_aversion
+        patched = {"submit_bid", "bid", "choose", "learn"} & {*vars(self), *vars(self._strategy)}
+        return (
+            type(self) is LSEAgent
+            and not patched
+            and context.units == 1
+            and not context.risk_aversion
+        )
 
     def leave_crowd(self) -> None:
         self._bid, self._feedback, self.in_a_crowd = self.bid, self.feedback, False

@@ -11,7 +11,7 @@ import lab
 from experiments.app import answers, questions
 from experiments.app.answers import Answer
 from experiments.app.questions import lses_text, supply_text
-from experiments.web.server import Body, Rules, named_file, new_app
+from experiments.web.server import Body, Rules, named_file, new_app, warm_up
 
 MOST_BYTES = 2_000_000
 
@@ -72,7 +72,8 @@ def lab_app(rules: Rules) -> FastAPI:
                 text = supply_text(lab.read_supply(named_file(file.name, content)))
         return {"text": text, "notice": " ".join(notices)}
 
-    # Load the reader and the kernels before the first click.
-    market(questions.AboutMarket(**texts["wind"]))  # type: ignore[arg-type]
-    landscape(questions.AboutLse(**texts["wind"], beside="pay-as-bid"))  # type: ignore[arg-type]
+    market(questions.AboutMarket.model_validate(texts["wind"]))  # load all before the first click
+    for name in lab.ALL_RULES:
+        warm_up(rules[name])
+    landscape(questions.AboutLse.model_validate(texts["wind"] | {"beside": "pay-as-bid"}))
     return app

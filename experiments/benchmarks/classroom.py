@@ -83,12 +83,11 @@ def full_class(rng: Rng) -> list[float]:
 
 
 def slowest_change(rng: Rng) -> float:
-    """A market or a landscape, under each built-in rule once its kernel has been loaded."""
+    """A market or a landscape, under each built-in rule."""
     with _server("app") as line:
         site, seconds = next(word for word in line.split() if word.startswith("http")), []
         wind = _ask(site, "setup")["examples"]["wind"]
         for rule in lab.ALL_RULES:
-            _ask(site, "landscape", wind | {"rule": rule})
             for route in ("market", "landscape"):
                 lse, start = str(rng.choice(lab.example("wind").names)), time.perf_counter()
                 _ask(site, route, wind | {"rule": rule, "lse": lse})

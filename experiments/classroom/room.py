@@ -13,7 +13,7 @@ from starlette.exceptions import HTTPException
 
 import lab
 from experiments.classroom.markets import draw_type, settle_round
-from experiments.web.server import Rules, typed_supply
+from experiments.web.server import Rules, typed_supply, warm_up
 from lab.bids import check_bids
 from lab.errors import unknown
 
@@ -131,7 +131,9 @@ class Room:
         )
         if settings["lesson"] and settings["lesson"] not in LESSONS:
             raise unknown("lesson", settings["lesson"], LESSONS)
-        self.rules[changes.get("rule", "svcg")], typed_supply(settings["supply"])
+        if "rule" in changes:
+            warm_up(self.rules[changes["rule"]])
+        typed_supply(settings["supply"])
         with self.db:
             self.db.execute("UPDATE class SET settings = ?", (json.dumps(settings),))
         self.settings = settings
@@ -141,7 +143,7 @@ class Room:
             raise HTTPException(409, f"Round {self.round['round']} is open. Close it first.")
         self.configure(changes)
         number, rule = self.round["round"] + 1, self.next_rule
-        self.rules[rule]
+        warm_up(self.rules[rule])
         settings = self.settings | {"rule": rule, "step": self.settings["step"] + 1}
         with self.db:
             self.db.execute(

@@ -3,6 +3,7 @@
 import ipaddress
 import shutil
 import socket
+import sys
 import webbrowser
 from importlib.util import find_spec
 from json import dumps
@@ -30,6 +31,7 @@ def app(port: Port = 8765, browser: Browser = True, rule: OwnRules = None) -> No
     from experiments.web.server import Rules, listen, serve
 
     rules = Rules(rule or ())
+    print("Starting. The first time, compiling takes about half a minute.", file=sys.stderr)
     with listen(_LOOPBACK, port) as listener:
         served, address = lab_app(rules), f"http://{_LOOPBACK}:{listener.getsockname()[1]}"
         print(f"The lab is at {address} until you press Ctrl-C.", flush=True)
@@ -63,7 +65,7 @@ def run_class(
     from experiments.classroom.room import Room
     from experiments.classroom.routes import class_app
     from experiments.classroom.store import lock_store, open_store
-    from experiments.web.server import Rules, listen, serve
+    from experiments.web.server import Rules, listen, serve, warm_up
     from lab.errors import notify
 
     if export:
@@ -75,7 +77,7 @@ def run_class(
     with listen(host, port) as listener, lock_store(store):
         room = Room(open_store(store), rules, seed)
         if room.is_open:
-            rules[room.round["rule"]]  # refuses to resume without the round's rule
+            warm_up(rules[room.round["rule"]])
         bound, port = listener.getsockname()[:2]
         everywhere = ipaddress.ip_address(bound).is_unspecified
         name = _own_address() if everywhere else host
@@ -85,7 +87,7 @@ def run_class(
             "teacher_url": f"{site}/teacher#{room.teacher_key}",
         }
         served = class_app(room, links["join_url"], [name.lower()])
-        lab.clear(lab.example("four")).columns_at(0)  # load the kernels before the first round
+        warm_up(rules["svcg"])  # it gives each market's best welfare
         if not ipaddress.ip_address(bound).is_loopback:
             notify(
                 f"Anybody who can reach {'any address of this machine' if everywhere else host} "

@@ -22,6 +22,7 @@ from lab.errors import unknown
 from lab.files.supplies import BUILT_IN, parse_supply
 from lab.plots.interactive import WEB
 from lab.rules import get_rule, label_of
+from lab.settlement import accelerator_of
 
 MOST_LEVELS = 200
 _STATIC = Path(__file__).parent / "static"
@@ -51,6 +52,12 @@ class Rules(dict[str, lab.Rule]):
             name: inspect.cleandoc(type(rule).__doc__ or "Your own rule.").partition("\n")[0]
             for name, rule in self.items()
         }
+
+
+def warm_up(rule: lab.Rule) -> None:
+    """Compile or load a built-in rule's kernel, so that nobody waits for it later."""
+    if accelerator_of(rule):
+        lab.clear(lab.example("four"), rule).columns_at(0)
 
 
 def typed_supply(text: str) -> lab.Supply:

@@ -194,6 +194,12 @@ def test_version_1_results_and_study_files_still_open(bidlab):
     assert again["search"]["gain"].tolist() == approx(stored["search"]["gain"].tolist())
 
 
+def test_version_2_results_replay_with_their_own_copy_of_the_rule(bidlab):
+    stored = experiments.load_results(VERSION_1.with_name("version_2"))
+    assert (stored.manifest["format_version"], len(stored["generator"])) == (2, 1)
+    assert bidlab(stored.replay("search", 0, "r") + " --json").json["gain"] == approx(1)
+
+
 def test_a_newer_format_is_refused(tmp_path):
     folder = shutil.copytree(VERSION_1 / "results", tmp_path / "r")
     manifest = folder / "manifest.json"

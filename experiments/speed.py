@@ -74,7 +74,8 @@ LONG: Benchmarks = {
         partial(reading.csv_cost, years=10),
         [("ten years of readings: times pandas", 0, 3), ("… with --hours: times pandas", 0, 3)],
     ),
-    "xlsx": (partial(reading.xlsx_cost, years=10), [("… as xlsx: times calamine", 0, 2)]),
+    # A tenth year would not fit in one sheet.
+    "xlsx": (partial(reading.xlsx_cost, years=9), [("nine years as xlsx: times calamine", 0, 2)]),
     "million": (
         rounds.million_rounds,
         [("a million rounds of 20 LSEs: seconds", 0, inf), ("a million rounds: MB", 0, 1_000)],

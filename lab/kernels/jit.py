@@ -24,9 +24,12 @@ def _fingerprint() -> str:
 
 
 def kernel(function: Function) -> Function:
-    """An inner step. It allocates nothing, so it can skip Numba's reference counting."""
+    """An inner step. It allocates nothing, so it can skip Numba's reference counting.
+
+    It is inlined, since passing its arrays costs a small market a fifth of its time.
+    """
     options: dict[str, Any] = {"_nrt": False, "no_cpython_wrapper": True, "error_model": "numpy"}
-    return cast(Function, numba.njit(**options)(function))
+    return cast(Function, numba.njit(**options, forceinline=True)(function))
 
 
 def entry_point(*argument_types: Any) -> Callable[[Function], Function]:

@@ -94,3 +94,14 @@ def test_several_units_are_shaded_apart(strategy, rounds):
     market = lab.Market([60, 40, 25], [0, 0, 0], lab.Supply.certain(2), list("AAB"))
     model = agents.AuctionModel(market, {"A": strategy}, "pay-as-bid", seed=0, vary="v")
     assert model.run(rounds)["late_payoff"][0] > 45
+
+
+@pytest.mark.parametrize(("rule", "least"), [("pay-as-bid", 4), ("svcg", -0.2)])
+def test_zoom_does_not_stay_on_a_plateau(rule, least):
+    """The Dairy gains up to 6.5 in a thin band, and under svcg the next ranks lose 1.2."""
+    for seed in range(4):
+        model = agents.AuctionModel(
+            lab.example("wind"), {4: "zoom(patience=1000)"}, rule, seed=seed
+        )
+        dairy = model.run(3_000).iloc[4]
+        assert dairy["late_payoff"] - dairy["truthful_payoff"] > least

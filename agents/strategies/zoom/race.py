@@ -41,6 +41,7 @@ class Race:
         self.edges = np.union1d(quantiles, np.arange(1, 5))
         self.weather = np.zeros(len(self.edges) + 1)
         self.clock = self.trials = 0
+        self.worse: Floats | None = None
         self.peak, self.step = 0.0, np.zeros((2, self.units))
         self.best = self.playing = self._trial(self._anywhere())
         self.challenger = self._next()
@@ -81,10 +82,16 @@ class Race:
         finished = new.plays >= _MOST_PLAYS
         if lead > (doubt if finished else 3 * doubt) and new.plays >= 4 * _FEWEST_PLAYS:
             self.best, self.step = new, new.factors - old.factors
-        elif not lead and not doubt and new.plays >= 2 * _FEWEST_PLAYS:
+        elif (
+            not (lead or doubt)
+            and new.plays >= 2 * _FEWEST_PLAYS
+            and (not old.means.any() or unseen.sum() < 0.02)
+        ):
             # The same outcome. Drift along the plateau, and keep what is known about it.
             old.factors = new.factors
-        elif not (finished or lead < -1.5 * doubt):
+        elif finished or lead < -1.5 * doubt:
+            self.worse = new.factors if new.means.any() else self.worse
+        else:
             return
         self.challenger = self._next()
 
@@ -93,6 +100,11 @@ class Race:
         step, self.step = self.step, np.zeros_like(self.step)
         if self.trials < _SURVEY or self.rng.random() < 0.15:
             return self._trial(self._anywhere())
+        if self.worse is not None and not self.best.means.any() and self.rng.random() < 0.8:
+            # It earns nothing, and another bid loses money. Any profit lies between the two.
+            halfway = (self.best.factors + self.worse) / 2
+            if np.abs(halfway - self.worse).max() > _FINEST_STEP:
+                return self._trial(halfway)
         if not step.any():  # else go on in the direction that has just paid
             size = _FINEST_STEP ** (self.rng.random() ** 1.5)
             step = self.rng.normal(0, size, step.shape) * [[0.5], [1]]

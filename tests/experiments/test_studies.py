@@ -11,6 +11,7 @@ from pytest import approx
 
 import experiments
 import lab
+from experiments import speed
 from experiments.engine.estimates import ANY_AMOUNT, SHARE, estimate
 
 SMALL = {
@@ -110,7 +111,9 @@ def test_the_speed_study_measures_every_target(tmp_path):
     results = experiments.run_study("speed", tmp_path, settings={"replications": 2})
     assert results.failures == []
     assert (results["summary"]["n"] == 2).all()
-    assert (results["summary"]["target"] != "").sum() == 25
+    untargeted = results["summary"].query("target == ''")["what"]
+    assert set(untargeted) == {"first-run compile: seconds", "loading the cache: seconds"}
+    assert len(results["summary"]) == sum(len(rows) for _, rows in speed.QUICK.values())
 
 
 @pytest.mark.parametrize("template", sorted(TEMPLATES.glob("*.toml")), ids=lambda path: path.stem)

@@ -81,8 +81,7 @@ def best_response(
     `extra_units` that it has no use for: by default none if it has one unit, else one.
 
     The answer is exact for one unit under a rule that is piecewise linear in the bid. Everything
-    else also runs an
-    optimiser, seeded by `seed`. `method="black-box"` uses only a grid and that optimiser.
+    else also runs an optimiser, seeded by `seed`. `method="black-box"` uses only a grid and that.
     """
     if method not in _METHODS:
         raise unknown("method", method, _METHODS)

@@ -5,12 +5,7 @@ import sys
 import tempfile
 from functools import partial
 
-from experiments.benchmarks.timing import (
-    Rng,
-    in_fresh_process,
-    race,
-    ratio,
-)
+from experiments.benchmarks.timing import Rng, in_fresh_process, race, ratio
 
 
 def compile_seconds(rng: Rng) -> list[float]:

@@ -12,9 +12,7 @@ import pandas as pd
 from python_calamine import CalamineWorkbook
 
 import lab
-from experiments.benchmarks.timing import (
-    Rng,
-)
+from experiments.benchmarks.timing import Rng
 
 
 def _readings(rng: Rng, years: int) -> pd.DataFrame:

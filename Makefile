@@ -13,9 +13,9 @@ app: $(VENV)/.has-app
 notebooks: $(VENV)/.has-notebooks
 	$(BIN)/jupyter lab notebooks
 
-# ALL=1 adds the slow tests.
+# SLOW=1 adds the slow tests, and ALL=1 the exhaustive ones too.
 test: $(VENV)/.has-dev
-	$(BIN)/pytest -n 2 $(if $(ALL),,-m "not slow")
+	$(BIN)/pytest -n 2 $(if $(ALL),,-m "not exhaustive$(if $(SLOW),, and not slow)")
 
 lint: $(VENV)/.has-dev
 	$(BIN)/ruff check .

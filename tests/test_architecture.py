@@ -52,6 +52,7 @@ def test_clearing_a_small_market_loads_nothing_heavy():
     assert python(code).stdout.endswith("set()\n")
 
 
+@pytest.mark.slow
 def test_a_study_runs_as_a_script(tmp_path):
     code = (
         "import runpy, sys; sys.argv = ['', '--set=markets=2', '--jobs=1']\n"

@@ -16,13 +16,14 @@ import agents
 import experiments
 import lab
 from experiments.cli import app
+from tests.tiers import first_is_quick
 
 mpl.use("Agg")
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+@pytest.mark.parametrize("page", first_is_quick(PAGES), ids=lambda page: page.stem)
 def test_examples_and_links(page, bidlab):
     text, names = page.read_text(encoding="utf-8"), {}
     for language, file, body in re.findall(r"^```(\w+) ?(\S*)\n(.*?)^```", text, re.M | re.S):

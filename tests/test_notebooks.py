@@ -10,6 +10,7 @@ from nbclient import NotebookClient
 import agents
 import lab
 from experiments.exercises import EXERCISES, check
+from tests.tiers import first_is_quick
 
 LESSONS = sorted((Path(__file__).parent.parent / "notebooks").glob("*.ipynb"))
 
@@ -19,13 +20,7 @@ def pictures(notebook):
     return sum("image/png" in output.get("data", {}) for output in outputs)
 
 
-@pytest.mark.parametrize(
-    "path",
-    [
-        pytest.param(path, marks=[pytest.mark.slow] * (k > 2), id=path.stem)
-        for k, path in enumerate(LESSONS)
-    ],
-)
+@pytest.mark.parametrize("path", first_is_quick(LESSONS), ids=lambda path: path.stem)
 def test_lesson(path, tmp_path, monkeypatch):
     notebook = nbformat.read(path, as_version=4)
     code = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "code")

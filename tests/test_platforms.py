@@ -42,6 +42,7 @@ def python(code, *flags, cwd=None, **environment):
     [(READ_ONLY, {}), ("", {"NUMBA_DISABLE_JIT": "1"})],
     ids=["no cache", "no compiler"],
 )
+@pytest.mark.slow
 def test_the_answers_need_no_cache_and_no_compiler(start, environment):
     found = json.loads(python(start + SEARCH, **environment).stdout)
     assert found == approx([6.1, 59.1, json.loads(python(SEARCH).stdout)[2]])

@@ -6,6 +6,7 @@ from pytest import approx
 
 import agents
 import lab
+from tests.tiers import first_is_quick
 
 STRATEGIES = agents.STRATEGIES
 EXPLORERS = [
@@ -26,7 +27,7 @@ def play(market, strategy, rounds, rule="pay-as-bid", seed=0, **settings):
     return model.records.units
 
 
-@pytest.mark.parametrize("vary", ["both", "v", "c"])
+@pytest.mark.parametrize("vary", first_is_quick(["both", "v", "c"]))
 @pytest.mark.parametrize("strategy", STRATEGIES)
 def test_bids_are_valid_for_any_type(strategy, vary):
     rounds = 6 if strategy == "best-response" else 260
@@ -53,6 +54,7 @@ def test_the_scale_of_prices_does_not_matter(strategy, scale):
 
 
 @pytest.mark.parametrize("strategy", EXPLORERS)
+@pytest.mark.slow
 def test_explores_every_direction_from_the_start(strategy):
     first = [play(lab.example("four"), strategy, 2, seed=seed)[:4] for seed in range(150)]
     v, c, bid_v, bid_c = np.concatenate([u[["v", "c", "bid_v", "bid_c"]] for u in first]).T

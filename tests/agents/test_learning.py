@@ -8,11 +8,10 @@ from pytest import approx
 import agents
 import lab
 from experiments import learners
+from tests.tiers import exhaustive, first_is_quick, slow
 
-SEEDS = [pytest.param(1, 1, id="one seed"), pytest.param(10, 9, id="ten", marks=pytest.mark.slow)]
 
-
-@pytest.mark.parametrize(("seeds", "needed"), SEEDS)
+@pytest.mark.parametrize(("seeds", "needed"), [slow(1, 1), exhaustive(10, 9)])
 @pytest.mark.parametrize(("rule", "share"), [("pay-as-bid", 0.6), ("svcg", 0.8)])
 @pytest.mark.parametrize("learner", agents.LEARNERS)
 def test_example_one(learner, rule, share, seeds, needed):
@@ -26,7 +25,7 @@ def test_example_one(learner, rule, share, seeds, needed):
     assert reached >= needed
 
 
-@pytest.mark.parametrize("bidders", [2, *(pytest.param(n, marks=pytest.mark.slow) for n in (3, 5))])
+@pytest.mark.parametrize("bidders", first_is_quick([2, 3, 5]))
 def test_hedge_finds_the_first_price_equilibrium(bidders):
     prior = lab.Prior(v=(0, 1), c=0.5)
     market = prior.market(bidders, lab.Supply.certain(1), seed=0)
@@ -63,7 +62,7 @@ def test_a_large_buyer_learns_to_hold_back_the_uniform_price():
 @pytest.mark.parametrize("opening", learners.OPENINGS)
 @pytest.mark.parametrize(
     ("strategy", "rounds", "share"),
-    [pytest.param("zoom", 20_000, 0.75, marks=pytest.mark.slow), ("fictitious-play", 600, 0.95)],
+    [slow("zoom", 20_000, 0.75), ("fictitious-play", 600, 0.95)],
 )
 def test_the_strong_learners_reach_the_exact_gain(strategy, rounds, share, opening):
     found = [
@@ -72,10 +71,11 @@ def test_the_strong_learners_reach_the_exact_gain(strategy, rounds, share, openi
     assert share <= pd.concat(found)["share"].median() <= 1 + 1e-6
 
 
-STRONG = [pytest.param("zoom", 20_000, marks=pytest.mark.slow), ("fictitious-play", 2_000)]
+STRONG = [slow("zoom", 20_000), ("fictitious-play", 2_000)]
 
 
 @pytest.mark.parametrize(("strategy", "rounds"), STRONG)
+@pytest.mark.slow
 def test_a_population_learns_a_bid_for_each_type(strategy, rounds):
     """With two units for three, the factor falls from 1/2 to 1/3 as v rises."""
     prior = lab.Prior(v=(0, 1), c=0)
@@ -97,6 +97,7 @@ def test_several_units_are_shaded_apart(strategy, rounds):
 
 
 @pytest.mark.parametrize(("rule", "least"), [("pay-as-bid", 4), ("svcg", -0.2)])
+@pytest.mark.slow
 def test_zoom_does_not_stay_on_a_plateau(rule, least):
     """The Dairy gains up to 6.5 in a thin band, and under svcg the next ranks lose 1.2."""
     for seed in range(4):

@@ -108,6 +108,7 @@ def test_a_model_needs_a_seed():
 
 @pytest.mark.parametrize("rule", lab.ALL_RULES)
 @pytest.mark.parametrize("twinned", TWINS)
+@pytest.mark.slow
 def test_a_crowd_plays_as_its_members_would(twinned, rule):
     """Equal LSEs make ties. A subclass has no twin, and reading a strategy breaks a crowd up."""
     market = lab.Market([60, 60, 45, 40, 30, 30], [40, 40, 35, 8, 0, 0], FOUR.supply)

@@ -53,6 +53,7 @@ def test_json_and_a_saved_audit(bidlab):
         ("svcg --save .", 2, "holds other files"),
     ],
 )
+@pytest.mark.slow
 def test_the_exit_status(bidlab, line, status, said):
     ran = bidlab(f"audit {line}")
     assert (ran.status, said in ran.out + ran.err) == (status, True)

@@ -104,6 +104,7 @@ def assert_same(results, reference):
     assert not (results.folder / "unfinished.sqlite").exists()
 
 
+@pytest.mark.slow
 def test_two_jobs_equal_one_and_another_seed_does_not(study, reference, tmp_path):
     assert_same(run_study(study, tmp_path / "two", jobs=2), reference)
     assert not run_study(study, tmp_path / "other", jobs=1, seed=1)["runs"].equals(
@@ -114,6 +115,7 @@ def test_two_jobs_equal_one_and_another_seed_does_not(study, reference, tmp_path
 
 
 @pytest.mark.parametrize("blow", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.slow
 def test_resumes_after_a_signal(study, reference, tmp_path, launch, blow):
     process = launch(*command(study, tmp_path, "--jobs", 2), stderr=subprocess.PIPE)
     wait_for_tasks(tmp_path, 27)
@@ -132,6 +134,7 @@ def test_resumes_after_a_signal(study, reference, tmp_path, launch, blow):
     assert 27 <= steps[0][0] < 48
 
 
+@pytest.mark.slow
 def test_resumes_after_a_full_disk(study, reference, tmp_path, launch):
     def small_disk():
         resource.setrlimit(resource.RLIMIT_FSIZE, (60_000, 60_000))

@@ -49,6 +49,7 @@ def assert_sound(results, bidlab):
 
 
 @pytest.mark.parametrize("name", SMALL)
+@pytest.mark.slow
 def test_built_in_study(name, bidlab):
     results = experiments.run_study(name, "out", settings=SMALL[name], jobs=1)
     assert_sound(results, bidlab)
@@ -89,6 +90,7 @@ def test_the_generator_study(tmp_path, monkeypatch):
     assert lies.query("rule == 'svcg'")["gains"].all()
 
 
+@pytest.mark.slow
 def test_a_study_file_asks_for_equilibria_and_the_generator(tmp_path):
     (tmp_path / "s.toml").write_text(
         'equilibrium = true\ngenerator = true\nrules = "pay-as-bid"\nsupply = "0,1"\nvary = "v"\n'

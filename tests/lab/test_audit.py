@@ -14,6 +14,7 @@ from tests.lab.test_rules import TableOne
 from tests.markets import tie_rich
 from tests.mutants import mutants
 from tests.oracle import replay
+from tests.tiers import exhaustive, first_is_quick, slow
 
 FLAWED = {
     **{
@@ -23,7 +24,6 @@ FLAWED = {
     **{name: name for name in lab.RULES[1:]},
     **{f"case {c}, {e}": TableOne((c, e)) for c in (1, 2, 3) for e in ("day-ahead", 0, 1, 2)},
 }
-SEEDS = [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(1, 10))]
 FOUR_LEVELS = lab.Supply([0.2, 0.3, 0.3, 0.2])
 
 
@@ -31,7 +31,7 @@ def verdict(rule, name="truthful", **options):
     return lab.audit(rule, properties=[name], **options).properties[name]
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", first_is_quick(range(10)))
 def test_every_flawed_rule_is_broken_on_a_blackboard(seed):
     for name, rule in FLAWED.items():
         found = verdict(rule, seed=seed).counterexample
@@ -45,9 +45,9 @@ def test_every_flawed_rule_is_broken_on_a_blackboard(seed):
             assert replay(found.market, found.bids, name) == approx(lying.expected_payoff[k])
 
 
-@pytest.mark.parametrize("seed", SEEDS[:4])
+@pytest.mark.parametrize("seed", [0, *map(exhaustive, (1, 2, 3))])
 @pytest.mark.parametrize(
-    "rule", ["svcg", "insured-svcg", "reserve", "reserve(price=0.01)", TableOne]
+    "rule", first_is_quick(["svcg", "insured-svcg", "reserve", "reserve(price=0.01)", TableOne])
 )
 def test_a_truthful_rule_is_never_called_untruthful(rule, seed):
     found = verdict(rule, seed=seed, effort=0.5)
@@ -61,7 +61,7 @@ def test_a_truthful_rule_is_never_called_untruthful(rule, seed):
     ("rule", "broken"),
     [
         ("svcg", "truthful-under-risk rational-ex-post no-deficit-ex-post coalition-proof"),
-        ("insured-svcg", "no-deficit-ex-post coalition-proof"),
+        slow("insured-svcg", "no-deficit-ex-post coalition-proof"),
         (
             "pay-as-bid",
             "truthful truthful-under-risk no-deficit-ex-post truthful-for-blocks coalition-proof",
@@ -107,13 +107,14 @@ class Rare(lab.SVCG):
         return super().day_ahead(winner)
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", first_is_quick(range(3)))
 def test_the_hunt_steers_toward_the_rules_branches_and_names_what_it_missed(seed):
     found = lab.audit(Rare, properties=["truthful"], seed=seed, effort=2)
     assert 4321 in found.properties["truthful"].counterexample.market.v
     assert [line.code for line in found.unreached] == ["return 0"]
 
 
+@pytest.mark.slow
 def test_an_escape_is_told_and_a_seed_fixes_the_result():
     class Curved(lab.SVCG):
         def day_ahead(self, winner):
@@ -127,7 +128,7 @@ def test_an_escape_is_told_and_a_seed_fixes_the_result():
     assert not first.equals(other)
 
 
-@pytest.mark.parametrize("lses", [3, pytest.param(4, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("lses", [3, slow(4)])
 @pytest.mark.parametrize("rule", ["svcg", "insured-svcg", "reserve"])
 def test_proofs(rule, lses):
     found = lab.audit(
@@ -200,8 +201,8 @@ SURVIVORS = {
 }
 
 
-@pytest.mark.slow
-def test_every_mutant_of_svcg_is_caught_or_leaves_the_truth_best():
+@pytest.mark.parametrize("step", [slow(12), exhaustive(1)])
+def test_every_mutant_of_svcg_is_caught_or_leaves_the_truth_best(step):
     def is_caught(rule):
         try:
             return any(
@@ -213,10 +214,11 @@ def test_every_mutant_of_svcg_is_caught_or_leaves_the_truth_best():
             return True
 
     every = dict(mutants())
-    survivors = {line: rule for line, rule in every.items() if not is_caught(rule)}
-    assert (len(every) >= 150, set(survivors)) == (True, set(SURVIVORS))
+    tried = list(every)[::step]
+    assert (len(every) >= 150, set(SURVIVORS) <= set(every)) == (True, True)
+    assert {line for line in tried if not is_caught(every[line])} == set(SURVIVORS) & set(tried)
     rng = np.random.default_rng(41)
     for k in range(600):
         market, _ = tie_rich(rng, most=7, owners=k % 2)
-        for rule in survivors.values():
-            assert lab.clear(market, rule).payoff == approx(lab.clear(market).payoff)
+        for line in SURVIVORS:
+            assert lab.clear(market, every[line]).payoff == approx(lab.clear(market).payoff)

@@ -17,13 +17,10 @@ from lab.rules import get_rule
 from tests.lab.test_mechanisms import Lottery, as_python
 from tests.markets import example_one, four_lses
 from tests.oracle import replay
+from tests.tiers import slow
 
 UNIT, FOUR_LEVELS = lab.Prior(v=(0, 1), c=0), lab.Supply([0.2, 0.3, 0.3, 0.2])
 VALUES = np.linspace(0.005, 1, 200)
-
-
-def slow(*values):
-    return pytest.param(*values, marks=pytest.mark.slow)
 
 
 @pytest.mark.parametrize(
@@ -118,6 +115,7 @@ def test_a_table_holds_what_clearing_gives(rule, aversion):
         assert utility[k] == approx((worth @ FOUR_LEVELS.p).mean(), rel=1e-6, abs=1e-6)
 
 
+@pytest.mark.slow
 def test_a_search_that_fails_says_so(bidlab):
     line = "equilibrium --rule uniform-price --lses 3 --supply 0.2,0.3,0.3,0.2 --effort 0.01"
     found = bidlab(f"{line} --json --out bids.png").json
@@ -162,6 +160,7 @@ def test_an_nfg_file_has_the_oracles_payoffs_in_gambits_order(tmp_path):
 
 
 @pytest.mark.parametrize(("name", "revenue"), [("wind", 205.2), ("four", 91.8)])
+@pytest.mark.slow
 def test_the_generator_gains_under_svcg_and_less_under_insurance(name, revenue):
     market = lab.example(name)
     plain, insured = (

@@ -7,6 +7,7 @@ import pytest
 
 import lab
 from tests.markets import tie_rich
+from tests.tiers import first_is_quick
 
 
 def assert_matches(market, oracle, scale=1):
@@ -27,7 +28,7 @@ def assert_matches(market, oracle, scale=1):
         close(outcome.expected_revenue, oracle.welfare() - payoffs.sum(axis=0) @ market.supply.p)
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", first_is_quick(range(3)))
 def test_single_unit_markets(seed):
     rng, reached = np.random.default_rng(seed), Counter()
     for _ in range(1000):

@@ -11,6 +11,7 @@ RARE_CALM = lab.Market([50, 48, 10], [950, 10, 5], lab.Supply([0.02, 0.04, 0.94]
 @pytest.mark.parametrize(
     ("market", "prior"), [(four_lses(), None), (four_lses(), lab.Prior()), (RARE_CALM, None)]
 )
+@pytest.mark.slow
 def test_svcg_false_alarms_stay_within_the_level(market, prior):
     trials = [lab.sampled_response(market, 0, seed=k, prior=prior, draws=40) for k in range(1000)]
     assert sum(trial.significant for trial in trials) <= 50

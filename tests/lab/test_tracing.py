@@ -13,6 +13,7 @@ from tests.flawed_rules import Band, Flexible, Premium
 from tests.generated_rules import generate
 from tests.markets import four_lses, generated, random_supply, smooth
 from tests.oracle import replay
+from tests.tiers import first_is_quick
 
 
 def sampled_best(market, lse, rule, suspects, belief=None, risk_aversion=0, vary="both"):
@@ -38,7 +39,7 @@ def situation(rng):
     return market, int(rng.integers(len(market))), options
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", first_is_quick(range(4)))
 def test_exact_is_never_said_wrongly(seed):
     rng, settled, gainful = np.random.default_rng(seed), 0, 0
     for k in range(100):

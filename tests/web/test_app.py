@@ -32,6 +32,7 @@ def stat(page, name):
 
 
 @pytest.mark.parametrize("size", ["phone", "laptop", "projector"])
+@pytest.mark.slow
 def test_every_page_fits_and_shows_the_labs_numbers(address, open_tab, look, size):
     page = open_tab(f"{address}/#rule=svcg", size)
     expect(stat(page, "welfare")).to_have_text(amount(lab.clear(WIND).expected_welfare))
@@ -117,6 +118,7 @@ def test_markets_are_typed_uploaded_and_downloaded_as_text(address, open_tab):
     ]
 
 
+@pytest.mark.slow
 def test_her_own_rule_comes_with_its_audit(address, open_tab, look):
     page = open_tab(address)
     expect(page.locator("#rule")).to_have_value("Flexible")

@@ -211,6 +211,7 @@ def test_stores_of_this_and_other_formats(bidlab):
     assert Path("other").read_bytes() == Path(__file__).read_bytes()
 
 
+@pytest.mark.slow
 def test_a_whole_class_in_browsers_survives_a_kill(start, open_tab, look, tmp_path, free_port):
     command = (
         "class",

@@ -61,6 +61,7 @@ def is_sound(data):
 
 @settings(max_examples=600, derandomize=True, deadline=None, database=None)
 @given(st.binary(max_size=200) | tables)
+@pytest.mark.slow
 def test_any_bytes(data):
     assert is_sound(data)
 

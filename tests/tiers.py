@@ -1,0 +1,16 @@
+"""Marks for the tests that `make test` leaves out."""
+
+import pytest
+
+
+def slow(*values):
+    return pytest.param(*values, marks=pytest.mark.slow)
+
+
+def exhaustive(*values):
+    return pytest.param(*values, marks=pytest.mark.exhaustive)
+
+
+def first_is_quick(cases):
+    first, *rest = cases
+    return [first, *map(slow, rest)]

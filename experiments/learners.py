@@ -122,9 +122,9 @@ def report(settings: Settings, tables: Tables) -> Report:
         closing,
         "stage",
         "strategy",
-        "Four learners close in on the equilibrium",
+        "Closing in on the equilibrium",
         "% of the run",
-        "distance from its v̂",
+        "distance from the equilibrium's v̂",
     )
     words = ", ".join(f"{row.strategy} {row.median:.0%}" for row in first[::-1].itertuples())
     return Report(
@@ -135,8 +135,8 @@ def report(settings: Settings, tables: Tables) -> Report:
                 "What each learner finds",
                 f"Those that see only their own result play {settings.rounds:,} rounds, and the "
                 "others a tenth of that. Intervals treat winners as independent. On the right, "
-                "types are redrawn each round, with c = 20 and only v̂ free; the distance is the "
-                "mean over types with v above 40.",
+                "all four LSEs of a market learn. Types are redrawn each round, with c = 20 and "
+                "only v̂ free; the distance is the mean over types with v above 40.",
                 figure,
                 medians,
             )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -77,6 +78,10 @@ class Market:
     def gamma(self) -> Floats:
         return self.v + self.c
 
+    @cached_property
+    def _price_scale(self) -> float:
+        return (prices := np.maximum(self.v, self.gamma)).item(prices.argmax()) or 1.0
+
     def index(self, lse: LSE) -> int:
         """The position of an LSE that is given by name or by position."""
         if isinstance(lse, str):
@@ -122,6 +127,7 @@ class Market:
         """The same LSEs with other types, which the caller has checked."""
         market = copy.copy(self)
         market.v, market.c = frozen(v.copy()), frozen(c.copy())
+        vars(market).pop("_price_scale", None)
         return market
 
     def profiles(self, v: Floats, c: Floats, accounts: Ints, count: int) -> Profiles:
@@ -140,7 +146,7 @@ class Market:
 
 def price_scale(market: Market) -> float:
     """The largest v or γ, or 1 if all are zero."""
-    return (prices := np.maximum(market.v, market.gamma)).item(prices.argmax()) or 1.0
+    return market._price_scale
 
 
 def check_quantities(quantity: Floats, locate: Callable[[int], str]) -> None:

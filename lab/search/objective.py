@@ -57,9 +57,11 @@ class Objective:
                 certainty_equivalent(part.realised[:, 0], self.belief.p, self.risk_aversion)
                 for part in self.settle(v, c, Detail.EACH_W, order)
             ]
+        elif len(v) * len(self.market.v) <= _CELLS_AT_ONCE:
+            return self._settle_part(v, c, Detail.PAYOFFS, order).payoff.ravel()
         else:
             payoffs = [part.payoff.ravel() for part in self.settle(v, c, Detail.PAYOFFS, order)]
-        return payoffs[0] if len(payoffs) == 1 else np.concatenate(payoffs)
+        return np.concatenate(payoffs)
 
     def settle(
         self, v: Floats, c: Floats, detail: Detail, order: Ints | None = None
@@ -69,10 +71,11 @@ class Objective:
         levels = len(market.supply.p) + len(self.belief.p) if detail is Detail.EACH_W else 0
         rows = max(1, _CELLS_AT_ONCE // (len(market.v) + levels))
         for start in range(0, len(v), rows):
-            profiles = self.with_types(
-                *self.profiles(v[start : start + rows], c[start : start + rows])
-            )
-            yield settle(self.rule, profiles, market.supply, self.belief, detail, order=order)
+            yield self._settle_part(v[start : start + rows], c[start : start + rows], detail, order)
+
+    def _settle_part(self, v: Floats, c: Floats, detail: Detail, order: Ints | None) -> Ledger:
+        profiles = self.with_types(*self.profiles(v, c))
+        return settle(self.rule, profiles, self.market.supply, self.belief, detail, order=order)
 
     def with_types(self, all_v: Floats, all_c: Floats) -> Profiles:
         """Whole bid profiles, ready to settle into the deviators' one account."""

@@ -7,6 +7,7 @@ from pytest import approx
 from scipy import stats
 
 import lab
+from lab.market import price_scale
 from tests.markets import four_lses
 
 COIN = lab.Supply([0.5, 0.5])
@@ -86,3 +87,10 @@ def test_draws_follow_the_distribution():
     supply = lab.Supply([0, 0.25, 0, 0.75, 0])
     frequencies = np.bincount(supply.sample(20_000, seed=0)) / 20_000
     assert frequencies == approx([0, 0.25, 0, 0.75], abs=0.01)
+
+
+def test_the_price_scale_follows_a_change_of_types():
+    market = four_lses()
+    assert price_scale(market) == 100
+    assert price_scale(market.with_types({0: (5_000, -1_000)})) == 5_000
+    assert price_scale(market) == 100

@@ -67,6 +67,7 @@ def simulate(
         from agents.strategies import STRATEGY_FAMILY
         from experiments.engine.checkpoints import CHECKPOINT, run_with_checkpoints
         from experiments.engine.folder import claim, folder_for, input_hashes, new_manifest
+        from experiments.engine.known_gains import warning, with_known_gains
         from experiments.engine.simulations import save_simulation, with_best_gains
         from lab.errors import notify
         from lab.plugins.sealed import seal
@@ -104,13 +105,15 @@ def simulate(
         folder = out or folder_for("simulate", wanted)
         with claim(folder, wanted, code) as manifest:
             model, summary = run_with_checkpoints(model, rounds, folder, progress)
-            summary = with_best_gains(model, summary)
+            summary = with_known_gains(model, with_best_gains(model, summary))
             answer = save_simulation(model, summary, folder, manifest, csv)
             (folder / CHECKPOINT).unlink(missing_ok=True)
+    rows = summary.astype(object).where(summary.notna(), None)
     if json:
-        return show_json(
-            {"rule": model.rule.name, "out": str(folder), "lses": summary.to_dict("records")}
-        )
+        if missed := warning(summary, "--rounds"):
+            notify(missed)
+        run = {"rule": model.rule.name, "out": str(folder), "warning": missed or None}
+        return show_json(run | {"lses": rows.to_dict("records")})
     show_table(
         [
             "name",
@@ -118,24 +121,28 @@ def simulate(
             "late\npayoff",
             "had it told\nthe truth",
             "gain\nlearned",
+            "known\ngain",
             "best\ngain",
             "exact",
         ],
         [
             [
                 *row[:4],
-                row.late_payoff - row.truthful_payoff,
-                row.best_gain if row.best_gain is not None else "",
+                row.learned_gain,
+                row.known_gain,
+                row.best_gain,
                 "yes" if row.exact else "no",
             ]
-            for row in summary.itertuples(index=False)
+            for row in rows.itertuples(index=False)
         ],
     )
     say(answer, "bold")
     say(
-        "The best gain is a best response's over the truth, knowing the rivals' bids, in up to "
-        "20 of the late rounds."
+        "The known gain was within a learner's reach. The best gain is a best response's over "
+        "the truth, knowing the rivals' bids, in up to 20 of the late rounds."
     )
+    if risk_aversion:
+        say("The learned and known gains are in certainty equivalents. The rest is risk-neutral.")
     return say(f"The records and learning.png are in {folder}")
 
 

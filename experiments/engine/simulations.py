@@ -11,6 +11,7 @@ import lab
 from experiments.engine.estimates import panels
 from experiments.engine.folder import write_manifest
 from experiments.engine.journal import write_csv
+from experiments.engine.known_gains import last_tenth, recorded_rounds, warning
 from experiments.engine.replay import pack_replay
 from lab.errors import notify
 from lab.plots.theme import plain
@@ -53,11 +54,7 @@ def best_round(model: agents.AuctionModel, rows: pd.DataFrame, rule: str) -> dic
 
 def with_best_gains(model: agents.AuctionModel, summary: pd.DataFrame) -> pd.DataFrame:
     """Add each LSE's best gain over the truth, against the rivals' bids in some late rounds."""
-    market = model.market
-    rows = (
-        model.records.units[["v", "c", "bid_v", "bid_c"]].to_numpy().reshape(-1, len(market.v), 4)
-    )
-    late = rows[-max(len(rows) // 10, 1) :]
+    market, late = model.market, last_tenth(recorded_rounds(model))
     count = min(len(late), _LATE_ROUNDS, max(_SEARCHES // len(market), 1))
     try:
         found = [
@@ -116,15 +113,23 @@ def save_simulation(
     ax.set_title(f"Learning under {plain(model.rule.name)}", loc="left", weight="bold")
     lab.plots.save(figure, folder / "learning.png")
 
-    ahead = int((summary["late_payoff"] - summary["truthful_payoff"] > _noise(rows)).sum())
-    answer = (
-        f"In this run under {model.rule.name}, {ahead} of {len(summary)} LSEs beat the truth in "
-        "expectation over the last tenth of the rounds."
-    )
+    answer = _verdict(model, summary, _noise(rows))
     write_manifest(
         folder, manifest | {"status": "complete", "tables": sorted(tables), "answer": answer}
     )
     return answer
+
+
+def _verdict(model: agents.AuctionModel, summary: pd.DataFrame, noise: float) -> str:
+    ahead, missed = int((summary["learned_gain"] > noise).sum()), warning(summary, "--rounds")
+    if missed and not ahead:
+        return f"This run under {model.rule.name} is inconclusive. {missed}"
+    averse = any(lse.strategy.context.risk_aversion for lse in model.lses.values())
+    return (
+        f"In this run under {model.rule.name}, {ahead} of {len(summary)} LSEs beat the truth in "
+        f"{'expected utility' if averse else 'expectation'} over the last tenth of the rounds. "
+        f"{missed}"
+    ).rstrip()
 
 
 def _noise(rows: pd.DataFrame) -> float:

@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import pytest
 from pytest import approx
 
@@ -30,3 +32,66 @@ def test_an_interrupted_simulation_resumes(bidlab, monkeypatch, tmp_path, damage
         experiments.load_results("whole")["lses"]
     )
     assert (resumed["lses"][1]["best_gain"], resumed["lses"][1]["exact"]) == (approx(3.1), True)
+
+
+SHORT = "simulate four --rule pay-as-bid --lse B --rounds 100"
+STUBBORN = """
+import agents
+
+class Stubborn(agents.Strategy):
+    def bid(self, v, c):
+        return v, c
+
+    def learn(self, feedback):
+        pass
+"""
+
+
+def test_a_run_that_is_too_short_gives_no_null(bidlab):
+    said = bidlab(f"{SHORT} --strategy ucb --out said").out
+    assert "beat the truth" not in said
+    for words in ("inconclusive", "B (ucb) learned -", "where 3.1 was there", "--rounds", "zoom"):
+        assert words in said
+    ran = bidlab(f"{SHORT} --strategy ucb --json")
+    assert [lse["fell_short"] for lse in ran.json["lses"]] == [False, True, False, False]
+    assert [lse["known_gain"] for lse in ran.json["lses"]] == [None, approx(3.1), None, None]
+    assert ran.json["warning"] in ran.err
+    assert ran.json["warning"] in experiments.load_results(ran.json["out"]).answer
+
+
+@pytest.mark.parametrize(
+    ("options", "warned"),
+    [
+        ("--strategy stubborn:Stubborn", True),
+        ("--strategy stubborn:Stubborn --prior 20,80,0,60 --rounds 400", True),
+        ("--strategy stubborn:Stubborn --rule svcg", False),
+        ("--strategy stubborn:Stubborn --rule svcg --risk-aversion 0.1", True),
+        ("--strategy stubborn:Stubborn --rule svcg --prior 20,80,0,60", False),
+        ("--strategy best-response", False),
+        ("--strategy best-response --vary c", False),
+        ("--strategy best-response --rule day-ahead-only --risk-aversion 0.1", False),
+        ("--strategy truthful", False),
+        ("--strategy fixed", False),
+        ("--strategy random", False),
+    ],
+)
+def test_only_a_learner_that_misses_a_gain_is_warned_of(bidlab, options, warned):
+    Path("stubborn.py").write_text(STUBBORN)
+    assert bool(bidlab(f"{SHORT} {options} --json").json["warning"]) == warned
+
+
+def test_a_gain_that_needs_the_rivals_draws_is_not_known(bidlab):
+    """Against one truthful rival, half the value gains 1/12, and seeing its draw gains 1/6."""
+    Path("two.csv").write_text("name,v,c\nA,1,0\nB,1,0\n")
+    options = "--supply 0,1 --rule pay-as-bid --prior 0,1,0,0 --vary v --rounds 1000"
+    found = bidlab(f"simulate two.csv {options} --lse A --strategy hedge --json").json
+    assert 0 < found["lses"][0]["known_gain"] < 1 / 12
+    assert found["warning"] is None
+
+
+def test_a_risk_averse_gain_counts_in_the_verdict(bidlab):
+    options = "--lse A --strategy best-response --risk-aversion 0.1 --rounds 20"
+    results = experiments.load_results(bidlab(f"simulate four {options} --json").json["out"])
+    assert "1 of 4 LSEs beat the truth in expected utility" in results.answer
+    gains = results["summary"].loc[0, ["learned_gain", "known_gain"]]
+    assert gains.tolist() == approx([24.4279] * 2, abs=1e-4)

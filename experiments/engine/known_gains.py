@@ -1,0 +1,179 @@
+"""Tell when learners fall well short of a gain that was there, so that no null is read into it.
+
+A gain counts as known only if a learner could have had it: by one bid, or one distortion of its
+type, kept up through the late rounds without seeing the rivals' bids.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+import agents
+import lab
+from agents.menu import Menu, distort
+from lab.arrays import Floats
+from lab.errors import notify
+from lab.market import price_scale
+from lab.risk import certainty_equivalent
+from lab.settlement import Detail, Profiles, settle
+from lab.text import number
+from lab.tolerance import NOISE
+
+_WELL_SHORT = 0.5  # of the known gain
+_FEWEST_ROUNDS, _MOST_ROUNDS = 100, 500  # that a known gain is estimated from
+_STANDARD_ERRORS = 2.5  # taken off that estimate
+_CHOOSING = 1_000  # rounds in which every option is tried, shared among the LSEs
+_BEST_RESPONSES = 4
+_CELLS_AT_ONCE = 1_000_000
+_MOST_NAMED = 4
+_TYPE, _BID = slice(0, 2), slice(2, 4)
+
+
+def recorded_rounds(model: agents.AuctionModel) -> Floats:
+    """v, c, v̂ and ĉ, by round and unit."""
+    units = model.records.units[["v", "c", "bid_v", "bid_c"]]
+    return units.to_numpy().reshape(-1, len(model.market.v), 4)
+
+
+def last_tenth(rounds: Floats, at_least: int = 1) -> Floats:
+    return rounds[-max(len(rounds) // 10, at_least) :]
+
+
+def with_known_gains(model: agents.AuctionModel, summary: pd.DataFrame) -> pd.DataFrame:
+    """Add `learned_gain`, and for those that learn, `known_gain` and whether they `fell_short`.
+
+    Under risk aversion both gains are in certainty equivalents.
+    """
+    rounds, lses = recorded_rounds(model), [model.lses[name] for name in summary["name"]]
+    learned = (summary["late_payoff"] - summary["truthful_payoff"]).to_numpy(copy=True)
+    known = np.full(len(lses), np.nan)
+    try:
+        for k, lse in enumerate(lses):
+            if lse.strategy.context.risk_aversion:
+                learned[k] = _Hindsight(lse, last_tenth(rounds)).learned_gain()
+            if _learns(lse.strategy):
+                late = last_tenth(rounds, _FEWEST_ROUNDS)
+                known[k] = _Hindsight(lse, late[:: -(-len(late) // _MOST_ROUNDS)]).known_gain()
+    except lab.InputError as error:  # the run itself is sound, and must still be saved
+        notify(f"The learners could not be compared with a known gain. {error}")
+    fell_short = (known > 0) & (learned < _WELL_SHORT * known)
+    return summary.assign(learned_gain=learned, known_gain=known, fell_short=fell_short)
+
+
+def missed_gains(learners: pd.DataFrame, by: list[str]) -> pd.DataFrame:
+    """For each group in which some fell short: how many, of how many, and their mean gains."""
+    rows = [
+        (*keys, len(short), len(group), short["learned_gain"].mean(), short["known_gain"].mean())
+        for keys, group in learners.groupby(by, sort=False, dropna=False)
+        if len(short := group[group["fell_short"]])
+    ]
+    return pd.DataFrame(rows, columns=[*by, "fell_short", "of", "learned_gain", "known_gain"])
+
+
+def warning(learners: pd.DataFrame, more_rounds: str) -> str:
+    """Who fell short and what to do, or nothing. `more_rounds` says how to ask for a longer run.
+
+    A study's rows have a `rule`, and are summed up by rule and strategy.
+    """
+    in_study = "rule" in learners
+    missed = missed_gains(learners, ["strategy", "rule" if in_study else "name"])
+    if missed.empty:
+        return ""
+    cases = [
+        (
+            f"{row.strategy} under {row.rule}, in {row.fell_short} of {row.of} cases,"
+            if in_study
+            else f"{row.name} ({row.strategy})"
+        )
+        + f" learned {number(row.learned_gain, 3)} where {number(row.known_gain, 3)} was there"
+        for row in missed.head(_MOST_NAMED).itertuples()
+    ]
+    if len(missed) > _MOST_NAMED:
+        cases.append(f"and {len(missed) - _MOST_NAMED:,} more")
+    failed = {strategy.partition("(")[0] for strategy in missed["strategy"]}
+    stronger = " or ".join(name for name in ("zoom", "fictitious-play") if name not in failed)
+    return (
+        f"Learners fell well short of a known gain: {'; '.join(cases)}. "
+        f"That is no evidence that the truth is best. Play more rounds ({more_rounds})"
+        + (f", or try {stronger}." if stronger else ".")
+    )
+
+
+def _learns(strategy: agents.Strategy) -> bool:
+    return getattr(strategy.learn, "__func__", None) is not agents.Strategy.learn
+
+
+class _Hindsight:
+    """What other bids would have earned one LSE in some recorded rounds."""
+
+    def __init__(self, lse: agents.LSEAgent, rounds: Floats) -> None:
+        self.model, self.lse, self.context = lse.model, lse, lse.strategy.context
+        self.rounds, self.own = rounds, lse.model.market.owner == lse.index
+
+    def learned_gain(self) -> float:
+        played = self._worth(self.rounds, self.rounds[:, self.own, _BID])
+        truthful = self._worth(self.rounds, self.rounds[:, self.own, _TYPE])
+        return self._overall(played) - self._overall(truthful)
+
+    def known_gain(self) -> float:
+        """The best bid is chosen on some rounds and measured on the others, or luck would count."""
+        faced = np.where(self.own[:, None], np.tile(self.rounds[..., _TYPE], 2), self.rounds)
+        if self.model.prior is None and (faced == faced[0]).all():
+            choosing = measuring = faced[:1]
+        elif len(faced) >= _FEWEST_ROUNDS // 10:
+            chosen = np.arange(len(faced))[::4][-max(_CHOOSING // len(self.model.lses), 1) :]
+            choosing, measuring = faced[chosen], np.delete(faced, chosen, axis=0)
+        else:
+            return np.nan
+        replies = [] if self.model.prior else self._best_responses(choosing)
+        options = self._options(choosing, replies)
+        best = np.argmax([self._overall(self._worth(choosing, bids)) for bids in options])
+        lying = self._worth(measuring, self._options(measuring, replies)[best])
+        truthful = self._worth(measuring, measuring[:, self.own, _TYPE])
+        error = np.std(lying - truthful) / np.sqrt(len(measuring))
+        gain = self._overall(lying) - self._overall(truthful) - _STANDARD_ERRORS * error
+        return gain if gain > NOISE * price_scale(self.model.market) * self.own.sum() else 0.0
+
+    def _best_responses(self, rounds: Floats) -> list[Floats]:
+        model, replies = self.model, []
+        for bids in np.unique(rounds[-_BEST_RESPONSES:, :, _BID], axis=0):
+            best = lab.best_response(
+                model.market.with_arrays(*bids.T), self.lse.index, model.rule,
+                belief=model.true_supply, risk_aversion=self.context.risk_aversion,
+                vary=self.context.vary, extra_units=0,
+            )  # fmt: skip
+            if not best.unbounded:  # no learner can be held to an endless gain
+                replies.append(np.reshape(best.best_bid, (-1, 2)))
+            if not best.exact:  # such searches are slow
+                break
+        return replies
+
+    def _options(self, rounds: Floats, replies: list[Floats]) -> list[Floats]:
+        """The replies and the menu's distortions, each as bids by round and unit."""
+        menu = Menu(replace(self.context, rng=np.random.default_rng(0)))
+        types = rounds[:, self.own, _TYPE]
+        distorted = [distort(*each.T, menu.distortions, self.context.vary) for each in types]
+        steady = [np.broadcast_to(reply, types.shape) for reply in replies]
+        return [*steady, *np.transpose(distorted, (2, 0, 3, 1))]
+
+    def _worth(self, rounds: Floats, own_bids: Floats) -> Floats:
+        """The certainty equivalent of bidding so, in each of the rounds."""
+        market, belief = self.model.market, self.model.true_supply
+        rounds = rounds.copy()
+        rounds[:, self.own, _BID] = own_bids
+        cells = len(rounds) * (len(market.v) + len(market.supply.p) + len(belief.p))
+        worth = []
+        for part in np.array_split(rounds, min(-(-cells // _CELLS_AT_ONCE), len(rounds))):
+            v, c, bid_v, bid_c = np.moveaxis(part, -1, 0).copy()
+            accounts = self.own[None] - 1
+            profiles = Profiles(bid_v, bid_c, v, c, market.owner, market.bundle, accounts, 1)
+            ledger = settle(self.model.rule, profiles, market.supply, belief, Detail.EACH_W)
+            payoffs = ledger.realised[:, 0]
+            worth.append(certainty_equivalent(payoffs, belief.p, self.context.risk_aversion))
+        return np.concatenate(worth)
+
+    def _overall(self, worth: Floats) -> float:
+        """The certainty equivalent of a round drawn from these."""
+        chances = np.full(len(worth), 1 / len(worth))
+        return float(certainty_equivalent(worth, chances, self.context.risk_aversion))

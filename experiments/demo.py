@@ -12,6 +12,7 @@ from experiments.engine.estimates import (
     panels,
     quote,
 )
+from experiments.engine.known_gains import warning, with_known_gains
 from experiments.engine.markets import replay_of
 from experiments.engine.report import Report, Section, largest_gains
 from experiments.engine.simulations import best_round, gain_curve, with_gain
@@ -41,10 +42,13 @@ def run(
     model = agents.AuctionModel(
         market, {SHOWN_LSE: f"zoom(patience={ROUNDS // 3})"}, rule, seed=int(rng.integers(2**32))
     )
-    model.run(ROUNDS)
+    learner = with_known_gains(model, model.run(ROUNDS).query("name == @SHOWN_LSE")).iloc[0]
     played = with_gain(model).query("name == @SHOWN_LSE")
-    late_gain = played.query(f"round > {0.9 * ROUNDS}")["gain"].mean()
-    summary = {"late_gain": late_gain, **best_round(model, played, rule)}
+    summary = {
+        "late_gain": played.query(f"round > {0.9 * ROUNDS}")["gain"].mean(),
+        **learner[["strategy", "learned_gain", "known_gain", "fell_short"]],
+        **best_round(model, played, rule),
+    }
     return {"curves": gain_curve(played), "learning": pd.DataFrame([summary])}
 
 
@@ -60,6 +64,7 @@ def report(settings: Settings, tables: Tables) -> Report:
     ).reset_index()
     liars = dict(zip(verdict["rule"], verdict["lses_that_gain"], strict=True))
     late = estimate(learning, ["rule"], {"late_gain": ANY_AMOUNT})
+    missed = warning(learning, "bidlab simulate --rounds T")
 
     landscapes, axes = panels(2, width=5.6, height=5)
     lab.plots.landscapes(market, SHOWN_LSE, COMPARED, ax=axes)
@@ -116,7 +121,7 @@ def report(settings: Settings, tables: Tables) -> Report:
                 f"The {SHOWN_LSE} tries misreports for {ROUNDS:,} rounds, in {RUNS} independent "
                 f"runs. Late on, its gain over the truth is {quote(late, 2, rule='svcg')} under "
                 f"svcg and {quote(late, 2, rule='pay-as-bid')} under pay-as-bid, where the best "
-                f"bid gains {exact:.2f}.",
+                f"bid gains {exact:.2f}. {missed}".rstrip(),
                 curves,
                 late,
             ),

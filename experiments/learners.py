@@ -9,6 +9,7 @@ import lab
 from agents.strategies import make_strategy
 from experiments.engine import study
 from experiments.engine.estimates import NOT_NEGATIVE, bars, estimate, lines, panels
+from experiments.engine.known_gains import with_known_gains
 from experiments.engine.markets import PRIOR
 from experiments.engine.report import Report, Section
 from experiments.engine.study import Study, Tables, Task, grid
@@ -70,16 +71,8 @@ def shares(
             risk_aversion=aversion,
             output=output,
         )
-        late = model.run(rounds)["late_payoff"][lse]
-        if aversion:
-            own = model.records.units[lse :: len(market)].tail(rounds // 10)
-            bids = own[["bid_v", "bid_c"]].value_counts(normalize=True)
-            worth = [
-                lab.clear(market, bids={lse: bid}).certainty_equivalent(aversion)[lse]
-                for bid in bids.index
-            ]
-            late = -np.log(np.exp(-aversion * np.array(worth)) @ bids) / aversion
-        rows.append({"exact_gain": best.gain, "share": (late - best.truthful_payoff) / best.gain})
+        learner = with_known_gains(model, model.run(rounds).loc[[lse]]).iloc[0]
+        rows.append({"exact_gain": best.gain, "share": learner["learned_gain"] / best.gain})
     return pd.DataFrame(rows, columns=["exact_gain", "share"], dtype=float)
 
 

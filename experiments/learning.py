@@ -17,10 +17,12 @@ from experiments.engine.estimates import (
     quote,
     select,
 )
+from experiments.engine.known_gains import missed_gains, warning, with_known_gains
 from experiments.engine.markets import PRIOR, binomial_supply
 from experiments.engine.report import Report, Section, largest_gains
 from experiments.engine.simulations import best_round, with_gain
 from experiments.engine.study import Study, Tables, Task, grid
+from lab.errors import notify
 
 RULES = ("svcg", "pay-as-bid")
 # Punishment needs foresight, so Q-learners without any are the control for collusion.
@@ -71,7 +73,7 @@ def run(
 
     name = market.names[honest.expected_payoff.argmax()]
     model = agents.AuctionModel(market, {name: strategy}, rule, seed=seed)
-    model.run(rounds)
+    learner = with_known_gains(model, model.run(rounds).query("name == @name")).iloc[0]
     own = with_gain(model).query("name == @name")
     second_half = own.tail(rounds // 2)
     windows = second_half.groupby(np.arange(len(second_half)) // settings.window).sum(
@@ -79,6 +81,7 @@ def run(
     )
     row = {
         "late_gain": own["gain"].tail(rounds // 10).mean(),
+        **learner[["learned_gain", "known_gain", "fell_short"]],
         "lucky_same_weather": (
             windows["payoff"] > windows["truthful_realised_payoff"] + 1e-9
         ).mean(),
@@ -101,6 +104,9 @@ def report(settings: Settings, tables: Tables) -> Report:
     collusion = estimate(premium, ["rule"], {"premium": ANY_AMOUNT})
     colluding = ", ".join(collusion.query("low > 0")["rule"])
     signs = f"signs of collusion under {colluding}" if colluding else "no clear sign of collusion"
+    # Pay-as-bid is the control: who misses a gain there might have missed one under svcg.
+    if missed := warning(alone, "--set rounds=T"):
+        notify(missed)
 
     solo, (left, right) = panels(2, height=4.6)
     bars(left, gains, "strategy", "rule", "A lone learner, late in the run", "gain over the truth")
@@ -121,7 +127,7 @@ def report(settings: Settings, tables: Tables) -> Report:
         f"{(under_svcg['best_gain'] > 0).sum()} of {len(under_svcg)} runs, yet luck put it ahead "
         "of the truth, in the same weather, in "
         f"{quote(overall, '.0%', measure='lucky_same_weather')} of {settings.window}-round "
-        f"stretches; Q-learners showed {signs}.",
+        f"stretches; Q-learners showed {signs}. {missed}".rstrip(),
         [
             Section(
                 "alone",
@@ -152,6 +158,7 @@ def report(settings: Settings, tables: Tables) -> Report:
         ],
         {
             "summary_alone": gains,
+            "missed": missed_gains(alone, ["rule", "strategy"]),
             "summary_luck": luck,
             "summary_together": shares,
             "summary_collusion": collusion,

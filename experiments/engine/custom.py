@@ -18,12 +18,14 @@ from experiments.engine.estimates import (
     quote,
     select,
 )
+from experiments.engine.known_gains import missed_gains, warning, with_known_gains
 from experiments.engine.replay import pack_replay
 from experiments.engine.report import Report, Section, largest_gains
 from experiments.engine.simulations import best_round, with_gain
 from experiments.engine.strategic import announcement_row, equilibrium_rows
 from experiments.engine.study import Study, Tables, Task, grid
 from experiments.engine.study_file import StudyFile, read_study_file
+from lab.errors import notify
 from lab.text import counted, number
 
 _MOST_RECORDS = 100_000
@@ -97,6 +99,7 @@ def run(settings: StudyFile, rng: np.random.Generator, **task: Any) -> Tables:
         record_every=min(-(-now["rounds"] * len(market.v) // _MOST_RECORDS), now["rounds"]),
     )  # fmt: skip
     learners = model.run(now["rounds"]).drop(columns="strategy").query("name in @names")
+    learners = with_known_gains(model, learners)
     totals = model.records.rounds.pipe(lambda rounds: rounds.tail(-(-len(rounds) // 10))).mean()
     row = {
         "late_gain": (learners["late_payoff"] - learners["truthful_payoff"]).mean(),
@@ -120,6 +123,7 @@ def report(settings: StudyFile, tables: Tables) -> Report:
     )
     sections = [_section("search", "The best misreport", text, summary, swept)]
     summaries, claims = {"summary": summary}, largest_gains(search, "rule")
+    missed = ""
 
     if settings.strategies:
         measures = {
@@ -141,6 +145,9 @@ def report(settings: StudyFile, tables: Tables) -> Report:
             _section("learning", "What learners find", text, learning, ["strategy", *swept])
         )
         claims += largest_gains(tables["runs"], "rule", "strategy", gain="best_gain")
+        if missed := warning(tables["learners"], "--set rounds=T"):
+            notify(missed)
+            sections.append(_missed_section(tables["learners"], swept))
     if settings.generator:
         amounts = {"gain": NOT_NEGATIVE, "buyers_lose": ANY_AMOUNT, "welfare_loss": ANY_AMOUNT}
         lies = summaries["summary_generator"] = estimate(
@@ -163,9 +170,8 @@ def report(settings: StudyFile, tables: Tables) -> Report:
             f"an equilibrium was found in {found.sum()} of {counted(len(found), 'setting')}"
         )
     answer = "; ".join(parts)
-    return Report(
-        f"{answer[0].upper()}{answer[1:]}. {_scope(settings)}", sections, summaries, claims
-    )
+    sentences = f"{answer[0].upper()}{answer[1:]}.", missed, _scope(settings)
+    return Report(" ".join(filter(None, sentences)), sections, summaries, claims)
 
 
 def _scope(settings: StudyFile) -> str:
@@ -183,6 +189,15 @@ def _scope(settings: StudyFile) -> str:
         f"{'risk-neutral' if aversions == '0' else f'risk aversion {aversions}'}; believing "
         f"{'the true output' if any(tried('output')) else 'the announced supply'}."
     )
+
+
+def _missed_section(learners: pd.DataFrame, swept: list[str]) -> Section:
+    text = (
+        "These learned less than half of a gain that was within their reach. Gains are means over "
+        "the runs that fell short, and under risk aversion they are in certainty equivalents."
+    )
+    table = missed_gains(learners, ["rule", "strategy", *swept, "name"])
+    return Section("missed", "Where learners fell short", text, table=table)
 
 
 def _section(name: str, heading: str, text: str, summary: pd.DataFrame, keys: list[str]) -> Section:

@@ -62,6 +62,9 @@ def test_built_in_study(name, bidlab):
             results["by_rule"].groupby("rule")["lies" if name == "risk" else "winner_loses"].max()
         )
         assert harm["insured-svcg"] == 0 < harm["svcg"]
+    if name == "learning":
+        assert "fell well short" in results.answer
+        assert set(results["missed"]["rule"]) == {"pay-as-bid"}
     if name == "forecast":
         by_skill = results["markets"].groupby("skill")["gain"].mean()
         assert by_skill[0] == 0
@@ -122,6 +125,21 @@ def test_the_speed_study_measures_every_target(tmp_path):
 def test_templates(template, bidlab):
     settings = {"replications": 3, "rounds": 60}
     assert_sound(experiments.run_study(template, "out", settings=settings, jobs=1), bidlab)
+
+
+def test_a_study_says_where_learners_fell_short(bidlab):
+    changes = "--set rounds=60 --set replications=2 --set strategies=ucb"
+    ran = bidlab(f"run '{TEMPLATES / 'class.toml'}' {changes} --out out --jobs 1 --json")
+    results = experiments.load_results("out")
+    for text in (ran.err, results.answer):
+        assert "ucb under pay-as-bid, in 2 of 2 cases, learned -" in text
+        assert "ucb under svcg" not in text
+    assert "Where learners fell short" in Path("out/report.html").read_text(encoding="utf-8")
+    known, exact = (
+        results[table].groupby("rule")[gain].mean().tolist()
+        for table, gain in (("learners", "known_gain"), ("search", "gain"))
+    )
+    assert known == approx(exact)
 
 
 def test_users_text_stays_text_in_a_report(bidlab):

@@ -76,7 +76,7 @@ def matches(names: list[str], name: str) -> list[int]:
     key = labels.squeezed(name)
     exact = [k for k, text in enumerate(names) if name and text == name]
     alike = [k for k, text in enumerate(names) if key and labels.squeezed(text) == key]
-    inside = [k for k, text in enumerate(names) if key and key in labels.squeezed(text)]
+    inside = [k for k, text in enumerate(names) if labels.is_part_of(name, text)]
     bare = [k for k in inside if is_whole_name(name, names[k])]
     return exact or alike or bare or inside
 

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from itertools import accumulate
 
 from lab.files.numbers import Cell
 from lab.files.sheets import text_of
@@ -20,11 +21,44 @@ _NOTE = re.compile(
 _COMMENT = re.compile(r"\s*(#(?!\d|N/A|NV|VALUE|REF|DIV|NUM|NAME|##)|//)")
 _UNIT = re.compile(r"\[\D*\]|\(\D*\)|[kMG]?Wh?|%|([$€£]|EUR|USD)(/\w+)?")
 _BRACKETED = re.compile(r"\[[^\]]*\]|\([^)]*\)")
+_WORD = re.compile(r"[^\W_]+")
+_INNER_START = re.compile(r"(?<=[a-z])(?=[A-Z])|(?=[A-Z][a-z])|(?<=\D)(?=\d)|(?<=\d)(?=\D)")
+_LONGEST_ABBREVIATION = 3
 
 
 def squeezed(text: Cell) -> str:
     """Letters and digits only, in lower case: how headers are compared."""
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", text_of(text)).casefold()))
+
+
+def words(text: str) -> list[str]:
+    return _WORD.findall(unicodedata.normalize("NFKC", text))
+
+
+def is_part_of(part: str, name: str) -> bool:
+    """Whether a reader would see it there: PV is in PVpower, but not in Heat WP Volts."""
+    key, whole = squeezed(part), squeezed(name)
+    if not key or key not in whole:
+        return False
+    gaps, own_gaps = _joints(words(name)), _joints(words(part))
+    starts = _joints([piece for word in words(name) for piece in _INNER_START.split(word)])
+    for found in re.finditer(f"(?={re.escape(key)})", whole):
+        start, stop = found.start(), found.start() + len(key)
+        if any(k not in starts and whole[k - 1 : k + 1].isdecimal() for k in (start, stop)):
+            continue  # turbine 1 is no part of turbine 12
+        inside = set(range(start + 1, stop))
+        if start in starts:
+            fits = stop in starts or {gap - start for gap in gaps & inside} <= own_gaps
+        else:  # within a compound such as Photovoltaik, or in a script that has no spaces
+            fits = not starts & inside and (len(key) > _LONGEST_ABBREVIATION or not key.isascii())
+        if fits:
+            return True
+    return False
+
+
+def _joints(pieces: list[str]) -> set[int]:
+    """Where they begin and end, once squeezed together."""
+    return {0, *accumulate(len(squeezed(piece)) for piece in pieces)}
 
 
 def without_unit(text: Cell) -> str:
@@ -36,10 +70,10 @@ def first_text(cells: list[Cell]) -> str:
     return next(filter(None, map(text_of, cells)), "")
 
 
-def is_labelled(words: re.Pattern[str], cells: list[Cell]) -> bool:
-    """Whether a cell is one of the words, perhaps after a date or before a unit."""
+def is_labelled(label: re.Pattern[str], cells: list[Cell]) -> bool:
+    """Whether a cell is such a label, perhaps after a date or before a unit."""
     texts = (_BRACKETED.sub("", text_of(cell)).strip("0123456789-/.: ") for cell in cells)
-    return any(map(words.fullmatch, texts))
+    return any(map(label.fullmatch, texts))
 
 
 def is_comment(cells: list[Cell]) -> bool:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import pairwise
 
 from lab.files import labels
 from lab.files.numbers import Cell, is_count, is_missing, is_number
@@ -30,10 +31,7 @@ class Header:
             if number != rows[k + 1][0] - 1 or not grouping or not _only_words(cells):
                 break
             names = [text_of(cell) for cell in cells] + [""] * (len(own) - len(cells))
-            # A merged cell has its text in the first of its columns.
-            for column in range(1, len(own)):
-                names[column] = names[column] or names[column - 1] * bool(own[column])
-            self._layers.append(names)
+            self._layers.append(_unmerged(names, own))
         below: list[Cell] = rows[index + 1][1] if index + 1 < len(rows) else [""]
         self._units = [text_of(cell) for cell in below] if labels.is_unit_row(below) else []
 
@@ -119,6 +117,22 @@ def heads(cells: list[Cell], below: list[Cell], above: list[Cell]) -> bool:
     if data_columns(above) == data:
         return len(words) >= 2
     return data[0] in words or not numerals
+
+
+def _unmerged(groups: list[str], own: list[str]) -> list[str]:
+    """Each column's group. A merged cell has its text in the first of its columns."""
+    if any(left and left == right for left, right in pairwise(groups)):
+        return groups  # written over each of its columns, so a blank is no group
+    last = max((k for k, name in enumerate(groups[: len(own)]) if name), default=0)
+    stop = len(own)
+    if own[last] in own[:last]:
+        # The groups repeat their columns' names, so the last one ends where a new name comes.
+        stop = next((k for k in range(last, stop) if own[k] not in own[:last]), stop)
+    groups = groups.copy()
+    for column in range(1, stop):
+        if own[column] and not groups[column]:
+            groups[column] = groups[column - 1]
+    return groups
 
 
 def _only_words(cells: list[Cell]) -> bool:

@@ -48,3 +48,12 @@ def test_no_option_matches_across_words():
     for options in ({"columns": {"v": "PV"}}, {"where": {"PV": "5"}}):
         with pytest.raises(lab.InputError, match="has no column 'PV'"):
             market_from("name,v,c,WP Volts\nA,1,2,5\n", **options)
+
+
+@pytest.mark.parametrize("groups", ["Solar,Solar,Wind,Wind", "Solar,,Wind,"])
+def test_a_heading_ends_with_its_group(groups):
+    text = (CASES / "header_spill.csv").read_text().replace("Solar,Solar,Wind,Wind", groups)
+    with pytest.raises(lab.InputError, match="fits 2 columns: 'Wind actual', 'Wind curtailed'"):
+        series_from(text, "Wind")
+    assert series_from(text, "wind actual").mean == 30
+    assert series_from(text, "ties").column == "ties"

@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from lab.arrays import Floats
+from lab.arrays import Floats, Ints
 from lab.files.numbers import STYLES, read_cell
 from lab.files.sheets import Column, buffers, text_of
 
@@ -93,9 +93,14 @@ def as_text(column: Column) -> pa.ChunkedArray:
     return pc.if_else(np.isnan(column.stored), column.text, spelled)
 
 
+def distinct(column: Column) -> tuple[Ints, list[str]]:
+    """Each cell's place among the values that there are, and those values."""
+    coded = as_text(column).combine_chunks().dictionary_encode()
+    return coded.indices.to_numpy(), [text_of(text) for text in coded.dictionary.to_pylist()]
+
+
 def equal_to(column: Column, wanted: str) -> tuple[np.ndarray, list[str]]:
     """Which cells are `wanted`, in any case; and the values that there are."""
-    coded = as_text(column).combine_chunks().dictionary_encode()
-    present = [text_of(text) for text in coded.dictionary.to_pylist()]
+    places, present = distinct(column)
     equal = np.array([text.casefold() == text_of(wanted).casefold() for text in present], bool)
-    return equal[coded.indices.to_numpy()], present
+    return equal[places], present

@@ -11,9 +11,11 @@ from lab.files.sheets import Row, text_of
 from lab.files.times import is_date, is_timestamp
 
 FORECAST = re.compile(
-    r"forecast|fcst|predict|day.?ahead|week.?ahead|intraday|progno|pr[eé]vis|\bP[19]0\b|schedul",
+    r"forecast|fca?st|nowcast|predict|(hour|day|week).?ahead|intraday|progno|pr[eé]vis|vorhersag"
+    r"|\bP[19]0\b|schedul",
     re.IGNORECASE,
 )
+_LATEST = {"current", "latest", "last", "most", "recent", "newest", "updated", "aktuell"}
 MOST_LAYERS = 4
 
 
@@ -38,10 +40,10 @@ class Header:
     @cached_property
     def names(self) -> list[str]:
         """Each column's own name, or its whole one where that is needed to tell it apart."""
-        own = self._layers[0] + [""] * (len(self._whole) - len(self._layers[0]))
+        own = self._layers[0] + [""] * (len(self.whole) - len(self._layers[0]))
         names = [
             name if name and own.count(name) == 1 else whole
-            for name, whole in zip(own, self._whole, strict=True)
+            for name, whole in zip(own, self.whole, strict=True)
         ]
         while names and not names[-1]:
             names.pop()
@@ -50,7 +52,7 @@ class Header:
     def find(self, name: str) -> list[int]:
         """The columns that fit: by their own names if any does, else by the rows above."""
         found = matches(self._layers[0], name)
-        for layer in (*self._layers[1:], self._whole):
+        for layer in (*self._layers[1:], self.whole):
             found = found or matches(layer, name)
         return found
 
@@ -59,10 +61,18 @@ class Header:
         for layer in self._layers:
             if matches(layer, asked) == [column] and _is_unique(layer):
                 return layer[column]
-        return self._whole[column]
+        return self.whole[column]
+
+    def is_forecast(self, column: int) -> bool:
+        """By its name or its heading. Beside Wind Intraday, so is Wind Current."""
+        own = _word_set(self.whole[column])
+        forecasts = [name for name in self.whole if FORECAST.search(name)]
+        is_latest = bool(own & _LATEST) and any(own - _LATEST <= _word_set(f) for f in forecasts)
+        return is_latest or self.whole[column] in forecasts
 
     @cached_property
-    def _whole(self) -> list[str]:
+    def whole(self) -> list[str]:
+        """Each column's name with its headings and its unit."""
         layers = [*reversed(self._layers), self._units]
         return [
             " ".join(layer[k] for layer in layers if k < len(layer) and layer[k])
@@ -133,6 +143,10 @@ def _unmerged(groups: list[str], own: list[str]) -> list[str]:
         if own[column] and not groups[column]:
             groups[column] = groups[column - 1]
     return groups
+
+
+def _word_set(name: str) -> set[str]:
+    return set(labels.words(name.casefold()))
 
 
 def _only_words(cells: list[Cell]) -> bool:

@@ -1,6 +1,7 @@
 """Choose the tables and the columns that hold a series' readings."""
 
 import re
+import shlex
 from collections.abc import Iterable
 from itertools import chain
 
@@ -9,14 +10,16 @@ import pyarrow.compute as pc
 
 from lab.errors import InputError, listing, notify
 from lab.files import labels
-from lab.files.columns import both_ways, is_number_in
-from lab.files.header import FORECAST, Header, is_whole_name, matches
+from lab.files.columns import both_ways, distinct, is_number_in
+from lab.files.header import FORECAST, Header, is_whole_name, is_word, matches
 from lab.files.series_header import find_start, tables_at
 from lab.files.sheets import Part
 from lab.files.stacks import nth_table
 from lab.files.table import Table
 from lab.files.time_columns import date_columns, hour_columns
 from lab.files.times import MONTHS
+
+_MOST_VALUES = 1_000
 
 
 def choose_tables(
@@ -66,13 +69,21 @@ def choose_readings(table: Table, name: str | None) -> list[int]:
                 f"{table.label}: choose the readings with --column.{_candidates(table)}"
             )
         return hourly
+    if not table.heading.find(name):
+        _refuse_value(table, name)
     column = table.choose(name)
     title = table.heading.title(column, name)
-    if FORECAST.search(title) and not (is_whole_name(name, title) or FORECAST.search(name)):
-        raise InputError(
-            f"{table.label}: {name!r} fits only {title!r}, which is a forecast. "
-            f"Give its whole name if you want it.{_candidates(table)}"
-        )
+    if table.heading.is_forecast(column) and not FORECAST.search(name):
+        if not is_whole_name(name, title):
+            raise InputError(
+                f"{table.label}: {name!r} fits only {title!r}, which is a forecast. "
+                f"Give its whole name if you want it.{_candidates(table)}"
+            )
+        if not FORECAST.search(title):
+            notify(
+                f"{table.label}: by the names around it, {title!r} is a forecast, and not a "
+                "measurement. Leave --column out to list the others."
+            )
     if not matches(table.header, name):
         notify(
             f"{table.label}: {name!r} stands over the column {table.header[column]!r}, so that "
@@ -110,14 +121,30 @@ def _follow_on(tables: dict[str, Table]) -> bool:
     return repeated < 0.1 * len(dates) * min(map(len, dates))
 
 
+def _refuse_value(table: Table, name: str) -> None:
+    """Say so if the name is no column's, but stands in the rows."""
+    for k, header in enumerate(table.header):
+        if not (header and any(is_word(cells[k]) for cells in table.sample)):
+            continue
+        _, values = distinct(table.sheet.column(k).take(table.indices))
+        if found := matches(values[:_MOST_VALUES], name):
+            option = shlex.quote(f"{header}={values[found[0]]}")
+            rest = "leave --column out"
+            if not hour_columns(table.header):
+                rest = "choose the readings with --column"
+            raise InputError(
+                f"{table.label} has no column {name!r}, but rows of that kind. Keep them with "
+                f"--where {option}, and {rest}. Its columns are {listing(table.header, 40)}."
+            )
+
+
 def _candidates(table: Table) -> str:
+    named = [k for k, name in enumerate(table.header) if name]
     numeric = [
-        name
-        for k, name in enumerate(table.header)
-        if name and is_number_in(table.sheet.parsed(k, both_ways))[table.indices].any()
+        k for k in named if is_number_in(table.sheet.parsed(k, both_ways))[table.indices].any()
     ]
     marked = (
-        f"\n  {n!r}{'  (a forecast)' if FORECAST.search(n) else ''}"
-        for n in numeric or table.header
+        f"\n  {table.header[k]!r}{'  (a forecast)' if table.heading.is_forecast(k) else ''}"
+        for k in numeric or named
     )
     return "".join(chain([" The candidates:"], marked))

@@ -57,3 +57,28 @@ def test_a_heading_ends_with_its_group(groups):
         series_from(text, "Wind")
     assert series_from(text, "wind actual").mean == 30
     assert series_from(text, "ties").column == "ties"
+
+
+def test_the_latest_forecast_is_no_measurement():
+    with pytest.raises(lab.InputError, match=r"(?s)(\(a forecast\).*){3}"):
+        lab.read_series(CASES / "current.csv")
+    with pytest.raises(lab.InputError, match="'Wind Current', which is a forecast"):
+        lab.read_series(CASES / "current.csv", "current")
+    with pytest.warns(lab.Notice, match="'Wind Current' is a forecast"):
+        assert lab.read_series(CASES / "current.csv", "Wind Current").mean == 17
+    with pytest.warns(lab.Notice, match="'Wind' is a forecast"):
+        series_from(",Actual,Forecast\ntime,Load,Wind\n" + timed("1,2"), "Wind")
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("names", ["Wind Day Ahead,Current [A]", "Volts,Wind Current"])
+def test_another_current_is_no_forecast(names):
+    assert series_from(f"time,{names}\n" + timed("1,2"), "current").mean == 2
+
+
+def test_a_value_in_the_place_of_a_column_suggests_where():
+    with pytest.raises(lab.InputError, match="--where Fuel=Wind, and leave --column out"):
+        lab.read_series(CASES / "value_not_column.csv", "Wind")
+    assert lab.read_series(CASES / "value_not_column.csv", where={"Fuel": "Wind"}).mean == 2.5
+    with pytest.raises(lab.InputError, match="--where 'Plant type=Wind Onshore', and choose"):
+        series_from("time,Plant type,MW\n" + timed("Coal,1", "Wind Onshore,2"), "wind")

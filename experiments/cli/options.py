@@ -44,12 +44,20 @@ Decimal = Annotated[
     str | None, Option(metavar="point|comma", help="The decimal mark, if a file leaves it unclear.")
 ]
 Encoding = Annotated[str | None, Option(metavar="NAME", help="The text encoding, such as cp1250.")]
-Sheet = Annotated[
-    str | None, Option(metavar="NAME", help="The sheet of a workbook, or the file in a zip.")
+Sheets = Annotated[
+    list[str] | None,
+    Option(metavar="NAME", help="The sheet of a workbook, or the file in a zip."),
+]
+Fields = Annotated[
+    list[str] | None,
+    Option(metavar="v=NAME,...", help="The columns of name, v, c, gamma or quantity."),
 ]
 Table = Annotated[int | None, Option(metavar="N", help="Which of several stacked tables, from 1.")]
 Where = Annotated[
-    list[str] | None, Option(metavar="COLUMN=VALUE", help="Keep only such rows. Repeatable.")
+    list[str] | None,
+    Option(
+        metavar="COLUMN=VALUE", help="Keep only such rows. Repeat it for more columns or values."
+    ),
 ]
 
 
@@ -67,14 +75,27 @@ def parse_prior(text: str | None) -> "lab.Prior | None":
     return lab.Prior((v_low, v_high), (c_low, c_high))
 
 
-def pairs(option: str, texts: list[str] | None) -> dict[str, str]:
-    """The KEY=VALUE arguments of a repeated option."""
+def grouped(option: str, texts: list[str] | None) -> dict[str, list[str]]:
+    """The KEY=VALUE arguments of a repeated option, with all of each key's values."""
     from lab.errors import InputError
 
+    values: dict[str, list[str]] = {}
     for text in texts or ():
         if "=" not in text:
             raise InputError(f"{option} takes NAME=VALUE, not {text!r}.")
-    return {key.strip(): value for key, value in (text.split("=", 1) for text in texts or ())}
+        key, value = text.split("=", 1)
+        values.setdefault(key.strip(), []).append(value)
+    return values
+
+
+def pairs(option: str, texts: list[str] | None) -> dict[str, str]:
+    """Those of an option whose keys take one value each: the last."""
+    return {key: values[-1] for key, values in grouped(option, texts).items()}
+
+
+def joined(texts: list[str] | None) -> str | None:
+    """A repeated option, as the list with commas that it also takes."""
+    return ",".join(texts) if texts else None
 
 
 def protect_inputs(out: Path | None, *inputs: str | None) -> None:

@@ -15,15 +15,15 @@ from experiments.cli import options as o
 if TYPE_CHECKING:
     import lab
 
+# Lists with commas, which may also be given in parts by repeating the option.
+_LISTS = {"columns": o.Fields, "sheet": o.Sheets}
+
 
 @dataclass(frozen=True)
 class Reader:
     """`decimal` and `encoding` hold for all of a command's files, and the rest for the first."""
 
-    columns: Annotated[
-        str | None,
-        Option(metavar="v=NAME,...", help="The columns of name, v, c, gamma or quantity."),
-    ] = None
+    columns: str | None = None
     where: o.Where = None
     cost: Annotated[float | None, Option(metavar="C", help="Every LSE's c.")] = None
     unit: Annotated[
@@ -35,7 +35,7 @@ class Reader:
             metavar="last|first|blocks", help="Which answers count, if one sender gave several."
         ),
     ] = None
-    sheet: o.Sheet = None
+    sheet: str | None = None
     table: o.Table = None
     decimal: o.Decimal = None
     encoding: o.Encoding = None
@@ -52,7 +52,7 @@ class Reader:
             return market.with_supply(announced or market.supply)
         parsed: dict[str, Any] = {
             "columns": _fields(self.columns),
-            "where": o.pairs("--where", self.where),
+            "where": o.grouped("--where", self.where),
         }
         market = lab.read_market(lses, announced or "1", **asdict(self) | parsed)
         if announced is None:
@@ -79,10 +79,14 @@ class Reader:
 def with_reader(command: Callable[..., None]) -> Callable[..., None]:
     """Give a command all of Reader's options, in the place of its parameter `read`."""
     own = [p for p in inspect.signature(command).parameters.values() if p.name != "read"]
-    shared = inspect.signature(Reader).parameters
+    shared = {
+        name: parameter.replace(annotation=_LISTS.get(name, parameter.annotation))
+        for name, parameter in inspect.signature(Reader).parameters.items()
+    }
 
     @functools.wraps(command)
     def call(**given: Any) -> None:
+        given |= {name: o.joined(given[name]) for name in _LISTS}
         read = Reader(**{name: given.pop(name) for name in shared})
         command(read=read, **given)
 
@@ -94,4 +98,10 @@ def with_reader(command: Callable[..., None]) -> Callable[..., None]:
 
 def _fields(text: str | None) -> dict[str, str]:
     """A column's name may hold commas, so only one that is followed by FIELD= divides."""
-    return o.pairs("--columns", re.split(r",(?=\s*\w+\s*=)", text) if text else None)
+    from lab.errors import InputError, listing
+
+    fields = o.grouped("--columns", re.split(r",(?=\s*\w+\s*=)", text) if text else None)
+    for field, names in fields.items():
+        if len(set(names)) > 1:
+            raise InputError(f"--columns gives {field} as {listing(names)}. Keep one.")
+    return {field: names[0] for field, names in fields.items()}

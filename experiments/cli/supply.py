@@ -17,14 +17,19 @@ _MOST_BARS, _BAR_WIDTH = 40, 40
 def supply(
     series: Annotated[str, Argument(metavar="SERIES", help="A table of measured output.")],
     column: Annotated[
-        str | None, Option(metavar="NAME", help="A unique part of its name. Leave out for a list.")
+        list[str] | None,
+        Option(
+            metavar="NAME", help="A unique part of its name. Repeat to add up; omit for a list."
+        ),
     ] = None,
     unit: Annotated[
         float | None, Option(metavar="SIZE", help="How much output makes one unit.")
     ] = None,
     where: o.Where = None,
-    hours: Annotated[str | None, Option(metavar="10-14", help="Keep these hours, 0 to 23.")] = None,
-    months: Annotated[str | None, Option(metavar="6,7,8", help="Keep these months.")] = None,
+    hours: Annotated[
+        list[str] | None, Option(metavar="10-14", help="Keep these hours, 0 to 23.")
+    ] = None,
+    months: Annotated[list[str] | None, Option(metavar="6,7,8", help="Keep these months.")] = None,
     date_order: Annotated[
         str | None, Option(metavar="dmy|mdy", help="For dates like 01/02/2024.")
     ] = None,
@@ -43,7 +48,7 @@ def supply(
     json: o.Json = False,
     decimal: o.Decimal = None,
     encoding: o.Encoding = None,
-    sheet: o.Sheet = None,
+    sheet: o.Sheets = None,
     table: o.Table = None,
 ) -> None:
     """Turn a measured series into a distribution of output."""
@@ -54,9 +59,10 @@ def supply(
     o.protect_inputs(out, series)
     with working("Reading") as progress:
         measured = lab.read_series(
-            series, column, where=o.pairs("--where", where), hours=hours, months=months,
-            date_order=date_order, decimal=decimal, encoding=encoding, sheet=sheet, table=table,
-            clock=clock, stamped=stamped, periods=periods, progress=progress,
+            series, column or None, where=o.grouped("--where", where), hours=o.joined(hours),
+            months=o.joined(months), date_order=date_order, decimal=decimal, encoding=encoding,
+            sheet=o.joined(sheet), table=table, clock=clock, stamped=stamped, periods=periods,
+            progress=progress,
         )  # fmt: skip
     if unit is None:
         raise lab.InputError(

@@ -48,7 +48,7 @@ class Lses(BaseModel):
     sheet: str | None = None
     table: int | None = None
     columns: dict[str, str] | None = None
-    where: dict[str, str | int] | None = None
+    where: dict[str, str | int | list[str | int]] | None = None
     cost: float | None = None
     unit: float | None = None
     repeats: Literal["blocks", "first", "last"] | None = None

@@ -20,6 +20,7 @@ from lab.files.records import Records, read_records
 from lab.files.sheets import text_of
 from lab.files.source import Source
 from lab.files.supplies import read_supply
+from lab.files.table import Where
 from lab.limits import MAX_UNITS
 from lab.market import Market, check_quantities
 from lab.supply import Supply, rounded_down
@@ -59,7 +60,7 @@ def read_market(
     sheet: str | None = None,
     table: int | None = None,
     columns: Mapping[str, str] | None = None,
-    where: Mapping[str, str] | None = None,
+    where: Where | None = None,
     cost: float | None = None,
     unit: float | None = None,
     repeats: str | None = None,
@@ -67,9 +68,9 @@ def read_market(
     """A market from a table `name, v, c` with an optional `quantity`, in a path or binary file.
 
     `supply` is a Supply, or anything that `read_supply` takes. `columns` says which column holds
-    a field, as in {"v": "Price"}, and `where` keeps the rows with given values. `cost` is every
-    LSE's c. Quantities are rounded down to whole multiples of `unit`. `repeats` keeps the "first"
-    or "last" answer of each respondent, or all as "blocks".
+    a field, as in {"v": "Price"}, and `where` keeps the rows with a given value, or one of a
+    list. `cost` is every LSE's c. Quantities are rounded down to whole multiples of `unit`.
+    `repeats` keeps the "first" or "last" answer of each respondent, or all as "blocks".
     """
     layout = _layout(columns or {}, cost)
     records = read_records(source, layout, decimal, encoding, sheet, table, where)

@@ -1,7 +1,6 @@
 """Tables with known columns: find the header, and tell the records from notes and totals."""
 
 import difflib
-from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -18,7 +17,7 @@ from lab.files.numbers import Cell, is_number
 from lab.files.sheets import Row, Sheet, text_of
 from lab.files.source import Source
 from lab.files.stacks import nth_table, tables_from
-from lab.files.table import Table, report_skipped, shown
+from lab.files.table import Table, Where, report_skipped, shown
 
 
 @dataclass
@@ -71,7 +70,7 @@ def read_records(
     encoding: str | None,
     sheet: str | None,
     position: int | None = None,
-    where: Mapping[str, object] | None = None,
+    where: Where | None = None,
 ) -> Records:
     table = _open_table(source, layout, decimal, encoding, sheet, position)
     if len(table.indices) > layout.most_rows + 100:  # with room for a footer
@@ -97,7 +96,9 @@ def read_records(
         raise InputError(f"{table.label} has a header but no rows. Add at least one.")
     indices = np.array(list(found)[:end])
     table.check_width(indices)
-    keep = table.where(indices, where or {})
+    keep, absent = table.where(indices, where or {})
+    if absent:
+        raise next(iter(absent.values()))
     if not keep.any():
         raise InputError(f"{table.label}: no row meets every --where at once. Leave one out.")
     return Records(table, columns, indices, rows[:end], keep)

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import reduce
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow.compute as pc
@@ -18,7 +19,8 @@ from lab.files.containers import Progress, open_parts
 from lab.files.series_rows import reading_rows
 from lab.files.series_tables import choose_readings, choose_tables, month_named
 from lab.files.source import Source
-from lab.files.table import NoSuchRow, Table
+from lab.files.sums import added_up
+from lab.files.table import Absent, Table, Where, as_texts
 from lab.files.time_columns import clock_columns, date_columns
 from lab.supply import Supply, whole_units
 
@@ -60,9 +62,9 @@ class Series:
 
 def read_series(
     source: Source,
-    column: str | None = None,
+    column: str | Sequence[str] | None = None,
     *,
-    where: Mapping[str, str] | None = None,
+    where: Where | None = None,
     hours: str | int | Iterable[int] | None = None,
     months: str | int | Iterable[int] | None = None,
     date_order: str | None = None,
@@ -77,34 +79,30 @@ def read_series(
 ) -> Series:
     """The readings in `column`: any case or spacing, or a part of the name that is unique.
 
-    A table with a column for each hour needs no `column`. `where` keeps the rows with given values
-    in other columns. `hours` (0..23) and `months` (1..12) keep those times, as numbers or as text
-    such as "10-14", with both ends included.
+    Several columns are added up. A table with a column for each hour needs none. `where` keeps the
+    rows with a given value, or one of a list, in other columns. `hours` (0..23) and `months`
+    (1..12) keep those times, as numbers or as text such as "10-14", with both ends included.
 
     The rest overrule the reader's choices: which `sheet` or sheets, which of the stacked tables
     (`table`, from 1), which column is the `clock`, whether it is `stamped` at a reading's "start"
     or "end", and how many numbered `periods` make a day. `progress` gets (done, total).
     """
+    names = [] if column is None else as_texts("column", column)
     selection = _Selection(
+        names,
         where or {},
         None if hours is None else times.parse_selection("hours", hours),
         None if months is None else times.parse_selection("months", months),
         Clock(clock, stamped, periods, date_order),
     )
     label, parts = open_parts(source, encoding, sheet, progress)
-    tables = choose_tables(label, parts, column, selection.where, decimal, table, sheet is not None)
-    pieces, lacking = [], []
-    for name, each in tables.items():
-        targets = choose_readings(each, column)
-        title = " to ".join(each.header[k] for k in (targets[0], targets[-1]))
-        title = each.heading.title(targets[0], column) if column else title
-        try:
-            pieces.append(selection.read(each, targets, month_named(name)))
-        except NoSuchRow as error:
-            lacking.append(error)
-    if not pieces:
-        raise lacking[0]
-    values = np.concatenate(pieces)
+    tables = choose_tables(label, parts, names, selection.where, decimal, table, sheet is not None)
+    pieces = [selection.read(each, month_named(name)) for name, each in tables.items()]
+    for value, complaint in pieces[0].absent.items():
+        if all(value in piece.absent for piece in pieces):
+            raise complaint
+    title = pieces[-1].title
+    values = added_up(label, np.concatenate([piece.values for piece in pieces]))
     if np.isnan(values).all():
         scope = " in the rows that you chose" * bool(where or hours is not None or months)
         raise InputError(f"{label}: column {title!r} has no readings{scope}.")
@@ -121,19 +119,33 @@ def read_series(
     return Series(title, frozen(values))
 
 
+class _Piece(NamedTuple):
+    """What one table adds to the series."""
+
+    title: str
+    values: Floats  # a row for each time, oldest first, and a column for each term of its sum
+    absent: Absent
+
+
 @dataclass
 class _Selection:
-    where: Mapping[str, str]
+    names: list[str]
+    where: Where
     hours: frozenset[int] | None
     months: frozenset[int] | None
     clock: Clock
 
-    def read(self, table: Table, targets: list[int], month: int | None) -> Floats:
-        indices = reading_rows(table, targets[0])
+    def read(self, table: Table, month: int | None) -> _Piece:
+        targets = choose_readings(table, self.names)
+        title, terms = self._title(table, targets), len(self.names) or 1
+        indices = reading_rows(table, targets)
         if not len(indices):
-            return np.empty(0)
-        keep, wanted = table.where(indices, self.where), np.ones(len(targets), bool)
-        if self.hours and len(targets) > 1:
+            return _Piece(title, np.empty((0, terms)), {})
+        keep, absent = table.where(indices, self.where)
+        if not keep.any():
+            return _Piece(title, np.empty((0, terms)), absent)
+        wanted = np.ones(len(targets), bool)
+        if self.hours and not self.names:
             wanted = np.isin(self.clock.hours_of_columns(table, targets), list(self.hours))
         elif self.hours:
             keep &= self.clock.in_hours(table, indices, self.hours)
@@ -144,9 +156,14 @@ class _Selection:
         if dates := date_columns(table)[:1]:
             if times.runs_backward(*(table.row(k)[1][dates[0]] for k in indices[[0, -1]])):
                 values = values[::-1]
-            if len(targets) > 1 or clock_columns(table):
+            if not self.names or clock_columns(table):
                 _notice_repeats(table, {*dates, *clock_columns(table)}, indices, keep)
-        return values.ravel()
+        return _Piece(title, values.reshape(-1, terms), absent)
+
+    def _title(self, table: Table, targets: list[int]) -> str:
+        if self.names:
+            return " + ".join(map(table.heading.title, targets, self.names))
+        return f"{table.header[targets[0]]} to {table.header[targets[-1]]}"
 
 
 def _notice_repeats(table: Table, columns: set[int], indices: Ints, keep: np.ndarray) -> None:

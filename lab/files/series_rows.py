@@ -14,12 +14,12 @@ from lab.files.times import Stamps
 _SUSPECT = rf"(?i){labels.STATISTIC.pattern}|:$|^(#|//)"
 
 
-def reading_rows(table: Table, target: int) -> Ints:
+def reading_rows(table: Table, targets: list[int]) -> Ints:
     """Readings are known by their key: a timestamp, or else a number in the first column.
 
     A row without one is a reading only if it stands among the others, and is not a note.
     """
-    sheet, indices = table.sheet, table.indices
+    sheet, indices, target = table.sheet, table.indices, min(targets)
     if sheet.named or not len(indices):
         return indices
     key, keyed = key_column(table) or (target, np.zeros(sheet.size, bool))

@@ -20,12 +20,13 @@ from lab.files.time_columns import date_columns, hour_columns
 from lab.files.times import MONTHS
 
 _MOST_VALUES = 1_000
+_UNIT = re.compile(r"(?<![a-z])[kmg]wh?(?![a-z])", re.IGNORECASE)
 
 
 def choose_tables(
     label: str,
     parts: list[Part],
-    column: str | None,
+    columns: list[str],
     filters: Iterable[str],
     decimal: str | None,
     position: int | None,
@@ -34,7 +35,7 @@ def choose_tables(
     """By the name of their sheet: one table, or several that carry one series on."""
 
     def fits(heading: Header) -> bool:
-        return bool(heading.find(column) if column else hour_columns(heading.names))
+        return any(map(heading.find, columns)) if columns else bool(hour_columns(heading.names))
 
     starts = {part.name: start for part in parts if (start := find_start(part, fits))}
     if not any(sheet.head for part in parts for sheet in part.sheets):
@@ -61,14 +62,32 @@ def choose_tables(
     return pooled
 
 
-def choose_readings(table: Table, name: str | None) -> list[int]:
-    if name is None:
+def choose_readings(table: Table, names: list[str]) -> list[int]:
+    """The columns to add up. With no names, the hours of a day."""
+    if not names:
         hourly = list(hour_columns(table.header))
         if not hourly:
             raise InputError(
                 f"{table.label}: choose the readings with --column.{_candidates(table)}"
             )
         return hourly
+    columns = [_named_column(table, name) for name in names]
+    for column in columns:
+        if columns.count(column) > 1:
+            raise InputError(
+                f"{table.label}: the column {table.header[column]!r} is asked for twice, and "
+                "would count twice. Name each column once."
+            )
+    units = {found[0] for k in columns if (found := _UNIT.search(table.heading.whole[k]))}
+    if len({unit.casefold() for unit in units}) > 1:
+        notify(
+            f"{table.label}: the columns are in {listing(sorted(units))}, and were added as they "
+            "stand. Convert them to one unit first."
+        )
+    return columns
+
+
+def _named_column(table: Table, name: str) -> int:
     if not table.heading.find(name):
         _refuse_value(table, name)
     column = table.choose(name)
@@ -89,7 +108,7 @@ def choose_readings(table: Table, name: str | None) -> list[int]:
             f"{table.label}: {name!r} stands over the column {table.header[column]!r}, so that "
             "was read."
         )
-    return [column]
+    return column
 
 
 def month_named(name: str) -> int | None:

@@ -1,6 +1,6 @@
 """A header and the rows under it, and its columns as numbers."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -14,6 +14,9 @@ from lab.files.numbers import Cell, is_number, read_cell
 from lab.files.sheets import Row, Sheet, as_slice, text_of
 from lab.text import number
 
+Where = Mapping[str, object]  # for each column a value, or a list of them
+Absent = dict[tuple[str, str], InputError]  # by column and value, the complaint that no row has it
+
 _POINT, _COMMA = 0, 1
 _SETTLE_IT = "Say which mark is the decimal one: --decimal point or --decimal comma."
 _SAMPLE_ROWS = 200
@@ -24,6 +27,15 @@ def check_decimal(decimal: str | None) -> int | None:
     if decimal not in styles:
         raise InputError(f"The decimal mark must be 'point' or 'comma', not {decimal!r}.")
     return styles[decimal]
+
+
+def as_texts(option: str, given: object) -> list[str]:
+    """An option that takes one value or several."""
+    if isinstance(given, str) or not isinstance(given, Iterable):
+        return [str(given)]
+    if texts := [str(each) for each in given]:
+        return texts
+    raise InputError(f"{option} is an empty list. Give a value, or leave it out.")
 
 
 def shown(cell: Cell) -> str:
@@ -88,26 +100,33 @@ class Table:
             )
         return found[0]
 
-    def where(self, indices: Ints, conditions: Mapping[str, object]) -> np.ndarray:
-        """Which of these rows have the given values."""
+    def where(self, indices: Ints, conditions: Where) -> tuple[np.ndarray, Absent]:
+        """Which of these rows have, in each column that is named, one of the given values."""
+        by_column: dict[int, np.ndarray] = {}
+        absent: Absent = {}
+        for name, values in conditions.items():
+            for wanted in as_texts(f"where[{name!r}]", values):
+                column, equal, present = self._search(indices, name, wanted)
+                by_column[column] = equal | by_column.get(column, False)
+                if not equal.any():
+                    absent[name, wanted] = InputError(
+                        f"{self.label}: no row has {wanted!r} in column {self.header[column]!r}."
+                        f"{suggestion(wanted, present[:1000])} It holds {listing(present)}."
+                    )
         keep = np.ones(len(indices), bool)
-        for name, value in conditions.items():
-            wanted = str(value)
-            fitting = {
-                k: columns.equal_to(self.sheet.column(k).take(indices), wanted)
-                for k in self.heading.find(name)
-            }
-            # Of two columns with one name, it is the one that holds the value.
-            holding = [k for k, (equal, _) in fitting.items() if equal.any()]
-            column = holding[0] if len(holding) == 1 else self.choose(name)
-            equal, present = fitting[column]
-            if not equal.any():
-                raise NoSuchRow(
-                    f"{self.label}: no row has {wanted!r} in column {self.header[column]!r}."
-                    f"{suggestion(wanted, present[:1000])} It holds {listing(present)}."
-                )
+        for equal in by_column.values():
             keep &= equal
-        return keep
+        return keep, absent
+
+    def _search(self, indices: Ints, name: str, wanted: str) -> tuple[int, np.ndarray, list[str]]:
+        fitting = {
+            k: columns.equal_to(self.sheet.column(k).take(indices), wanted)
+            for k in self.heading.find(name)
+        }
+        # Of two columns with one name, it is the one that holds the value.
+        holding = [k for k, (equal, _) in fitting.items() if equal.any()]
+        column = holding[0] if len(holding) == 1 else self.choose(name)
+        return column, *fitting[column]
 
     def check_width(self, indices: Ints) -> None:
         """A number past the last column means that the cells have slipped."""
@@ -188,10 +207,6 @@ class Table:
 
     def _padded(self, row: Row) -> Row:
         return row[0], row[1] + [""] * (len(self.header) - len(row[1]))
-
-
-class NoSuchRow(InputError):
-    """One table lacks a value that was asked for. Another that is pooled with it may have it."""
 
 
 def report_skipped(label: str, rows: Sequence[Row]) -> None:

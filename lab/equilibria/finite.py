@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 import os
+import re
+import unicodedata
 from collections.abc import Sequence
 from itertools import product
 from typing import TYPE_CHECKING
@@ -17,7 +19,7 @@ from lab.files.export import replacing
 from lab.market import Market, price_scale
 from lab.rules import RuleLike, get_rule, label_of
 from lab.settlement import settle
-from lab.text import number, printable, without_dust
+from lab.text import number, without_dust
 from lab.tolerance import NOISE
 
 if TYPE_CHECKING:
@@ -92,10 +94,10 @@ class FiniteGame:
 
     def write_nfg(self, path: str | os.PathLike[str]) -> None:
         """For Gambit. Payoffs are rounded to nine digits, so that ties are ties there too."""
-        scale = price_scale(self.market)
+        scale, title = price_scale(self.market), _quoted(_label(label_of(self.rule)))
 
         def listed(names: Sequence[str]) -> str:
-            return "{ " + " ".join(map(_quoted, names)) + " }"
+            return "{ " + " ".join(map(_quoted, _labels(names))) + " }"
 
         menus = (
             listed([f"({number(v, 9, False)}, {number(c, 9, False)})" for v, c in menu])
@@ -104,7 +106,7 @@ class FiniteGame:
         # Gambit lets the first player's bid change fastest.
         rows = without_dust(self.payoffs.T.reshape(len(self.market), -1).T, scale)
         with replacing(path) as partial, partial.open("w", encoding="utf-8", newline="\n") as file:
-            file.write(f"NFG 1 R {_quoted(label_of(self.rule))} {listed(self.market.names)}\n\n")
+            file.write(f"NFG 1 R {title} {listed(self.market.names)}\n\n")
             file.write("{ " + "\n".join(menus) + '\n}\n""\n\n')
             for row in rows:
                 file.write(" ".join(np.format_float_positional(x, trim="-") for x in row) + "\n")
@@ -118,5 +120,26 @@ def _menu(v: float, c: float, factors: list[float]) -> list[Bid]:
     return list(dict.fromkeys([Bid(0.0, 0.0), *bids]))
 
 
-def _quoted(text: str) -> str:
-    return '"' + printable(text).replace("\\", "/").replace('"', '\\"') + '"'
+def _labels(names: Sequence[str]) -> list[str]:
+    """Distinct labels that Gambit takes. A name that is one already stays as it is."""
+    labels: list[str] = []
+    for name in names:
+        label = stem = _label(name)
+        copy = 1
+        while label in labels or (label != name and label in names):
+            copy += 1
+            label = f"{stem} ({copy})"
+        labels.append(label)
+    return labels
+
+
+def _label(name: str) -> str:
+    """Gambit 16.7 takes only printable ASCII, with single spaces and none at either end."""
+    letters = (x for x in unicodedata.normalize("NFKD", name) if not unicodedata.combining(x))
+    spaced = " ".join("".join(letters).split())
+    spelled = re.sub(r"[^ -~]", lambda letter: f"<U+{ord(letter[0]):04X}>", spaced)
+    return spelled.replace("\\", "/") or "unnamed"
+
+
+def _quoted(label: str) -> str:
+    return '"' + label.replace('"', '\\"') + '"'

@@ -159,6 +159,23 @@ def test_an_nfg_file_has_the_oracles_payoffs_in_gambits_order(tmp_path):
     assert len(game.equilibria()) == stable.sum() > 0
 
 
+def test_nfg_labels_are_distinct_and_as_gambit_takes_them(tmp_path):
+    class Named(lab.PayAsBid):
+        name = "règle  γ"
+
+    names = ["Zoë", "Zoe", "Zoé", "风", "电", "a \u00a0b\\", "\u0301"]
+    market = lab.Market([3] * 7, [1] * 7, example_one().supply, names)
+    lab.FiniteGame(market, Named(), factors=[1]).write_nfg(tmp_path / "g.nfg")
+    title, *players = shlex.split((tmp_path / "g.nfg").read_text("ascii").splitlines()[0])[3:]
+    assert title == "regle <U+03B3>"
+    assert players[1:-1] == ["Zoe (2)", "Zoe", "Zoe (3)", "<U+98CE>", "<U+7535>", "a b/", "unnamed"]
+
+    close = lab.FiniteGame(lab.Market([3], [1], market.supply), factors=[1, 1 + 1e-12])
+    close.write_nfg(tmp_path / "g.nfg")
+    bids = re.findall(r'"(\(.*?)"', (tmp_path / "g.nfg").read_text("ascii"))
+    assert len(set(bids)) == len(close.menus[0]) == 5
+
+
 @pytest.mark.parametrize(("name", "revenue"), [("wind", 205.2), ("four", 91.8)])
 @pytest.mark.slow
 def test_the_generator_gains_under_svcg_and_less_under_insurance(name, revenue):

@@ -2,8 +2,9 @@
 
 import threading
 import zlib
-from collections.abc import Callable
-from functools import cache
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -55,10 +56,40 @@ def _compile(function: Callable[..., Any], argument_types: tuple[Any, ...]) -> A
     # Numba checks its cache against the function's own file only. Naming the cache after all the
     # sources keeps an edit to a rule or an inner kernel from leaving stale machine code in use.
     function.__qualname__ += f"_{_fingerprint()}"
+    if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+        return function
+    jit = partial(numba.njit, [argument_types], nogil=True, error_model="numpy")
     try:
-        return numba.njit([argument_types], cache=True, nogil=True, error_model="numpy")(function)
+        with _checked_cache(function):
+            return jit(cache=True)(function)
     except (RuntimeError, OSError):  # no folder takes the cache, so each process compiles
-        return numba.njit([argument_types], nogil=True, error_model="numpy")(function)
+        return jit()(function)
+
+
+@contextmanager
+def _checked_cache(function: Callable[..., Any]) -> Iterator[None]:
+    """Remove the function's cache unless it is as it was written.
+
+    Numba trusts its files: it fails on a short one, and runs whatever a damaged one holds.
+    """
+    folder = Path(numba.njit(cache=True)(function).stats.cache_path)
+    stem = f"{Path(function.__code__.co_filename).stem}.{function.__qualname__}"
+    record = folder / f"{stem}.crc"
+
+    def files() -> list[Path]:
+        return sorted(folder.glob(f"{stem}-*.nb[ic]"))
+
+    def checksum() -> bytes:
+        return b"%08x" % zlib.crc32(b"".join(file.read_bytes() for file in files()))
+
+    recorded = record.read_bytes() if record.exists() else None
+    if checksum() != recorded:
+        for file in files():
+            file.unlink(missing_ok=True)
+    yield
+    with suppress(OSError):  # it will be compiled once more
+        if (written := checksum()) != recorded:
+            record.write_bytes(written)
 
 
 def reads(dtype: Any, dimensions: int = 1) -> Any:

@@ -13,6 +13,7 @@ from starlette.exceptions import HTTPException
 
 import lab
 from experiments.classroom.markets import draw_type, settle_round
+from experiments.classroom.store import save
 from experiments.web.server import Rules, typed_supply, warm_up
 from lab.bids import check_bids
 from lab.errors import unknown
@@ -53,6 +54,7 @@ class Room:
                     "INSERT INTO class VALUES (?, ?, ?, ?)",
                     (code, secrets.token_urlsafe(24), str(chosen), json.dumps(settings)),
                 )
+        save(db)
         self.code, self.teacher_key, stored_seed, stored = db.execute(
             "SELECT * FROM class"
         ).fetchone()
@@ -91,12 +93,10 @@ class Room:
             )
         token = secrets.token_urlsafe(24)
         with self.db:
-            (student,) = self.rows(
-                "INSERT INTO students VALUES (NULL, ?, ?, ?, 0) RETURNING *",
-                name,
-                digest(token),
-                bot,
+            added = self.db.execute(
+                "INSERT INTO students VALUES (NULL, ?, ?, ?, 0)", (name, digest(token), bot)
             )
+            (student,) = self.rows("SELECT * FROM students WHERE id = ?", added.lastrowid)
             if self.is_open:
                 self._deal(student, self.round["round"])
         self.students[digest(token)] = student

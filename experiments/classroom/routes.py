@@ -3,6 +3,7 @@
 import math
 import secrets
 import shutil
+import sqlite3
 import tempfile
 import time
 from collections.abc import Sequence
@@ -19,6 +20,7 @@ from starlette.exceptions import HTTPException
 import lab
 from experiments.classroom.debrief import debrief, export
 from experiments.classroom.room import LESSONS, Room, digest
+from experiments.classroom.saving import SaveBeforeReplying
 from experiments.web.guard import bearer
 from experiments.web.server import Body, new_app
 
@@ -61,6 +63,8 @@ def class_app(room: Room, join_url: str, names: Sequence[str]) -> FastAPI:
         )
 
     app = new_app(PAGES, MOST_BYTES, names, knows)
+    app.add_middleware(SaveBeforeReplying, db=room.db)
+    app.add_exception_handler(sqlite3.OperationalError, _not_kept)
     summaries, qr = (
         room.rules.summaries(),
         segno.make(join_url, micro=False).svg_data_uri(border=2, light="#fff", scale=8),
@@ -206,6 +210,11 @@ def class_app(room: Room, join_url: str, names: Sequence[str]) -> FastAPI:
 
     app.include_router(teacher)
     return app
+
+
+async def _not_kept(request: Request, error: Exception) -> Response:
+    words = f"The class's store failed ({error}), so this was not kept. Tell the teacher."
+    return JSONResponse({"error": words}, 503)
 
 
 def _is(given: str, secret: str) -> bool:

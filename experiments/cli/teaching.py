@@ -5,6 +5,7 @@ import shutil
 import socket
 import sys
 import webbrowser
+from contextlib import ExitStack, closing
 from importlib.util import find_spec
 from json import dumps
 from pathlib import Path
@@ -60,22 +61,22 @@ def run_class(
 ) -> None:
     """Run a live auction for a class, or resume it."""
     _require_the_extra()
-    import lab
     from experiments.classroom import debrief
     from experiments.classroom.room import Room
     from experiments.classroom.routes import class_app
-    from experiments.classroom.store import lock_store, open_store
+    from experiments.classroom.store import close_store, lock_store, open_store, read_store
     from experiments.web.server import Rules, listen, serve, warm_up
     from lab.errors import notify
 
     if export:
-        if not store.is_file() or not store.stat().st_size:
-            raise lab.InputError(f"There is no class in {store}. Name its file with --store.")
-        debrief.export(open_store(store), export)
+        with closing(read_store(store)) as db:
+            debrief.export(db, export)
         return show_json({"out": str(export)}) if json else say(f"The tables are in {export}")
     rules = Rules(rule or ())
-    with listen(host, port) as listener, lock_store(store):
-        room = Room(open_store(store), rules, seed)
+    with listen(host, port) as listener, lock_store(store), ExitStack() as at_the_end:
+        db = open_store(store)
+        at_the_end.callback(close_store, db)
+        room = Room(db, rules, seed)
         if room.is_open:
             warm_up(rules[room.round["rule"]])
         bound, port = listener.getsockname()[:2]

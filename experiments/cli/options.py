@@ -52,6 +52,14 @@ Fields = Annotated[
     list[str] | None,
     Option(metavar="v=NAME,...", help="The columns of name, v, c, gamma or quantity."),
 ]
+Cumulative = Annotated[
+    bool | None,
+    Option(
+        "--cumulative/--no-cumulative",
+        help="Whether the amounts are running totals, of a demand curve or of a meter.",
+        show_default=False,
+    ),
+]
 Table = Annotated[int | None, Option(metavar="N", help="Which of several stacked tables, from 1.")]
 Where = Annotated[
     list[str] | None,

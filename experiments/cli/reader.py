@@ -35,6 +35,7 @@ class Reader:
             metavar="last|first|blocks", help="Which answers count, if one sender gave several."
         ),
     ] = None
+    cumulative: o.Cumulative = None
     sheet: str | None = None
     table: o.Table = None
     decimal: o.Decimal = None
@@ -45,7 +46,7 @@ class Reader:
 
         announced = self.supply(supply)
         if lses in lab.EXAMPLES and not Path(lses).is_file():
-            for name in ("columns", "where", "cost", "repeats"):
+            for name in ("columns", "where", "cost", "repeats", "cumulative"):
                 if getattr(self, name) is not None:
                     raise lab.InputError(f"--{name} is for a file, and {lses!r} is an example.")
             market = lab.example(lses)

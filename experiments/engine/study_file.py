@@ -52,6 +52,7 @@ class Lses(BaseModel):
     cost: float | None = None
     unit: float | None = None
     repeats: Literal["blocks", "first", "last"] | None = None
+    cumulative: bool | None = None
     count: Count | None = None
     v: Range = [20, 80]
     c: Range = [0, 60]

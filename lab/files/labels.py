@@ -13,6 +13,11 @@ _SUMS = (
 )
 TOTAL = re.compile(rf"({_SUMS})\b", re.IGNORECASE)
 STATISTIC = re.compile(rf"({_SUMS}|min|max|minimum|maximum|median|std|stdev)\b", re.IGNORECASE)
+CUMULATIVE = re.compile(
+    r"(?<!non)(?<!non[-_ ])(?<!not )([ck]umm?ul|(?<![a-z])[ck]um(?![a-z])|cum(sum|vol|qty)"
+    r"|running.?(total|sum)|累计|累積)",
+    re.IGNORECASE,
+)
 # A mark, a telling word, or a sentence: two words in lower case are more than a name has.
 _NOTE = re.compile(
     r"^[#*©(]|^//|^[-=`_]{3}|:|\d{4}|(\s[a-z]+\b.*){2}"

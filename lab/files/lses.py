@@ -11,9 +11,10 @@ import numpy as np
 from lab.arrays import Floats
 from lab.bids import Bid, as_report, check_bids
 from lab.errors import InputError, notify, unknown
+from lab.files import curves
 from lab.files.export import unescape
 from lab.files.forms import address_column, without_repeats
-from lab.files.labels import STATISTIC, without_unit
+from lab.files.labels import CUMULATIVE, STATISTIC, without_unit
 from lab.files.layout import Layout
 from lab.files.numbers import is_number
 from lab.files.records import Records, read_records
@@ -64,6 +65,7 @@ def read_market(
     cost: float | None = None,
     unit: float | None = None,
     repeats: str | None = None,
+    cumulative: bool | None = None,
 ) -> Market:
     """A market from a table `name, v, c` with an optional `quantity`, in a path or binary file.
 
@@ -71,6 +73,8 @@ def read_market(
     a field, as in {"v": "Price"}, and `where` keeps the rows with a given value, or one of a
     list. `cost` is every LSE's c. Quantities are rounded down to whole multiples of `unit`.
     `repeats` keeps the "first" or "last" answer of each respondent, or all as "blocks".
+    `cumulative` says whether the quantities are a demand curve's running totals; by default their
+    column's name does.
     """
     layout = _layout(columns or {}, cost)
     records = read_records(source, layout, decimal, encoding, sheet, table, where)
@@ -85,16 +89,26 @@ def read_market(
     v = records.numbers("v")
     c = _costs(records, v) if cost is None else np.full(len(v), float(cost))
     check_bids(v, c, locate)
-    quantity = _quantities(records, "quantity" in layout.given, unit)
+    are_bids = cost is not None or bool(_BID.search(records.name_of("v")))
+    if "quantity" not in records.columns:
+        quantity = _one_each(records, "quantity" in layout.given, unit, cumulative)
+    elif cumulative or (cumulative is None and curves.is_cumulative(records)):
+        quantity, cumulative = curves.steps(records, v, records.numbers("quantity"), names), True
+    else:
+        quantity = _quantities(records, blank_is_one=unit is None)
+        if cumulative is None:
+            curves.notice_running_total(records, v, quantity, are_bids or not names)
+    if unit is not None:
+        quantity = _in_units(records, quantity, unit)
     check_quantities(quantity, locate)
-    if cost is not None or _BID.search(records.name_of("v")):
+    if are_bids:
         notify(
             f"{records.table.label}: {records.name_of('v')!r} is taken as the true v. If these are "
             "bids, they are not values: their senders may have shaded them already."
         )
     if not isinstance(supply, Supply):
         supply = read_supply(supply)
-    kept = np.flatnonzero(quantity if unit else np.ones(len(v)))
+    kept = np.flatnonzero(quantity if unit or cumulative else np.ones(len(v)))
     return Market(v[kept], c[kept], supply, names and [names[k] for k in kept], quantity[kept])
 
 
@@ -168,25 +182,28 @@ def _costs(records: Records, v: Floats) -> Floats:
     return c
 
 
-def _quantities(records: Records, chosen: bool, unit: float | None) -> Floats:
+def _one_each(
+    records: Records, chosen: bool, unit: float | None, cumulative: bool | None
+) -> Floats:
+    """The quantities of a table that has no column for them."""
     label = records.table.label
-    if "quantity" not in records.columns:
-        if unit is not None:
-            raise InputError(
-                f"--unit needs quantities. Name their column in {label} with --columns "
-                "quantity=NAME."
+    if unit is not None or cumulative:
+        raise InputError(
+            f"{'--cumulative' if cumulative else '--unit'} needs quantities. Name their column in "
+            f"{label} with --columns quantity=NAME."
+        )
+    for k, name in enumerate(() if chosen else records.table.header):
+        numeric = is_number(records.rows[0][1][k]) and k not in records.columns.values()
+        if numeric and (_AMOUNT.search(name) or CUMULATIVE.search(name)):
+            notify(
+                f"{label}: each row counts as one unit, though {name!r} looks like a quantity. "
+                "If it is, name it with --columns quantity=NAME."
             )
-        for k, name in enumerate(() if chosen else records.table.header):
-            numeric = is_number(records.rows[0][1][k]) and k not in records.columns.values()
-            if numeric and _AMOUNT.search(name):
-                notify(
-                    f"{label}: each row counts as one unit, though {name!r} looks like a quantity. "
-                    "If it is, name it with --columns quantity=NAME."
-                )
-        return np.ones(len(records.rows))
-    quantity = records.numbers("quantity", optional=unit is None)
-    if unit is not None:
-        return _in_units(records, quantity, unit)
+    return np.ones(len(records.rows))
+
+
+def _quantities(records: Records, blank_is_one: bool) -> Floats:
+    quantity = records.numbers("quantity", optional=blank_is_one)
     blank = np.isnan(quantity)
     if blank.any():
         notify(f"{records.place(int(blank.argmax()), 'quantity')}: no quantity, so it counts as 1.")

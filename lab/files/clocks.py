@@ -13,13 +13,19 @@ from lab.files.columns import both_ways
 from lab.files.labels import without_unit
 from lab.files.sheets import RowBlock, as_slice
 from lab.files.table import Table, shown
-from lab.files.time_columns import ENDS, NUMBERED, PERIOD, clock_columns, date_columns
-from lab.files.times import UNKNOWN, Stamps
+from lab.files.time_columns import (
+    ENDS,
+    NUMBERED,
+    PERIOD,
+    clock_columns,
+    date_columns,
+    is_dotted_clock,
+)
+from lab.files.times import DAY_SECONDS, UNKNOWN, Stamps
 
 _HALF_HOURS = re.compile(r"settlementperiod|halfhour|^sp$|^hh$")
 # A day's periods, and the highest number that they reach when the clocks change.
 _DAYS = {24: range(23, 26), 48: range(46, 51), 96: range(92, 101), 288: range(276, 301)}
-_DAY_SECONDS = 86_400
 
 
 @dataclass
@@ -37,7 +43,7 @@ class Clock:
         if self.stamped not in (None, "start", "end"):
             raise unknown("place of a timestamp", self.stamped, ["start", "end"])
         if self.periods is not None:
-            whole_number("periods", self.periods, 1, _DAY_SECONDS)
+            whole_number("periods", self.periods, 1, DAY_SECONDS)
         self._said: set[str] = set()
 
     def in_hours(self, table: Table, indices: Ints, chosen: frozenset[int]) -> np.ndarray:
@@ -81,7 +87,7 @@ class Clock:
                 table, subject, np.array(numbered), names[0], len(names) <= 25, True
             )
         seconds = Stamps(RowBlock(columns, [[name] for name in names]).column(0)).seconds
-        ends = bool(seconds[0] > 0 and seconds[-1] % _DAY_SECONDS == 0)
+        ends = bool(seconds[0] > 0 and seconds[-1] % DAY_SECONDS == 0)
         return self._timed(subject, seconds, ends, True)
 
     def _by_first(
@@ -102,14 +108,14 @@ class Clock:
     def _hours(self, table: Table, column: int, indices: Ints, aloud: bool) -> Ints:
         name, sheet = table.header[column], table.sheet
         subject = f"the column {name!r}"
-        seconds = sheet.parsed(column, Stamps).seconds[as_slice(indices)]
+        seconds = _seconds(table, column, indices)
         if (seconds != UNKNOWN).any():
             _refuse_unreadable(table, column, indices, seconds == UNKNOWN, "hour")
-            ends = bool(ENDS.search(name) or (seconds == _DAY_SECONDS).any())
+            ends = bool(ENDS.search(name) or (seconds == DAY_SECONDS).any())
             return self._timed(subject, seconds, ends, aloud)
         counts = sheet.parsed(column, both_ways)[0, indices]
         hourly = not PERIOD.fullmatch(without_unit(name))
-        most = 25 if hourly and not self.periods else _DAY_SECONDS
+        most = 25 if hourly and not self.periods else DAY_SECONDS
         _refuse_unreadable(
             table,
             column,
@@ -190,6 +196,16 @@ class Clock:
         if message not in self._said:  # once, however many sheets there are
             self._said.add(message)
             notify(message)
+
+
+def _seconds(table: Table, column: int, indices: Ints) -> Ints:
+    """Since midnight, or UNKNOWN."""
+    if not is_dotted_clock(table, column):
+        return table.sheet.parsed(column, Stamps).seconds[as_slice(indices)]
+    numbers = table.sheet.parsed(column, both_ways)[0, indices]
+    readable = (numbers >= 0) & (numbers <= 24)
+    hours, minutes = np.divmod(np.rint(100 * np.where(readable, numbers, 0)).astype(np.int64), 100)
+    return np.where(readable & (minutes < 60), 3600 * hours + 60 * minutes, UNKNOWN)
 
 
 def _refuse_unreadable(

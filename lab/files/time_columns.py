@@ -6,7 +6,7 @@ from lab.files.labels import without_unit
 from lab.files.numbers import is_count
 from lab.files.sheets import text_of
 from lab.files.table import Table
-from lab.files.times import CLOCK, is_date, is_timestamp
+from lab.files.times import CLOCK, clock_in, is_date, is_timestamp
 
 _HOUR = re.compile(
     r"(\w*(hour|hr)(end(ing)?|begin(ning)?|start(ing)?|ofday)?\w{0,4}|he|hb|hora|heure|stunde|ora|uur)"
@@ -17,6 +17,10 @@ PERIOD = re.compile(
 ENDS = re.compile(r"end(ing)?(?![a-z])|^he\b|\b(bis|ende|to|until)\b", re.IGNORECASE)
 _UTC = re.compile(r"utc|gmt", re.IGNORECASE)
 _CLERICAL = re.compile(r"publi|updated|created|issued|modified", re.IGNORECASE)
+_TIME = re.compile(
+    r"time|date|datum|zeit|fecha|^(hour|hora|heure|ora|tid|tijd|aika|klo|kl\.?|ts)$", re.IGNORECASE
+)
+_DOTTED = re.compile(r"([01]?\d|2[0-4])\.[0-5]\d")
 NUMBERED = re.compile(
     r"(?:(h|he|hb|hr|hour|hora|hour ending|p|sp)[ _.]*)?(\d{1,3})(?:\.0)?( ?h)?", re.IGNORECASE
 )
@@ -51,13 +55,21 @@ def clock_columns(table: Table) -> list[int]:
     sample, ranked = table.sample, []
     for k, name in enumerate(table.header):
         cells, key = [row[k] for row in sample], without_unit(name)
-        times = [found[0] for c in cells if is_timestamp(c) and (found := CLOCK.search(text_of(c)))]
+        times = [found[0] for c in cells if is_timestamp(c) and (found := clock_in(text_of(c)))]
         counts = sum(is_count(cell) for cell in cells)
         if 3 * len(times) > len(cells):
             ranked.append((len(set(times)) == 1, False, _distance(name), k))
         elif (_HOUR.fullmatch(key) or PERIOD.fullmatch(key)) and 3 * counts > len(cells):
             ranked.append((False, bool(PERIOD.fullmatch(key)), _distance(name), k))
+        elif is_dotted_clock(table, k):
+            ranked.append((False, False, _distance(name), k))
     return [entry[-1] for entry in sorted(ranked)]
+
+
+def is_dotted_clock(table: Table, column: int) -> bool:
+    """Times such as 09.15, which only their column's name tells from numbers."""
+    dotted = sum(bool(_DOTTED.fullmatch(str(cells[column]).strip())) for cells in table.sample)
+    return bool(_TIME.search(table.header[column])) and 2 * dotted > len(table.sample)
 
 
 def _distance(name: str) -> tuple[bool, ...]:

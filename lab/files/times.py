@@ -30,7 +30,15 @@ CLOCK = re.compile(
     r"\s*([ap]\.?m)?",
     re.IGNORECASE | re.ASCII,
 )
+# 09.15, 9h15 or a bare 9, with the groups of CLOCK. By itself, that may be just a number.
+_LOOSE_CLOCK = re.compile(
+    r"(?:T|,?\s+(?:klo?\.? )?|^)([0-2]?\d)(?:[.h]([0-5]\d)(?:\.(\d\d)(?:\.\d+)?)?)?"
+    r"(?![\d:]|[.,/]\d)\s*(?:([ap]\.?m)\b|uhr\b)?",
+    re.IGNORECASE | re.ASCII,
+)
+_TIME_MARK = re.compile(r"\dh\d|[ap]\.?m|uhr", re.IGNORECASE)
 UNKNOWN = -1
+DAY_SECONDS = 86_400
 
 
 def is_date(cell: Cell) -> bool:
@@ -39,7 +47,22 @@ def is_date(cell: Cell) -> bool:
 
 
 def is_timestamp(cell: Cell) -> bool:
-    return is_date(cell) or (isinstance(cell, str) and bool(CLOCK.match(cell.lstrip())))
+    return is_date(cell) or (
+        isinstance(cell, str) and bool(CLOCK.match(cell.lstrip()) or _marked_clock(cell.strip()))
+    )
+
+
+def clock_in(text: str) -> re.Match[str] | None:
+    """Its time of day, in the groups hour, minute, second, and AM or PM."""
+    if date := _DATE.match(text):
+        return _LOOSE_CLOCK.match(text, date.end()) or CLOCK.search(text)
+    return CLOCK.search(text) or _marked_clock(text)
+
+
+def _marked_clock(text: str) -> re.Match[str] | None:
+    """Such as 9.15 AM or 9h15, which need no date to be told from a number."""
+    found = _LOOSE_CLOCK.match(text)
+    return found if found and _TIME_MARK.search(found[0]) else None
 
 
 def parse_selection(what: str, selection: str | int | Iterable[int]) -> frozenset[int]:
@@ -82,7 +105,7 @@ class Stamps:
         """Since midnight, or UNKNOWN."""
         seconds = np.full(self._size, UNKNOWN, np.int32)
         for group in self._groups:
-            if clock := CLOCK.search(group.example):
+            if clock := clock_in(group.example):
                 hour, minute, second = (group.field(clock, k) for k in (1, 2, 3))
                 if clock[4]:
                     hour = hour % 12 + 12 * (clock[4][0] in "pP")

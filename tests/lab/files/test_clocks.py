@@ -1,0 +1,34 @@
+"""Times in their less usual forms."""
+
+import pytest
+
+import lab
+from tests.lab.files.test_exports import CASES
+from tests.lab.files.test_series import series_from
+
+
+def test_times_with_dots():
+    assert lab.read_series(CASES / "dotted_time.csv", "PV", hours="10-14").values.tolist() == [4, 6]
+
+
+@pytest.mark.parametrize(
+    "times",
+    [
+        ("21.06.2024 09.15", "21.06.2024 13.15"),
+        ("21.6.2024 klo 9.15", "21.6.2024 klo 13.15"),
+        ("2024-06-21T09.15.00-05:00", "2024-06-21T13.15.00-05:00"),
+        ("21/06/2024 9h15", "21/06/2024 13h15"),
+        ("2024-06-21T09", "2024-06-21T13"),
+        ("Jun 21, 2024, 9 AM", "Jun 21, 2024, 1 PM"),
+        ("9.15 a.m.", "1.15 p.m."),
+        ("09.15", "13.15"),
+    ],
+    ids=lambda times: times[0],
+)
+def test_times_without_a_colon(times):
+    assert series_from("time;power\n{};1\n{};2\n".format(*times), hours=13).values.tolist() == [2]
+
+
+def test_numbers_are_no_times():
+    with pytest.raises(lab.InputError, match="no column that tells the hour"):
+        series_from("day,price,power\n2024-06-21,09.15,1\n2024-06-22,13.15,2\n", hours=13)

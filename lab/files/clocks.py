@@ -17,13 +17,16 @@ from lab.files.time_columns import (
     ENDS,
     NUMBERED,
     PERIOD,
+    STARTS,
     clock_columns,
     date_columns,
     is_dotted_clock,
+    is_newest_first,
 )
 from lab.files.times import DAY_SECONDS, UNKNOWN, Stamps
 
 _HALF_HOURS = re.compile(r"settlementperiod|halfhour|^sp$|^hh$")
+_SETTLED = re.compile(r"settlement|trading", re.IGNORECASE)  # some markets stamp these at the end
 # A day's periods, and the highest number that they reach when the clocks change.
 _DAYS = {24: range(23, 26), 48: range(46, 51), 96: range(92, 101), 288: range(276, 301)}
 
@@ -87,7 +90,9 @@ class Clock:
                 table, subject, np.array(numbered), names[0], len(names) <= 25, True
             )
         seconds = Stamps(RowBlock(columns, [[name] for name in names]).column(0)).seconds
-        ends = bool(seconds[0] > 0 and seconds[-1] % DAY_SECONDS == 0)
+        ends = bool(seconds[0] > 0 and (seconds % DAY_SECONDS == 0).any())
+        if not ends and seconds[0] > 0:
+            self._doubt_starts(subject, seconds)
         return self._timed(subject, seconds, ends, True)
 
     def _by_first(
@@ -112,6 +117,8 @@ class Clock:
         if (seconds != UNKNOWN).any():
             _refuse_unreadable(table, column, indices, seconds == UNKNOWN, "hour")
             ends = bool(ENDS.search(name) or (seconds == DAY_SECONDS).any())
+            if aloud and not ends and not _marks_starts(table, column, indices, seconds):
+                self._doubt_starts(subject, seconds)
             return self._timed(subject, seconds, ends, aloud)
         counts = sheet.parsed(column, both_ways)[0, indices]
         hourly = not PERIOD.fullmatch(without_unit(name))
@@ -124,6 +131,14 @@ class Clock:
             "hour",
         )
         return self._numbered(table, subject, counts.astype(np.int64), name, hourly, aloud)
+
+    def _doubt_starts(self, subject: str, seconds: Ints) -> None:
+        """It matters only to a reading that is stamped on the hour."""
+        if self.stamped is None and (seconds % 3600 == 0).any():
+            self._say(
+                f"Times in {subject} were read as starts: 11:00 is in hour 11. If they mark the "
+                "end of each reading, set --stamped end."
+            )
 
     def _timed(self, subject: str, seconds: Ints, ends: bool, aloud: bool) -> Ints:
         if self.stamped is None and ends and aloud:
@@ -196,6 +211,15 @@ class Clock:
         if message not in self._said:  # once, however many sheets there are
             self._said.add(message)
             notify(message)
+
+
+def _marks_starts(table: Table, column: int, indices: Ints, seconds: Ints) -> bool:
+    """Whether the file leaves no doubt: by its header, or by beginning at midnight."""
+    name = table.header[column]
+    if STARTS.search(name) or any(ENDS.search(table.header[k]) for k in clock_columns(table)):
+        return True
+    earliest = seconds[-1 if is_newest_first(table, indices) else 0]
+    return earliest == 0 and not _SETTLED.search(name)
 
 
 def _seconds(table: Table, column: int, indices: Ints) -> Ints:

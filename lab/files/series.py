@@ -21,7 +21,7 @@ from lab.files.series_tables import choose_readings, choose_tables, month_named
 from lab.files.source import Source
 from lab.files.sums import added_up
 from lab.files.table import Absent, Table, Where, as_texts
-from lab.files.time_columns import clock_columns, date_columns
+from lab.files.time_columns import clock_columns, date_columns, is_newest_first
 from lab.supply import Supply, whole_units
 
 _PLACEHOLDERS = (-999, -9999, -99999)
@@ -153,11 +153,10 @@ class _Selection:
             keep &= self.clock.in_months(table, indices, self.months, month)
         values = table.numbers(targets, indices, keep)
         values = values if wanted.all() else values[:, wanted]
-        if dates := date_columns(table)[:1]:
-            if times.runs_backward(*(table.row(k)[1][dates[0]] for k in indices[[0, -1]])):
-                values = values[::-1]
-            if not self.names or clock_columns(table):
-                _notice_repeats(table, {*dates, *clock_columns(table)}, indices, keep)
+        if is_newest_first(table, indices):
+            values = values[::-1]
+        if (dates := date_columns(table)[:1]) and (not self.names or clock_columns(table)):
+            _notice_repeats(table, {*dates, *clock_columns(table)}, indices, keep)
         return _Piece(title, values.reshape(-1, terms), absent)
 
     def _title(self, table: Table, targets: list[int]) -> str:

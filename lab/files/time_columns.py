@@ -2,11 +2,12 @@
 
 import re
 
+from lab.arrays import Ints
 from lab.files.labels import without_unit
 from lab.files.numbers import is_count
 from lab.files.sheets import text_of
 from lab.files.table import Table
-from lab.files.times import CLOCK, clock_in, is_date, is_timestamp
+from lab.files.times import CLOCK, clock_in, is_date, is_timestamp, runs_backward
 
 _HOUR = re.compile(
     r"(\w*(hour|hr)(end(ing)?|begin(ning)?|start(ing)?|ofday)?\w{0,4}|he|hb|hora|heure|stunde|ora|uur)"
@@ -15,6 +16,7 @@ PERIOD = re.compile(
     r"\w*(period[oe]?|interval|slot|halfhour(ly)?|quarter(hour)?)(number|no|id)?|sp|isp|ptu|hh"
 )
 ENDS = re.compile(r"end(ing)?(?![a-z])|^he\b|\b(bis|ende|to|until)\b", re.IGNORECASE)
+STARTS = re.compile(r"start|begin|anfang|d[eé]but|inicio|^hb\b|\b(from|von)\b", re.IGNORECASE)
 _UTC = re.compile(r"utc|gmt", re.IGNORECASE)
 _CLERICAL = re.compile(r"publi|updated|created|issued|modified", re.IGNORECASE)
 _TIME = re.compile(
@@ -48,6 +50,13 @@ def date_columns(table: Table) -> list[int]:
     sample, columns = table.sample, range(len(table.header))
     dated = [k for k in columns if 3 * sum(is_date(cells[k]) for cells in sample) > len(sample)]
     return sorted(dated, key=lambda k: _distance(table.header[k]))
+
+
+def is_newest_first(table: Table, indices: Ints) -> bool:
+    return any(
+        runs_backward(*(table.row(index)[1][column] for index in indices[[0, -1]]))
+        for column in date_columns(table)[:1]
+    )
 
 
 def clock_columns(table: Table) -> list[int]:

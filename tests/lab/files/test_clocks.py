@@ -32,3 +32,26 @@ def test_times_without_a_colon(times):
 def test_numbers_are_no_times():
     with pytest.raises(lab.InputError, match="no column that tells the hour"):
         series_from("day,price,power\n2024-06-21,09.15,1\n2024-06-22,13.15,2\n", hours=13)
+
+
+def test_times_that_may_be_ends_get_a_notice():
+    with pytest.warns(lab.Notice, match="read as starts.* --stamped end"):
+        assert lab.read_series(CASES / "ends.csv", "mw", hours=10).values.tolist() == [100, 1]
+    assert lab.read_series(CASES / "ends.csv", "mw", hours=10, stamped="end").mean == 2
+    with pytest.warns(lab.Notice, match="--stamped end"):
+        series_from("day,9:00,10:00,11:00\n2024-06-21,1,2,3\n", None, hours=10)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Interval start,power\n2024-06-21 10:00,1\n",
+        "time,end,power\n10:00,10:30,1\n",
+        "time,power\n2024-06-21 10:00,1\n2024-06-20 00:00,2\n",
+        "time,power\n2024-06-21 10:30,1\n",
+    ],
+    ids=["so named", "beside the ends", "from midnight", "never on the hour"],
+)
+def test_times_that_leave_no_doubt_get_none(text):
+    assert series_from(text, hours=10).mean == 1

@@ -22,6 +22,7 @@ from lab.files.time_columns import (
     date_columns,
     is_dotted_clock,
     is_newest_first,
+    refuse_serial_times,
 )
 from lab.files.times import DAY_SECONDS, UNKNOWN, Stamps
 
@@ -52,6 +53,7 @@ class Clock:
     def in_hours(self, table: Table, indices: Ints, chosen: frozenset[int]) -> np.ndarray:
         columns = [table.choose(self.column)] if self.column else clock_columns(table)
         if not columns:
+            refuse_serial_times(table, range(len(table.header)))
             raise InputError(
                 f"{table.label} has no column that tells the hour. Name one with --clock, or add "
                 "timestamps."
@@ -76,6 +78,7 @@ class Clock:
         if not columns and default:
             return np.full(len(indices), default in chosen)
         if not columns:
+            refuse_serial_times(table, range(len(table.header)))
             raise InputError(f"{table.label} has no column that tells the month. Add dates.")
         return self._by_first(
             table, columns, lambda k: np.isin(self._months(table, k, indices), list(chosen))
@@ -236,6 +239,7 @@ def _refuse_unreadable(
     table: Table, column: int, indices: Ints, faulty: np.ndarray, part: str
 ) -> None:
     if faulty.any():
+        refuse_serial_times(table, [column])
         index = indices[faulty.argmax()]
         raise InputError(
             f"{table.place(index, column)}: {shown(table.row(index)[1][column])} does not tell the "

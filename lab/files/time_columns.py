@@ -1,12 +1,14 @@
 """Which of a table's columns tell the time."""
 
 import re
+from collections.abc import Iterable
 
 from lab.arrays import Ints
+from lab.errors import InputError
 from lab.files.labels import without_unit
-from lab.files.numbers import is_count
+from lab.files.numbers import is_count, is_number, read_cell
 from lab.files.sheets import text_of
-from lab.files.table import Table
+from lab.files.table import Table, shown
 from lab.files.times import CLOCK, clock_in, is_date, is_timestamp, runs_backward
 
 _HOUR = re.compile(
@@ -23,6 +25,11 @@ _TIME = re.compile(
     r"time|date|datum|zeit|fecha|^(hour|hora|heure|ora|tid|tijd|aika|klo|kl\.?|ts)$", re.IGNORECASE
 )
 _DOTTED = re.compile(r"([01]?\d|2[0-4])\.[0-5]\d")
+_SERIAL_TIMES = {
+    (20_000, 80_000): "Excel's serial dates, which count days",
+    (0, 1): "Excel's serial times, which are parts of a day",
+    (5e8, 4e12): "Unix times, which count from 1970",
+}
 NUMBERED = re.compile(
     r"(?:(h|he|hb|hr|hour|hora|hour ending|p|sp)[ _.]*)?(\d{1,3})(?:\.0)?( ?h)?", re.IGNORECASE
 )
@@ -73,6 +80,23 @@ def clock_columns(table: Table) -> list[int]:
         elif is_dotted_clock(table, k):
             ranked.append((False, False, _distance(name), k))
     return [entry[-1] for entry in sorted(ranked)]
+
+
+def refuse_serial_times(table: Table, columns: Iterable[int]) -> None:
+    """Name the cause, if one of these columns has its times as plain numbers."""
+    for k in columns:
+        cells = [row[k] for row in table.sample if is_number(row[k])]
+        numbers = [read_cell(cell).point or read_cell(cell).comma or 0.0 for cell in cells]
+        named = _TIME.search(table.header[k])
+        leads = k == 0 and len(table.header) > 1 and numbers == sorted(numbers)
+        for (low, high), kind in _SERIAL_TIMES.items():
+            could_be = any(numbers) and low <= min(numbers) and max(numbers) < high
+            if could_be and (named or (leads and low)):
+                raise InputError(
+                    f"{table.label}: the column {table.header[k]!r} seems to hold {kind}, such as "
+                    f"{shown(cells[-1])}. Format it as dates and times, like 2024-06-30 13:00, and "
+                    "save the file again."
+                )
 
 
 def is_dotted_clock(table: Table, column: int) -> bool:

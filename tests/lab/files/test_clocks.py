@@ -55,3 +55,19 @@ def test_times_that_may_be_ends_get_a_notice():
 )
 def test_times_that_leave_no_doubt_get_none(text):
     assert series_from(text, hours=10).mean == 1
+
+
+@pytest.mark.parametrize("options", [{"hours": 1}, {"months": 1}])
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("when,MW\n45292,1\n45292.04167,2\n", "Excel's serial dates"),
+        ("MW;Zeit\n1;45292,5\n2;45292,25\n", "Excel's serial dates"),
+        ("time,MW\n0,1\n0.04167,2\n", "Excel's serial times"),
+        ("time,MW\n1704067200,1\n1704070800,2\n", "Unix times"),
+    ],
+    ids=["first", "named", "times", "unix"],
+)
+def test_times_as_plain_numbers_are_named_as_the_cause(text, cause, options):
+    with pytest.raises(lab.InputError, match=cause):
+        series_from(text, "MW", **options)

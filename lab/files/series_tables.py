@@ -4,6 +4,7 @@ import re
 import shlex
 from collections.abc import Iterable
 from itertools import chain
+from typing import NamedTuple
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -16,7 +17,7 @@ from lab.files.series_header import find_start, tables_at
 from lab.files.sheets import Part
 from lab.files.stacks import nth_table
 from lab.files.table import Table
-from lab.files.time_columns import date_columns, hour_columns
+from lab.files.time_columns import clock_columns, date_columns, hour_columns
 from lab.files.times import MONTHS
 
 _MOST_VALUES = 1_000
@@ -117,13 +118,40 @@ def month_named(name: str) -> int | None:
 
 
 def _sequel(tables: dict[str, Table]) -> dict[str, Table]:
-    """The longest run of sheets with one header and other dates, such as a sheet for each month."""
-    groups: dict[tuple[object, ...], dict[str, Table]] = {}
+    """The longest run of sheets of one form and other dates, such as a sheet for each month."""
+    forms = {name: _form(name, table) for name, table in tables.items()}
+    groups: dict[str, dict[str, Table]] = {}
     for name, table in tables.items():
-        alike = (bool(FORECAST.search(name)), *map(labels.squeezed, table.header))
-        groups.setdefault(alike, {})[name] = table
+        first = next((other for other in groups if _alike(forms[other], forms[name])), name)
+        groups.setdefault(first, {})[name] = table
     sequels = [group for group in groups.values() if len(group) > 1 and _follow_on(group)]
     return max(sequels, key=len, default=dict([next(iter(tables.items()))]))
+
+
+class _Form(NamedTuple):
+    is_forecast: bool
+    periods_an_hour: int  # of a table with a day in each row
+    dates: list[str]
+    clocks: list[str]
+    columns: set[str]  # other than a day's periods
+
+
+def _form(name: str, table: Table) -> _Form:
+    periods = hour_columns(table.header)
+    names = [labels.squeezed(column) for column in table.header]
+    return _Form(
+        bool(FORECAST.search(name)),
+        round(len(periods) / 24),
+        [names[k] for k in date_columns(table)],
+        [names[k] for k in clock_columns(table)],
+        {column for k, column in enumerate(names) if k not in periods},
+    )
+
+
+def _alike(first: _Form, second: _Form) -> bool:
+    """One may have more columns: the hour that a clock change adds, a flag, or a new turbine."""
+    nested = first.columns <= second.columns or second.columns <= first.columns
+    return nested and first._replace(columns=second.columns) == second
 
 
 def _follow_on(tables: dict[str, Table]) -> bool:

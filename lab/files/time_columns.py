@@ -31,7 +31,9 @@ _SERIAL_TIMES = {
     (5e8, 4e12): "Unix times, which count from 1970",
 }
 NUMBERED = re.compile(
-    r"(?:(h|he|hb|hr|hour|hora|hour ending|p|sp)[ _.]*)?(\d{1,3})(?:\.0)?( ?h)?", re.IGNORECASE
+    r"(?:(h|he|hb|hr|hour|hora|hour ending|p|sp)[ _.]*)?(\d{1,3})(?:\.0)?( ?h)?"
+    r"(?:[ _]?(?:[abx*]|bis|dst|\((?:dst|2|[a-z]{1,2}[sd]t)\)))?",  # a repeated hour
+    re.IGNORECASE,
 )
 
 
@@ -43,12 +45,14 @@ def hour_columns(names: list[str]) -> dict[int, str]:
     if len(timed) >= 3 and not any(map(is_date, timed.values())):
         return timed
     numbered = {k: found for k, name in enumerate(names) if (found := NUMBERED.fullmatch(name))}
-    counts = [int(found[2]) for found in numbered.values()]
+    counts = list(dict.fromkeys(int(found[2]) for found in numbered.values()))
     # Fewer bare numerals than a day has hours are more likely turbines, and P1 to P3 always are.
     said = all((found[1] or found[3] or "p").lower() != "p" for found in numbered.values())
-    if len(counts) < (3 if said else 23) or counts != list(
-        range(counts[0], counts[0] + len(counts))
-    ):
+    if len(counts) < (3 if said else 23) or counts != sorted(counts):
+        return {}
+    # A clock change skips an hour or repeats it.
+    skipped, repeated = counts[-1] - counts[0] + 1 - len(counts), len(numbered) - len(counts)
+    if skipped + repeated > round(len(counts) / 24):
         return {}
     return {k: names[k] for k in numbered} if said or counts[0] <= 1 else {}
 

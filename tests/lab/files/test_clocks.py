@@ -1,10 +1,13 @@
 """Times in their less usual forms."""
 
+import io
+
 import pytest
 
 import lab
 from tests.lab.files.test_exports import CASES
 from tests.lab.files.test_series import series_from
+from tests.lab.files.test_tables import workbook
 
 
 def test_times_with_dots():
@@ -71,3 +74,33 @@ def test_times_that_leave_no_doubt_get_none(text):
 def test_times_as_plain_numbers_are_named_as_the_cause(text, cause, options):
     with pytest.raises(lab.InputError, match=cause):
         series_from(text, "MW", **options)
+
+
+def test_the_month_of_a_clock_change_is_kept():
+    series = lab.read_series(CASES / "dst_sheet.xlsx")
+    assert (series.readings, series.mean) == (73, pytest.approx(20.274, abs=5e-4))
+    assert lab.read_series(CASES / "dst_sheet.xlsx", hours=1).values.tolist() == [10, 40, 40, 10]
+
+
+@pytest.mark.parametrize(
+    "hours",
+    [
+        [*range(1, 26)],
+        [1, 2, *range(4, 25)],
+        [1, 2, "3A", "3B", *range(4, 25)],
+        [*range(1, 25), "2 (DST)"],
+    ],
+    ids=["25", "no 3", "3B", "DST"],
+)
+def test_numbered_hours_across_a_clock_change(hours):
+    usual = [["day", *range(1, 25)], ["2024-09-01", *[1] * 24]]
+    changed = [["day", *hours], ["2024-10-27", *[1] * len(hours)]]
+    assert lab.read_series(io.BytesIO(workbook(usual, changed))).readings == 24 + len(hours)
+
+
+def test_a_sheet_with_one_more_column_carries_on_but_a_summary_does_not():
+    october = [["time", "power"], ["2024-10-01 02:00", 1]]
+    november = [["time", "DST", "power"], ["2024-11-03 02:00", "Y", 2]]
+    daily = [["time", "power", "peak"], ["2024-10-01", 24, 5]]
+    book = io.BytesIO(workbook(october, november, daily))
+    assert lab.read_series(book, "power").values.tolist() == [1, 2]

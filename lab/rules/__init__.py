@@ -1,5 +1,9 @@
 """The built-in rules, one in each file, and how a rule is found by its name."""
 
+from collections.abc import Iterable
+from inspect import getmembers, isfunction
+from operator import attrgetter
+
 from lab.plugins.family import GIVEN_AS, Family
 from lab.rules.all_pay import AllPay
 from lab.rules.base import Rule
@@ -30,9 +34,29 @@ def get_rule(rule: RuleLike) -> Rule:
     return rule if isinstance(rule, Rule) else RULE_FAMILY.get(rule)
 
 
+class _AsShipped:
+    """A built-in class's methods, as they were before anybody could patch them."""
+
+    def __init__(self, cls: type[Rule]) -> None:
+        names = [name for name, _ in getmembers(cls, isfunction) if not name.startswith("__")]
+        self._names, self._read = frozenset(names), attrgetter(*names)
+        self._cls, self._methods = cls, self._read(cls)
+
+    def is_intact(self, attributes: Iterable[str] = ()) -> bool:
+        """`attributes` are an instance's, which would hide a method of the same name."""
+        return self._read(self._cls) == self._methods and self._names.isdisjoint(attributes)
+
+
+_SHIPPED = {cls: _AsShipped(cls) for cls in _CLASSES.values()}
+_CALLS_SVCG = DayAheadOnly, InsuredSVCG, Reserve
+
+
 def is_built_in(rule: Rule) -> bool:
-    """False for subclasses too: they may change anything, so no shortcut holds for them."""
-    return _CLASSES.get(type(rule).name) is type(rule)
+    """False for a subclass, and if a method was patched: no short cut is known to hold for it."""
+    cls = type(rule)
+    if cls not in _SHIPPED or not _SHIPPED[cls].is_intact(rule.__dict__):
+        return False
+    return cls not in _CALLS_SVCG or _SHIPPED[SVCG].is_intact()
 
 
 def label_of(rule: Rule) -> str:

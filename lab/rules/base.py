@@ -52,8 +52,11 @@ class Rule(CarriesItsCode, ABC):
         return f"<rule {self.name}>"
 
 
+_DEFAULTS = dict(vars(Rule))  # a copy, since `Rule` itself can be patched
+
+
 def overrides(rule: Rule, method: str) -> bool:
-    return getattr(getattr(rule, method), "__func__", None) is not getattr(Rule, method)
+    return getattr(getattr(rule, method), "__func__", None) is not _DEFAULTS[method]
 
 
 def setting(name: str, value: float, low: float = 0.0, high: float = math.inf) -> float:

@@ -20,6 +20,7 @@ from lab.rules.base import Rule
 from lab.search.joint import best_joint_bids
 from lab.search.objective import Candidate, Objective
 from lab.search.response import facing
+from lab.settlement import accelerator_of
 from lab.supply import Supply
 
 if TYPE_CHECKING:
@@ -202,7 +203,8 @@ def _payoff(outcome: Outcome, name: str) -> float:
 
 def _payoff_ceiling(market: Market, names: list[str], rule: Rule, belief: Supply) -> float | None:
     """V* − V⁻ᴷ. Under these rules a group pays at least the harm it does to the others."""
-    if not (type(rule) in (SVCG, InsuredSVCG, PayAsBid) and belief == market.supply):
+    is_bounded = type(rule) in (SVCG, InsuredSVCG, PayAsBid) and accelerator_of(rule)
+    if not is_bounded or belief != market.supply:
         return None
     without = clear(market, "pay-as-bid", bids=dict.fromkeys(names, ()))
     return clear(market, "pay-as-bid").expected_welfare - without.expected_welfare

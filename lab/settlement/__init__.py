@@ -1,15 +1,17 @@
 """Settle bid profiles under any rule. Clearing, search and simulation all go through here."""
 
-from collections.abc import Callable
 from functools import cache
 from typing import Any
 
 from lab.arrays import Ints
+from lab.errors import notify
+from lab.rules import is_built_in
 from lab.rules.base import Rule
 from lab.settlement.books import Books
 from lab.settlement.ledger import Detail, Ledger, Profiles, blank_ledger
 from lab.settlement.one_by_one import settle_one
 from lab.settlement.side_by_side import settle_side_by_side, suits_lanes
+from lab.settlement.witnesses import twin_agrees
 from lab.supply import Supply
 
 __all__ = ["Detail", "Ledger", "Profiles", "accelerator_of", "settle"]
@@ -48,11 +50,19 @@ def settle(
 
 def accelerator_of(rule: Rule) -> Any:
     """A built-in rule's compiled twin, if it has one."""
-    return _accelerators()(type(rule))
+    return _checked_twin(type(rule)) if is_built_in(rule) else None
 
 
 @cache
-def _accelerators() -> Callable[[type], Any]:
+def _checked_twin(cls: type[Rule]) -> Any:
+    """An edit to a built-in rule's source must not be hidden by its twin."""
     from lab.kernels.accelerators import ACCELERATORS  # Numba takes long to load
 
-    return ACCELERATORS.get
+    twin = ACCELERATORS.get(cls)
+    if twin is None or twin_agrees(cls(), twin):
+        return twin
+    notify(
+        f"The Python of the rule {cls.name} has been changed, and its compiled twin has not. "
+        "The Python is used, which is slower."
+    )
+    return None

@@ -19,6 +19,12 @@ class Books:
         self.outputs = [*self._tabulated, *(w for w in chances if w not in self._tabulated)]
         self.chances = [chances.get(w, 0.0) for w in self.outputs]
 
+    def blank_copy(self, row: int) -> "Books":
+        """Empty books for one of the profiles."""
+        rows = slice(row, row + 1)
+        ledger = Ledger._make(map(np.zeros_like, self.ledger.part(rows)))
+        return Books(self.profiles.part(rows), self.belief, self._tabulated.start, ledger)
+
     def of(self, table: np.ndarray, rows: Any, units: Any) -> Any:
         """From the types or the accounts, which may have one row for all."""
         return table[0][units] if len(table) == 1 else table[rows, units]

@@ -60,6 +60,10 @@ Cumulative = Annotated[
         show_default=False,
     ),
 ]
+Missing = Annotated[
+    list[str] | None,
+    Option(metavar="TEXT", help="A mark for a missing reading, such as '#VALUE!'. Repeatable."),
+]
 Table = Annotated[int | None, Option(metavar="N", help="Which of several stacked tables, from 1.")]
 Where = Annotated[
     list[str] | None,

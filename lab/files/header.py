@@ -101,7 +101,7 @@ def filled(cells: Sequence[Cell]) -> int:
 
 
 def is_word(cell: Cell) -> bool:
-    return not (is_missing(cell) or is_number(cell) or is_timestamp(cell))
+    return not (is_missing(cell) or is_number(cell) or is_timestamp(cell) or labels.is_error(cell))
 
 
 def data_columns(cells: Sequence[Cell]) -> list[int]:

@@ -23,7 +23,9 @@ _NOTE = re.compile(
     r"^[#*©(]|^//|^[-=`_]{3}|:|\d{4}|(\s[a-z]+\b.*){2}"
     r"|^(?i:sources?|notes?|end|page|generated|exported|created|copyright)\b"
 )
-_COMMENT = re.compile(r"\s*(#(?!\d|N/A|NV|VALUE|REF|DIV|NUM|NAME|##)|//)")
+# A spreadsheet's error, in any language, such as #VALUE! or #BEZUG!
+_ERROR = re.compile(r"#(N/A|NV|VALUE|REF|DIV|NUM|NAME|##|[¡¿]?[^\W\da-z]+(/0)?[!?]$)|Err:\d+$")
+_COMMENT = re.compile(r"#(?!\d)|//")
 _UNIT = re.compile(r"\[\D*\]|\(\D*\)|[kMG]?Wh?|%|([$€£]|EUR|USD)(/\w+)?")
 _BRACKETED = re.compile(r"\[[^\]]*\]|\([^)]*\)")
 _WORD = re.compile(r"[^\W_]+")
@@ -81,8 +83,14 @@ def is_labelled(label: re.Pattern[str], cells: list[Cell]) -> bool:
     return any(map(label.fullmatch, texts))
 
 
+def is_error(cell: Cell) -> bool:
+    return isinstance(cell, str) and bool(_ERROR.match(cell.strip()))
+
+
 def is_comment(cells: list[Cell]) -> bool:
-    return bool(cells) and isinstance(cells[0], str) and bool(_COMMENT.match(cells[0]))
+    if not cells or not isinstance(cells[0], str):
+        return False
+    return bool(_COMMENT.match(cells[0].lstrip())) and not is_error(cells[0])
 
 
 def reads_like_a_note(cells: list[Cell]) -> bool:

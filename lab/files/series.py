@@ -16,6 +16,7 @@ from lab.files import times
 from lab.files.clocks import Clock
 from lab.files.columns import as_text
 from lab.files.containers import Progress, open_parts
+from lab.files.missing import without_numbers, without_words
 from lab.files.series_rows import reading_rows
 from lab.files.series_tables import choose_readings, choose_tables, month_named
 from lab.files.source import Source
@@ -23,8 +24,6 @@ from lab.files.sums import added_up
 from lab.files.table import Absent, Table, Where, as_texts
 from lab.files.time_columns import clock_columns, date_columns, is_newest_first
 from lab.supply import Supply, whole_units
-
-_PLACEHOLDERS = (-999, -9999, -99999)
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +66,7 @@ def read_series(
     where: Where | None = None,
     hours: str | int | Iterable[int] | None = None,
     months: str | int | Iterable[int] | None = None,
+    missing: str | float | Sequence[str | float] | None = None,
     date_order: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
@@ -82,12 +82,14 @@ def read_series(
     Several columns are added up. A table with a column for each hour needs none. `where` keeps the
     rows with a given value, or one of a list, in other columns. `hours` (0..23) and `months`
     (1..12) keep those times, as numbers or as text such as "10-14", with both ends included.
+    `missing` has the file's own marks for a missing reading, such as "#VALUE!" or -999.
 
     The rest overrule the reader's choices: which `sheet` or sheets, which of the stacked tables
     (`table`, from 1), which column is the `clock`, whether it is `stamped` at a reading's "start"
     or "end", and how many numbered `periods` make a day. `progress` gets (done, total).
     """
     names = [] if column is None else as_texts("column", column)
+    marks = [] if missing is None else as_texts("missing", missing)
     selection = _Selection(
         names,
         where or {},
@@ -96,13 +98,15 @@ def read_series(
         Clock(clock, stamped, periods, date_order),
     )
     label, parts = open_parts(source, encoding, sheet, progress)
+    parts = without_words(parts, marks)
     tables = choose_tables(label, parts, names, selection.where, decimal, table, sheet is not None)
     pieces = [selection.read(each, month_named(name)) for name, each in tables.items()]
     for value, complaint in pieces[0].absent.items():
         if all(value in piece.absent for piece in pieces):
             raise complaint
     title = pieces[-1].title
-    values = added_up(label, np.concatenate([piece.values for piece in pieces]))
+    terms = without_numbers(label, np.concatenate([piece.values for piece in pieces]), marks)
+    values = added_up(label, terms)
     if np.isnan(values).all():
         scope = " in the rows that you chose" * bool(where or hours is not None or months)
         raise InputError(f"{label}: column {title!r} has no readings{scope}.")
@@ -110,11 +114,6 @@ def read_series(
         notify(
             f"{label}: each row is a day, so all the columns {title} were read. For one, set "
             "--column."
-        )
-    if placeholders := int(np.isin(values, _PLACEHOLDERS).sum()):
-        notify(
-            f"{label}: {placeholders:,} readings are -999 or the like, and count as zero. "
-            "If they stand for missing readings, blank them."
         )
     return Series(title, frozen(values))
 
@@ -151,7 +150,7 @@ class _Selection:
             keep &= self.clock.in_hours(table, indices, self.hours)
         if self.months:
             keep &= self.clock.in_months(table, indices, self.months, month)
-        values = table.numbers(targets, indices, keep)
+        values = table.numbers(targets, indices, keep, may_be_missing=True)
         values = values if wanted.all() else values[:, wanted]
         if is_newest_first(table, indices):
             values = values[::-1]

@@ -117,7 +117,7 @@ def _width(cells: list[Cell]) -> int:
 
 def _weight(cells: list[Cell]) -> int:
     """How much a row looks like a reading. Zero for a row of words."""
-    if not any(is_number(cell) or (text_of(cell) and is_missing(cell)) for cell in cells):
+    if not any(map(_stands_for_a_reading, cells)):
         timed_blank = len(cells) > 1 and is_timestamp(cells[0]) and not _width(cells[1:])
         return int(
             timed_blank
@@ -126,3 +126,7 @@ def _weight(cells: list[Cell]) -> int:
         )
     labelled = isinstance(cells[0], str) and cells[0].rstrip().endswith(":")
     return _TIMESTAMP_WEIGHT if any(map(is_timestamp, cells)) and not labelled else 1
+
+
+def _stands_for_a_reading(cell: Cell) -> bool:
+    return is_number(cell) or labels.is_error(cell) or (bool(text_of(cell)) and is_missing(cell))

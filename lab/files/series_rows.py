@@ -44,7 +44,7 @@ def reading_rows(table: Table, targets: list[int]) -> Ints:
         label = labels.first_text(line[:target])
         suspect = label != usual_label and (label.endswith(":") or labels.TOTAL.match(label))
         certain[k] = not (has_key or suspect) and (
-            is_number(line[target]) or is_missing(line[target])
+            is_number(line[target]) or is_missing(line[target]) or labels.is_error(line[target])
         )
         possible[k] = is_number(line[target]) or (
             certain[:k].any() and not labels.reads_like_a_note(line)

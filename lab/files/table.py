@@ -1,5 +1,6 @@
 """A header and the rows under it, and its columns as numbers."""
 
+import shlex
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -142,7 +143,12 @@ class Table:
                     )
 
     def numbers(
-        self, chosen: Sequence[int], indices: Ints, keep: np.ndarray, percentages: bool = False
+        self,
+        chosen: Sequence[int],
+        indices: Ints,
+        keep: np.ndarray,
+        percentages: bool = False,
+        may_be_missing: bool = False,
     ) -> Floats:
         """The `chosen` columns in the rows to `keep`, all with one decimal mark. Missing is NaN."""
         parse = columns.with_percentages if percentages else columns.both_ways
@@ -159,7 +165,12 @@ class Table:
                 place, cell = first(faulty)
                 raise InputError(f"{place}: {shown(cell)} {complaint}")
 
-        refuse(~(fits[_POINT] | fits[_COMMA]), "is not a number. Write one, such as 12.5 or 13/32.")
+        if (words := ~(fits[_POINT] | fits[_COMMA]) & keep[:, None]).any():
+            fix = "Write one, such as 12.5 or 13/32"
+            if may_be_missing:
+                mark = shlex.quote(text_of(first(words)[1])[:40])
+                fix += f", or count it as a missing reading with --missing {mark}"
+            refuse(words, f"is not a number. {fix}.")
         style = check_decimal(self.decimal)
         if style is None:
             style = (

@@ -64,6 +64,10 @@ Missing = Annotated[
     list[str] | None,
     Option(metavar="TEXT", help="A mark for a missing reading, such as '#VALUE!'. Repeatable."),
 ]
+SumOver = Annotated[
+    list[str] | None,
+    Option(metavar="COLUMN", help="Add up each time's rows, such as one for each turbine."),
+]
 Table = Annotated[int | None, Option(metavar="N", help="Which of several stacked tables, from 1.")]
 Where = Annotated[
     list[str] | None,

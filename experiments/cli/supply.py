@@ -30,6 +30,8 @@ def supply(
         list[str] | None, Option(metavar="10-14", help="Keep these hours, 0 to 23.")
     ] = None,
     months: Annotated[list[str] | None, Option(metavar="6,7,8", help="Keep these months.")] = None,
+    sum_over: o.SumOver = None,
+    cumulative: o.Cumulative = None,
     missing: o.Missing = None,
     date_order: Annotated[
         str | None, Option(metavar="dmy|mdy", help="For dates like 01/02/2024.")
@@ -63,7 +65,8 @@ def supply(
             series, column or None, where=o.grouped("--where", where), hours=o.joined(hours),
             months=o.joined(months), date_order=date_order, decimal=decimal, encoding=encoding,
             sheet=o.joined(sheet), table=table, clock=clock, stamped=stamped, periods=periods,
-            missing=missing or None, progress=progress,
+            sum_over=sum_over or None, cumulative=cumulative, missing=missing or None,
+            progress=progress,
         )  # fmt: skip
     if unit is None:
         raise lab.InputError(

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lab.arrays import Ints
+from lab.arrays import Floats, Ints
 from lab.errors import InputError, listing, notify, unknown, whole_number
 from lab.files.columns import both_ways
 from lab.files.labels import without_unit
@@ -23,6 +23,7 @@ from lab.files.time_columns import (
     is_dotted_clock,
     is_newest_first,
     refuse_serial_times,
+    timing_columns,
 )
 from lab.files.times import DAY_SECONDS, UNKNOWN, Stamps
 
@@ -97,6 +98,31 @@ class Clock:
         if not ends and seconds[0] > 0:
             self._doubt_starts(subject, seconds)
         return self._timed(subject, seconds, ends, True)
+
+    def naming_columns(self, table: Table) -> list[int]:
+        """Rows that agree in these are of one time."""
+        columns = timing_columns(table)
+        if self.column and table.choose(self.column) not in columns:
+            columns.append(table.choose(self.column))
+        if not columns:
+            raise InputError(
+                f"{table.label} has no column that tells the time, so --sum-over cannot pair its "
+                "rows. Name one with --clock, or add timestamps."
+            )
+        return columns
+
+    def moments(self, table: Table, indices: Ints) -> Floats:
+        """In seconds, or NaN where dates and times don't tell."""
+        moments = np.full(len(indices), np.nan)
+        for column in date_columns(table)[:1]:
+            days = _day_numbers(table.sheet.parsed(column, Stamps).dates[:, indices])
+            # Read the wrong way round, days are months apart, or are no dates.
+            order = np.nan_to_num(np.ptp(days, axis=1), nan=np.inf).argmin()
+            moments = DAY_SECONDS * days[order]
+        for column in [table.choose(self.column)] if self.column else clock_columns(table)[:1]:
+            seconds = _seconds(table, column, indices)
+            moments += np.where(seconds == UNKNOWN, np.nan, seconds)
+        return moments
 
     def _by_first(
         self, table: Table, columns: list[int], keep_by: Callable[[int], np.ndarray]
@@ -183,7 +209,7 @@ class Clock:
                 f"at {begins // 60}:{begins % 60:02}. If not, set {other}."
             )
         hours = (counts - from_one) * 24 // periods
-        return np.clip(hours, 0, 23) if from_one else hours % 24
+        return (np.minimum(hours, 23) if from_one else hours) % 24
 
     def _months(self, table: Table, column: int, indices: Ints) -> Ints:
         stamps = table.sheet.parsed(column, Stamps)
@@ -223,6 +249,13 @@ def _marks_starts(table: Table, column: int, indices: Ints, seconds: Ints) -> bo
         return True
     earliest = seconds[-1 if is_newest_first(table, indices) else 0]
     return earliest == 0 and not _SETTLED.search(name)
+
+
+def _day_numbers(dates: Ints) -> Floats:
+    """From yyyymmdd. NaN if unknown."""
+    months = (12 * (dates // 10_000 - 1970) + dates // 100 % 100 - 1).astype("datetime64[M]")
+    days = months.astype("datetime64[D]").astype(np.int64) + dates % 100
+    return np.where(dates == UNKNOWN, np.nan, days)
 
 
 def _seconds(table: Table, column: int, indices: Ints) -> Ints:

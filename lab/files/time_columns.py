@@ -24,6 +24,7 @@ _CLERICAL = re.compile(r"publi|updated|created|issued|modified", re.IGNORECASE)
 _TIME = re.compile(
     r"time|date|datum|zeit|fecha|^(hour|hora|heure|ora|tid|tijd|aika|klo|kl\.?|ts)$", re.IGNORECASE
 )
+_CALENDAR = re.compile(r"year|month|day|minute|date|time|datetime|timestamp")
 _DOTTED = re.compile(r"([01]?\d|2[0-4])\.[0-5]\d")
 _SERIAL_TIMES = {
     (20_000, 80_000): "Excel's serial dates, which count days",
@@ -84,6 +85,13 @@ def clock_columns(table: Table) -> list[int]:
         elif is_dotted_clock(table, k):
             ranked.append((False, False, _distance(name), k))
     return [entry[-1] for entry in sorted(ranked)]
+
+
+def timing_columns(table: Table) -> list[int]:
+    """All that together tell one reading's time from another's."""
+    found = {*date_columns(table), *clock_columns(table)}
+    found |= {k for k, name in enumerate(table.header) if _CALENDAR.fullmatch(without_unit(name))}
+    return sorted(k for k in found if not _CLERICAL.search(table.header[k]))
 
 
 def refuse_serial_times(table: Table, columns: Iterable[int]) -> None:

@@ -1,11 +1,12 @@
 """Cumulative demand curves, and meters' totals."""
 
+import numpy as np
 import pandas as pd
 import pytest
 
 import lab
 from tests.lab.files.test_exports import CASES
-from tests.lab.files.test_series import EXPORTS
+from tests.lab.files.test_series import EXPORTS, series_from
 from tests.lab.files.test_tables import market_from
 
 CURVE = {"columns": {"v": "price", "quantity": "volume"}, "cost": 5}
@@ -71,3 +72,69 @@ def test_a_real_curve_gives_back_its_steps():
     assert (len(steps), sum(units for _, units in steps)) == (120, 2_957)
     with pytest.warns(lab.Notice, match="set --cumulative"):
         steps_of(curve.to_csv(index=False), unit=100)
+
+
+def hourly(readings, name="power"):
+    times = pd.date_range("2024-06-01", periods=len(readings), freq="h")
+    return pd.DataFrame({"time": times, name: readings}).to_csv(index=False)
+
+
+def test_a_meter_on_the_command_line(bidlab):
+    line = f"supply '{CASES / 'counter.csv'}' --column yield --unit 1 --json"
+    assert "set --cumulative" in bidlab(line).err
+    assert bidlab(f"{line} --no-cumulative").err == ""
+    found = bidlab(f"{line} --cumulative").json
+    assert (found["readings"], found["missing"], found["mean"]) == (5, 0, 3.6)
+    assert bidlab(f"{line} --cumulative --hours 10").json["mean"] == 3
+
+
+SUN = [0] * 6 + [1, 2, 4, 6, 8, 9, 9.5, 9, 8, 6, 4, 2] + [0] * 6
+
+
+@pytest.mark.parametrize(
+    "totals", [[800, 803, 803, 807, 809, 815], np.cumsum(SUN * 2), [*np.cumsum(SUN)] * 2]
+)
+def test_a_meter_is_known_by_its_shape(totals):
+    with pytest.warns(lab.Notice, match="like a meter's running total"):
+        series_from(hourly(totals))
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("hours", [None, "5-12"])
+def test_sunshine_is_no_meter(hours):
+    assert series_from(hourly(SUN * 9), hours=hours).missing == 0
+
+
+@pytest.mark.parametrize(
+    ("totals", "steps"),
+    [
+        ([5000.1, 5000.3, None, 5001, 5002], [0.2, np.nan, np.nan, 1]),
+        ([4, 9, 15, 1, 3], [5, 6, 1, 2]),
+        ([500, 505, 0, 0, 511, 513], [5, np.nan, np.nan, np.nan, 2]),
+        ([500, 505, 507, 90, 93], [5, 2, np.nan, 3]),
+    ],
+    ids=["a blank", "a restart", "a dropout", "a new meter"],
+)
+def test_a_meters_faults_are_no_output(totals, steps):
+    np.testing.assert_array_equal(series_from(hourly(totals), cumulative=True).values, steps)
+
+
+@pytest.mark.parametrize("days", [(6, 5, 3, 2, 1), (3, 1, 2, 5, 6)])
+def test_a_meter_goes_by_its_times(days):
+    text = "day,power\n" + "".join(f"{day:02}/01/2024,{day}0\n" for day in days)
+    with pytest.warns(lab.Notice, match="1 gap"):
+        values = series_from(text, cumulative=True).values
+    np.testing.assert_array_equal(values, [10, 10, np.nan, 10])
+
+
+def test_several_meters():
+    rows = ["0:00,A,100", "0:00,B,5", "1:00,A,101", "1:00,B,15", "2:00,A,103", "2:00,B,35"]
+    text = "time,meter,power\n" + "".join(f"2024-06-01 {row}\n" for row in rows)
+    assert series_from(text, cumulative=True, sum_over="meter").values.tolist() == [11, 22]
+    with pytest.raises(lab.InputError, match=r"several meters: .* --sum-over meter"):
+        series_from(text, cumulative=True)
+
+
+def test_output_has_no_differences():
+    with pytest.raises(lab.InputError, match="no running total"):
+        series_from(hourly(SUN), cumulative=True)

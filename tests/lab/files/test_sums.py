@@ -23,6 +23,13 @@ ZONES = "name,zone,pay,loss\nA,N,6,1\nB,S,5,2\nC,W,4,3\n"
         ("column_twice.csv --column farm_a --column farm_b", 2, 165),
         ("column_twice.csv --column farm_a --column farm_b --hours 1", 1, 220),
         ("column_twice.csv --column farm_a --hours 0 --hours 1 --months 1 --months 2", 2, 15),
+        (
+            "where_twice.csv --column mw --where fuel=Wind --where fuel=Solar --sum-over fuel",
+            2,
+            165,
+        ),
+        ("farm_total.csv --column kw --sum-over turbine", 2, 50),
+        ("farm_total.csv --column kw --sum-over turbine --hours 1", 1, 60),
         ("sheet_per_month.xlsx --where Kind=Breeze --sheet M1 --sheet M2", 16, 6.25),
     ],
 )
@@ -85,3 +92,42 @@ def test_real_farms(file, readings, mean):
         pytest.skip("the operators' exports are not part of the project")
     series = lab.read_series(path, ["309", "317", "303", "122"])
     assert (series.readings, series.mean) == (readings, pytest.approx(mean, abs=1e-6))
+
+
+def farm(rows, **options):
+    text = "time,turbine,kw\n" + "".join(f"2024-10-27 {row}\n" for row in rows.split())
+    return series_from(text, "kw", **{"sum_over": "turbine"} | options).values
+
+
+def test_pooled_turbines_are_told_of_the_sum():
+    with pytest.warns(lab.Notice, match="add them up with --sum-over turbine"):
+        assert lab.read_series(CASES / "farm_total.csv", "kw").readings == 4
+
+
+def test_rows_are_paired_by_time():
+    with pytest.warns(lab.Notice, match="at 1 time, only some"):
+        values = farm("01:00,A,1 02:00,A,2 03:00,A,3 01:00,B,10 03:00,B,30")
+    np.testing.assert_array_equal(values, [11, np.nan, 33])
+    assert farm("02:00,A,2 02:00,B,20 01:00,B,10 01:00,A,1").tolist() == [11, 22]
+
+
+def test_the_hour_that_comes_twice_is_not_doubled():
+    with pytest.warns(lab.Notice, match="as when the clocks go back"):
+        assert farm("02:00,A,1 02:00,B,10 02:00,A,2 02:00,B,20").tolist() == [11, 22]
+
+
+def test_sums_over_sheets_days_and_calendar_columns():
+    tabs = ([["day", "farm", "1:00", "2:00", "3:00"], ["2024-01-01", f, 1, 2, 3]] for f in "AB")
+    series = lab.read_series(io.BytesIO(workbook(*tabs)), sheet="all", sum_over="farm", hours="2-3")
+    assert series.values.tolist() == [4, 6]
+    text = "Month,Day,Hour,farm,unit,power\n1,1,1,N,1,1\n1,2,1,N,1,5\n1,2,1,S,1,6\n1,1,1,S,1,2\n"
+    assert series_from(text, sum_over=["farm", "unit"]).values.tolist() == [3, 11]
+
+
+def test_rows_that_make_no_sum():
+    with pytest.warns(lab.Notice, match="'Total' were added"):
+        farm("01:00,A,1 01:00,Total,1")
+    with pytest.raises(lab.InputError, match="seldom have a time in common"):
+        farm(" ".join(f"{hour}:00,A,{hour}" for hour in range(24)), sum_over="kw")
+    with pytest.raises(lab.InputError, match="no column that tells the time"):
+        series_from("turbine,power\nA,1\nB,2\n", sum_over="turbine")

@@ -26,6 +26,10 @@ _NOTE = re.compile(
 # A spreadsheet's error, in any language, such as #VALUE! or #BEZUG!
 _ERROR = re.compile(r"#(N/A|NV|VALUE|REF|DIV|NUM|NAME|##|[¡¿]?[^\W\da-z]+(/0)?[!?]$)|Err:\d+$")
 _COMMENT = re.compile(r"#(?!\d)|//")
+_TRAILER = re.compile(
+    r"\(?\d+ (data )?(lines?|rows?|records?)\b.*|end of (report|file|data)|trailer|eof|ftr",
+    re.IGNORECASE,
+)
 _UNIT = re.compile(r"\[\D*\]|\(\D*\)|[kMG]?Wh?|%|([$€£]|EUR|USD)(/\w+)?")
 _BRACKETED = re.compile(r"\[[^\]]*\]|\([^)]*\)")
 _WORD = re.compile(r"[^\W_]+")
@@ -94,7 +98,12 @@ def is_comment(cells: list[Cell]) -> bool:
 
 
 def reads_like_a_note(cells: list[Cell]) -> bool:
-    return bool(_NOTE.search(first_text(cells)[:200]))
+    return bool(_NOTE.search(first_text(cells)[:200])) or is_trailer(cells)
+
+
+def is_trailer(cells: list[Cell]) -> bool:
+    """A last record that counts the others, or marks the end."""
+    return any(_TRAILER.fullmatch(text_of(cell)) for cell in cells)
 
 
 def is_unit_row(cells: list[Cell]) -> bool:

@@ -5,6 +5,7 @@ import numpy as np
 from lab.arrays import Ints
 from lab.files import labels
 from lab.files.columns import both_ways, is_number_in, matching
+from lab.files.header import data_columns, is_word
 from lab.files.numbers import is_missing, is_number
 from lab.files.sheets import as_slice
 from lab.files.stacks import key_column
@@ -22,6 +23,9 @@ def reading_rows(table: Table, targets: list[int]) -> Ints:
     sheet, indices, target = table.sheet, table.indices, min(targets)
     if sheet.named or not len(indices):
         return indices
+    if _ends_in_trailer(table):
+        report_skipped(table.label, [table.row(indices[-1])])
+        indices = indices[:-1]
     key, keyed = key_column(table) or (target, np.zeros(sheet.size, bool))
     first_named = next((k for k, name in enumerate(table.header) if name), 0)
     has_key = key != target and (key <= first_named or keyed is sheet.parsed(key, Stamps).valid)
@@ -55,3 +59,18 @@ def reading_rows(table: Table, targets: list[int]) -> Ints:
     indices = indices if taken.all() else indices[taken]
     table.check_width(indices)
     return indices
+
+
+def _ends_in_trailer(table: Table) -> bool:
+    """By its words; or where each record begins with its type, by another type and other cells."""
+    others = table.sample[: len(table.indices) - 1]
+    if not others:
+        return False
+    last = table.row(table.indices[-1])[1]
+    if labels.is_trailer(last):
+        return not any(map(labels.is_trailer, others))
+    types = {cells[0] for cells in others}
+    if len(types) > 1 or not is_word(last[0]) or last[0] in types:
+        return False
+    usual = set.intersection(*(set(data_columns(cells)) for cells in others))
+    return len(usual) > 1 and min(usual) not in data_columns(last)

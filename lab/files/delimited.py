@@ -12,6 +12,7 @@ from pyarrow import csv as arrow_csv
 
 from lab.errors import InputError
 from lab.files.sheets import TEXT, ArrowBlock, Block, Row, RowBlock, Sheet
+from lab.files.spaced import spaced_sheet
 
 SEPARATORS = ("\t", ";", "|", ",")  # a comma comes last, since it also stands inside numbers
 _FIRST_BYTES, _BLOCK_BYTES = 16_000, 1_000_000
@@ -21,7 +22,7 @@ def text_sheets(label: str, utf8: bytes, progress: Callable[[int, int], None]) -
     if b"\r" in utf8:
         utf8 = utf8.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     absent = [separator for separator in SEPARATORS if separator.encode() not in utf8]
-    return [
+    sheets = [
         Sheet(
             label,
             partial(_blocks, label, utf8, separator, progress),
@@ -31,6 +32,8 @@ def text_sheets(label: str, utf8: bytes, progress: Callable[[int, int], None]) -
         for separator in SEPARATORS
         if separator not in absent[1:]  # they all give the same single column
     ]
+    spaced = spaced_sheet(label, utf8)
+    return [*sheets, spaced] if spaced else sheets
 
 
 def _blocks(

@@ -5,4 +5,5 @@ MAX_OUTPUT = 1_000_000  # the highest level of W
 MAX_PRICE = 1e100  # keeps sums and squares of prices finite
 MAX_FILE_BYTES = 500_000_000  # also once unpacked
 MAX_SHEET_CELLS = 50_000_000  # up to a workbook's farthest cell
+MAX_WORKBOOK_CELLS = 25_000_000  # in all sheets of an xls or ods, which are loaded and then copied
 MAX_TABLE_CELLS = 100_000_000  # LSEs × output levels, in a table of transfers

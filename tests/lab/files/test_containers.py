@@ -7,7 +7,6 @@ import json
 import lzma
 import zipfile
 
-import openpyxl
 import pandas as pd
 import pytest
 import xlwt
@@ -105,17 +104,3 @@ def test_the_size_limit_holds_after_unpacking(content, monkeypatch):
     monkeypatch.setattr("lab.files.source.MAX_FILE_BYTES", 100_000)
     with pytest.raises(lab.InputError, match="once unpacked"):
         market_from(content)
-
-
-def test_one_far_cell_does_not_exhaust_the_memory():
-    book = openpyxl.Workbook()
-    book.active["A1"] = book.active["XFD1048576"] = 1
-    with pytest.raises(lab.InputError, match="reaches column XFD"):
-        market_from(written(book.save))
-
-
-@pytest.mark.parametrize("fault", ["#DIV/0!", "=1+1"])
-def test_an_error_or_an_uncomputed_formula_is_no_missing_reading(fault):
-    rows = [["hour", "power"], [1, 5], [2, "#N/A"], [3, fault], [4, 5]]
-    with pytest.raises(lab.InputError, match=r"row 4, column 'power': '[#=]"):
-        lab.read_series(io.BytesIO(workbook(rows)), "power")

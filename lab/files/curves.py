@@ -43,10 +43,9 @@ def steps(records: Records, v: Floats, totals: Floats, names: list[str] | None) 
 def notice_running_total(records: Records, v: Floats, quantity: Floats, are_bids: bool) -> None:
     """An exchange may call its cumulative curve just Volume, so its shape has to tell."""
     added = _added(v, quantity, np.zeros(len(v), np.int64))
-    rises = min(np.count_nonzero(added > 0), len(np.unique(v))) - 1
-    one_curve = (added >= 0).all() and rises >= (
-        _TELLING_IN_BIDS if are_bids else _TELLING_IN_TYPES
-    )
+    rises = min(int((added > 0).sum()), len(np.unique(v))) - 1
+    telling = _TELLING_IN_BIDS if are_bids else _TELLING_IN_TYPES
+    one_curve = (added >= 0).all() and rises >= telling
     if one_curve or (are_bids and _runs_of_curves(v, quantity)):
         notify(
             f"{records.table.label}: {records.name_of('quantity')!r} grows as the price falls, "
@@ -68,5 +67,5 @@ def _runs_of_curves(v: Floats, quantity: Floats) -> bool:
     """Several hours or sides, one after another: the quantities seldom change direction."""
     moves = np.sign(np.diff(quantity))
     moves = moves[(moves != 0) & (np.diff(v) != 0)]
-    turns = np.count_nonzero(np.diff(moves))
+    turns = int(np.count_nonzero(np.diff(moves)))
     return 0 < turns * _MOVES_PER_TURN <= len(moves)

@@ -18,9 +18,10 @@ from agents.strategies import StrategyLike, make_strategy
 from agents.strategy import Context
 from agents.weather import Weather
 from lab.bids import Vary, check_bids, check_vary
+from lab.clearing import repeatable_rule
 from lab.errors import whole_number
 from lab.risk import check_risk_aversion
-from lab.rules import RuleLike, get_rule
+from lab.rules import RuleLike
 
 MAX_SIZE = 10_000_000  # LSEs × units: each round is cleared again for every LSE that lied
 Value = TypeVar("Value")
@@ -63,7 +64,7 @@ class AuctionModel(mesa.Model):
         self.first_seed = seed if iteration is None else seed_in_batch(seed, iteration)
         super().__init__(rng=self.first_seed)
         _check_size(market)
-        self.market, self.rule, self.prior = market, get_rule(rule), prior
+        self.market, self.rule, self.prior = market, repeatable_rule(rule, market), prior
         self.record_every = whole_number("record_every", record_every, 1)
         if exploitability_every is not None:
             whole_number("exploitability_every", exploitability_every, 1)

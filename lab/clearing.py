@@ -13,7 +13,9 @@ from lab.limits import MAX_UNITS
 from lab.market import Market, Reports, place_bids
 from lab.outcome import Outcome
 from lab.rules import RuleLike, get_rule
+from lab.rules.base import Rule
 from lab.settlement import Profiles, settle
+from lab.settlement.repeatable import require_repeatable
 from lab.supply import Supply, require_supply
 
 
@@ -68,8 +70,18 @@ def clear_batch(
     threads = cores() if jobs is None else whole_number("jobs", jobs, 1)
     owner = np.arange(size)
     profiles = Profiles(values, costs, values, costs, owner, np.full(size, -1), owner[None], size)
-    settled = settle(get_rule(rule), profiles, supply, supply, jobs=threads)
+    rule = get_rule(rule)
+    if len(values):
+        require_repeatable(rule, values[0], costs[0], owner, supply)
+    settled = settle(rule, profiles, supply, supply, jobs=threads)
     return BatchOutcome(settled.welfare, settled.payoff)
+
+
+def repeatable_rule(rule: RuleLike, market: Market) -> Rule:
+    """The rule, for work that compares many clearings like this market's."""
+    rule = get_rule(rule)
+    require_repeatable(rule, market.v, market.c, market.owner, market.supply)
+    return rule
 
 
 def cores() -> int:

@@ -14,8 +14,11 @@ from lab.errors import whole_number
 from lab.limits import MAX_OUTPUT
 from lab.market import Market
 from lab.risk import certainty_equivalent, check_risk_aversion
+from lab.rules import is_built_in
 from lab.rules.base import Rule, overrides
 from lab.settlement import Detail, Ledger, answers, settle
+from lab.settlement.repeatable import not_repeatable
+from lab.settlement.witnesses import same_ledger
 from lab.supply import Supply
 
 if TYPE_CHECKING:
@@ -98,7 +101,9 @@ class Outcome:
         """How much of its unit each winner gets when W = w, in rank order."""
         if not overrides(self.rule, "served"):
             return 1 * (np.arange(len(self._order)) < w)
-        return np.ravel(answers.shares(self.rule, self._allocation, [w]))
+        # The selection is made afresh, since `served` may count on what `select` left behind.
+        allocation = answers.allocate(self.rule, self._allocation.bids, self.market.supply)
+        return np.ravel(answers.shares(self.rule, allocation, [w]))
 
     def certainty_equivalent(self, risk_aversion: float) -> Floats:
         """The sure amount that each LSE would swap its uncertain payoff for."""
@@ -120,7 +125,7 @@ class Outcome:
 
     def columns_at(self, w: int) -> dict[str, Any]:
         """What `at` holds, without loading pandas."""
-        settled = self._settle(Detail.EACH_W, whole_number("The output w", w, 0, MAX_OUTPUT))
+        settled = self._settle_again(whole_number("The output w", w, 0, MAX_OUTPUT))
         shares = self.shares(w)
         return {
             "name": self.market.names,
@@ -157,7 +162,7 @@ class Outcome:
 
     @cached_property
     def _each_w(self) -> Ledger:
-        return self._settle(Detail.EACH_W)
+        return self._settle_again(None)
 
     @cached_property
     def _allocation(self) -> Allocation:
@@ -171,6 +176,13 @@ class Outcome:
     def _settle(self, detail: Detail, w: int | None = None) -> Ledger:
         supplies = self.market.supply, self.belief
         return settle(self.rule, self._profile, *supplies, detail, w, self._compiled)
+
+    def _settle_again(self, w: int | None) -> Ledger:
+        """With the tables over w, which must belong to the same auction as the expectations."""
+        again = self._settle(Detail.EACH_W, w)
+        if is_built_in(self.rule) or same_ledger(self._settled, again, self._profile):
+            return again
+        raise not_repeatable(self.rule)
 
     def _by_lse(self, by_rank: np.ndarray) -> np.ndarray:
         owners = self.market.owner[self._order]

@@ -18,8 +18,10 @@ from lab.auditing.lies import Prober
 from lab.auditing.properties import PROPERTIES, Fault, Property, truthful_outcome
 from lab.auditing.shrink import shrink
 from lab.auditing.sketch import Sketch, Unit
+from lab.clearing import repeatable_rule
 from lab.errors import InputError, unknown, whole_number
-from lab.rules import RuleLike, get_rule, label_of
+from lab.examples import example
+from lab.rules import RuleLike, label_of
 from lab.supply import Supply, require_supply
 from lab.text import counted
 
@@ -85,7 +87,7 @@ def audit(
     `time_limit` seconds. `progress` gets (done, total).
     """
     rule, names = (
-        get_rule(rule),
+        repeatable_rule(rule, example("four")),
         checked_properties(PROPERTIES if properties is None else properties),
     )
     whole_number("seed", seed, 0)

@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from lab.arrays import Floats
-from lab.clearing import clear
+from lab.clearing import clear, repeatable_rule
 from lab.errors import whole_number
 from lab.market import Market, price_scale
 from lab.outcome import Outcome
-from lab.rules import RuleLike, get_rule, label_of
+from lab.rules import RuleLike, label_of
 from lab.settlement import accelerator_of
 from lab.supply import Supply
 from lab.tolerance import NOISE
@@ -43,7 +43,7 @@ def best_announcement(
     progress: Callable[[int, int], None] | None = None,
 ) -> Announcement:
     """The best that is found among sure, shifted and random announcements, and climbs from them."""
-    rule, rng = get_rule(rule), np.random.default_rng(whole_number("seed", seed, 0))
+    rule, rng = repeatable_rule(rule, market), np.random.default_rng(whole_number("seed", seed, 0))
     truth, units, noise = market.supply, len(market.v), NOISE * price_scale(market)
     # An announcement matters through each rank's chance of curtailment, P(W < rank).
     ranks = np.unique(np.linspace(1, units, min(units, _MOST_STEPS)).round().astype(int))

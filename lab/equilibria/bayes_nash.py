@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_limits
 
 from lab.arrays import Floats
 from lab.bids import Bid, Vary, check_bids, check_vary
-from lab.clearing import clear_batch
+from lab.clearing import clear_batch, repeatable_rule
 from lab.equilibria.game import Game
 from lab.equilibria.solver import first_guess, solve
 from lab.equilibria.strategy import BidFunction
@@ -20,7 +20,7 @@ from lab.errors import InputError, notify, whole_number
 from lab.intervals import mean_interval
 from lab.prior import Prior
 from lab.risk import check_risk_aversion, deviation
-from lab.rules import RuleLike, get_rule, label_of
+from lab.rules import RuleLike, label_of
 from lab.rules.base import setting
 from lab.settlement import Detail, Profiles, settle
 from lab.supply import Supply, require_supply
@@ -101,7 +101,8 @@ def equilibrium(
         raise InputError(f"prior must be a lab.Prior, not {type(prior).__name__}.")
     count = whole_number("The number of LSEs", lses, 1, MAX_LSES)
     attitude = check_risk_aversion(risk_aversion), check_vary(vary)
-    game = Game(prior, count, require_supply("supply", supply), get_rule(rule), *attitude)
+    rule = repeatable_rule(rule, prior.market(count, require_supply("supply", supply), seed=0))
+    game = Game(prior, count, supply, rule, *attitude)
     setting("tolerance", tolerance), setting("effort", effort, 1e-4, 1_000)
     searching, checking, measuring = np.random.default_rng(whole_number("seed", seed, 0)).spawn(3)
 

@@ -14,10 +14,11 @@ import numpy as np
 
 from lab.arrays import Floats, as_floats
 from lab.bids import Bid
+from lab.clearing import repeatable_rule
 from lab.errors import InputError
 from lab.files.export import replacing
 from lab.market import Market, price_scale
-from lab.rules import RuleLike, get_rule, label_of
+from lab.rules import RuleLike, label_of
 from lab.settlement import settle
 from lab.text import number, without_dust
 from lab.tolerance import NOISE
@@ -44,7 +45,7 @@ class FiniteGame:
             raise InputError(
                 f"The factors must be numbers from 0 up, such as 0.5,1,2, not {factors!r}."
             )
-        self.market, self.rule = market, get_rule(rule)
+        self.market, self.rule = market, repeatable_rule(rule, market)
         self.menus = [
             _menu(v, c, scales) for v, c in zip(market.v.tolist(), market.c.tolist(), strict=True)
         ]

@@ -23,11 +23,17 @@ def installed_folders() -> tuple[Path, ...]:
 
 
 @cache
-def is_users(filename: str) -> bool:
-    if filename.startswith("<frozen"):
-        return False
+def is_ours(filename: str) -> bool:
     ours = (_HOME / package for package in OUR_PACKAGES)
-    return not any(map(Path(filename).resolve().is_relative_to, (*installed_folders(), *ours)))
+    # Code that was made on the fly, such as "<string>", would resolve into the working folder.
+    return not filename.startswith("<") and any(map(Path(filename).resolve().is_relative_to, ours))
+
+
+@cache
+def is_users(filename: str) -> bool:
+    if filename.startswith("<frozen") or is_ours(filename):
+        return False
+    return not any(map(Path(filename).resolve().is_relative_to, installed_folders()))
 
 
 def is_users_module(name: str | None) -> bool:

@@ -11,11 +11,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from lab.bids import Bid, Vary, as_report
-from lab.clearing import clear
+from lab.clearing import clear, repeatable_rule
 from lab.errors import InputError, whole_number
 from lab.market import LSE, Market, Reports, with_worthless_units
 from lab.outcome import Outcome
-from lab.rules import SVCG, InsuredSVCG, PayAsBid, RuleLike, get_rule, label_of
+from lab.rules import SVCG, InsuredSVCG, PayAsBid, RuleLike, label_of
 from lab.rules.base import Rule
 from lab.search.joint import best_joint_bids
 from lab.search.objective import Candidate, Objective
@@ -81,7 +81,7 @@ def coalition_response(
     or for some of its own. The other arguments are those of `best_response`.
     """
     names = _member_names(market, members)
-    rule = get_rule(rule)
+    rule = repeatable_rule(rule, market)
     whole_number("seed", seed, 0)
     market = facing(market, names, bids)
     aliases = _aliases(market, names[0], whole_number("shills", shills, 0, MAX_SHILLS))

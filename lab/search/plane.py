@@ -6,6 +6,7 @@ import numpy as np
 
 from lab.arrays import Floats
 from lab.bids import Bid
+from lab.clearing import repeatable_rule
 from lab.errors import whole_number
 from lab.market import LSE, Market, Reports
 from lab.rules import RuleLike, get_rule
@@ -37,7 +38,7 @@ class Plane:
     ) -> None:
         self.name = market.names[market.index(lse)]
         self.market = market = facing(market, [self.name], bids)
-        self.rule, units = get_rule(rule), market.units(self.name)
+        self.rule, units = repeatable_rule(rule, market), market.units(self.name)
         self.unit = unit = whole_number("unit_index", unit_index, 0, len(units) - 1)
         self.objective = Objective(market, units, self.rule, belief, risk_aversion)
         self._truth, self._moving = self.objective.truth(), units[[unit]]

@@ -7,10 +7,11 @@ from typing import Literal, get_args
 import numpy as np
 
 from lab.bids import Bid, Vary, as_report
+from lab.clearing import repeatable_rule
 from lab.errors import InputError, unknown, whole_number
 from lab.limits import MAX_UNITS
 from lab.market import LSE, Market, Reports, with_worthless_units
-from lab.rules import RuleLike, get_rule, label_of
+from lab.rules import RuleLike, label_of
 from lab.rules.base import overrides
 from lab.search.blackbox import evolve, grid_bids
 from lab.search.cell_search import best_in_cells
@@ -93,7 +94,7 @@ def best_response(
     if whole_number("extra_units", extra, 0, MAX_UNITS):
         market = with_worthless_units(market, [name] * extra)
         units = market.units(name)
-    objective = Objective(market, units, get_rule(rule), belief, risk_aversion, vary)
+    objective = Objective(market, units, repeatable_rule(rule, market), belief, risk_aversion, vary)
     whole_number("seed", seed, 0)
 
     unbounded = False

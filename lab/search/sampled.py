@@ -7,10 +7,11 @@ import numpy as np
 
 from lab.arrays import Floats, Ints
 from lab.bids import Bid, as_report
+from lab.clearing import repeatable_rule
 from lab.errors import InputError, whole_number
 from lab.market import LSE, Market
 from lab.prior import Prior
-from lab.rules import RuleLike, get_rule, label_of
+from lab.rules import RuleLike, label_of
 from lab.search.moves import Rows, spread, stack
 from lab.search.objective import Objective
 from lab.search.response import best_response
@@ -65,7 +66,7 @@ def sampled_response(
         raise InputError("Nothing is left to sample. Give a prior, or use best_response.")
     if not 0 < confidence < 1:
         raise InputError(f"confidence must lie between 0 and 1, such as 0.95, not {confidence}.")
-    objective = Objective(market, market.units(lse), get_rule(rule), belief)
+    objective = Objective(market, market.units(lse), repeatable_rule(rule, market), belief)
     cells_a_draw = len(market.v) + len(market.supply.p) + len(objective.belief.p) if prior else 1
     whole_number("draws", draws, 2, min(MAX_DRAWS, _MOST_CELLS // cells_a_draw))
     choosing, measuring = (

@@ -5,13 +5,15 @@ from typing import Any
 
 from lab.arrays import Ints
 from lab.errors import notify
+from lab.interrupts import interruptible
+from lab.plugins.habits import habits_of
 from lab.rules import is_built_in
 from lab.rules.base import Rule
 from lab.settlement.books import Books
 from lab.settlement.ledger import Detail, Ledger, Profiles, blank_ledger
 from lab.settlement.one_by_one import settle_one
 from lab.settlement.side_by_side import settle_side_by_side, suits_lanes
-from lab.settlement.witnesses import twin_agrees
+from lab.settlement.witnesses import rows_agree, twin_agrees
 from lab.supply import Supply
 
 __all__ = ["Detail", "Ledger", "Profiles", "accelerator_of", "settle"]
@@ -30,22 +32,34 @@ def settle(
 ) -> Ledger:
     """Select by the announced `supply`, and take expectations by `belief`.
 
-    Tables cover every level of output that either of them has, or `only_w`. Unless `compiled`,
-    the rule's own Python does all the work. A kernel may use `jobs` threads, and is quicker for an
-    `order` of the units that is nearly that of their γ̂.
+    Tables cover every level of output that either of them has, or `only_w`. Unless `compiled`, no
+    short cut is taken: the rule's own Python is asked about every unit of every profile. A kernel
+    may use `jobs` threads, and is quicker for an `order` of the units close to that of their γ̂.
     """
     levels = 1 if only_w is not None else max(len(supply.p), len(belief.p))
     ledger = blank_ledger(profiles, detail, levels)
     if compiled and (accelerator := accelerator_of(rule)):
         accelerator.settle(rule, profiles, supply, belief, only_w or 0, ledger, jobs, order)
         return ledger
-    books = Books(profiles, belief, only_w or 0, ledger)
-    if compiled and suits_lanes(rule, profiles):
-        settle_side_by_side(rule, supply, books)
-    else:
-        for profile in range(len(profiles.bid_v)):
-            settle_one(rule, supply, books, profile)
-    return ledger
+    books, rows = Books(profiles, belief, only_w or 0, ledger), len(profiles.bid_v)
+    if not compiled or (rows == 1 and profiles.accounts.min() >= 0):
+        return _settle_plainly(rule, supply, books, only_booked=False)
+    habits = habits_of(rule)
+    if habits.is_plain and suits_lanes(rule, profiles):
+        witnesses = settle_side_by_side(rule, supply, books)
+        if rows_agree(rule, supply, books, witnesses):
+            return ledger
+        for table in ledger:
+            table.fill(0)
+        return _settle_plainly(rule, supply, books, only_booked=False)
+    return _settle_plainly(rule, supply, books, only_booked=not habits.remembers)
+
+
+def _settle_plainly(rule: Rule, supply: Supply, books: Books, only_booked: bool) -> Ledger:
+    with interruptible():
+        for profile in range(len(books.profiles.bid_v)):
+            settle_one(rule, supply, books, profile, only_booked)
+    return books.ledger
 
 
 def accelerator_of(rule: Rule) -> Any:

@@ -8,7 +8,7 @@ from typing import Any
 
 from lab.arrays import Floats, Ints
 from lab.auction import selection
-from lab.auction.allocation import Allocation, Chooser, Offer, Winner
+from lab.auction.allocation import Allocation, Chooser, Offer, Winner, is_withheld
 from lab.errors import InputError
 from lab.plugins.blame import blame
 from lab.rules.base import Rule, overrides
@@ -28,6 +28,25 @@ def chooser(rule: Rule) -> Chooser:
 
 def allocate(rule: Rule, bids: Sequence[Offer], supply: Supply) -> Allocation:
     return Allocation(bids, supply, chooser(rule))
+
+
+def payers(rule: Rule, allocation: Allocation) -> list[tuple[int, int]]:
+    """The units that settle, with their ranks: the winners in order, then any losers, with 0."""
+    ranked = [(unit, rank) for rank, unit in enumerate(allocation.order, start=1)]
+    if not overrides(rule, "loser_pays"):
+        return ranked
+    losers = sorted(set(range(len(allocation.bids))) - set(allocation.order))
+    return ranked + [(unit, 0) for unit in losers if not is_withheld(allocation.bids[unit])]
+
+
+def payments(
+    rule: Rule, allocation: Allocation, unit: int, rank: int, outputs: Sequence[int]
+) -> tuple[float, list[float]]:
+    """What one of the payers pays day-ahead, and what it gets at each output if it won."""
+    if not rank:
+        return amounts(rule, "loser_pays", allocation.loser(unit))[0], []
+    winner = allocation.winner(rank)
+    return amounts(rule, "day_ahead", winner)[0], amounts(rule, "real_time", winner, outputs)
 
 
 def amounts(rule: Rule, method: str, bid: Any, outputs: Sequence[int] | None = None) -> list[float]:

@@ -1,5 +1,6 @@
 """Enter a rule's answers in the ledger, for one profile or for many at once."""
 
+from bisect import bisect_left
 from typing import Any
 
 import numpy as np
@@ -15,8 +16,9 @@ class Books:
         self.profiles, self.belief, self.ledger = profiles, belief, ledger
         self._tabulated = range(first_w, first_w + ledger.realised.shape[2])
         chances = dict(zip(*(x.tolist() for x in belief.possible), strict=True))
-        # The table's levels come first, so that they are a slice.
-        self.outputs = [*self._tabulated, *(w for w in chances if w not in self._tabulated)]
+        self.outputs = sorted({*self._tabulated, *chances})
+        start = bisect_left(self.outputs, first_w)
+        self._in_table = slice(start, start + len(self._tabulated))
         self.chances = [chances.get(w, 0.0) for w in self.outputs]
 
     def blank_copy(self, row: int) -> "Books":
@@ -45,10 +47,10 @@ class Books:
         elif not np.ndim(accounts) and accounts < 0:
             return
         ledger.payoff[rows, accounts] += value
-        if levels := len(self._tabulated):
-            cut = (
-                np.less(self._tabulated, rank) if shares is None else 1 - np.array(shares[:levels])
-            )
+        if self._tabulated:
+            cut = np.less(self._tabulated, rank)
+            if shares is not None:
+                cut = 1 - np.array(shares[self._in_table])
             ledger.realised[rows, accounts] += np.asarray(v)[..., None] - np.multiply.outer(
                 gamma, cut
             )
@@ -62,7 +64,7 @@ class Books:
             ledger.expected_real_time[entry] += expected
         if levels := len(self._tabulated):
             table = np.zeros((levels, *np.shape(rows)))
-            for k, amount in enumerate(gets[:levels] if gets else ()):
+            for k, amount in enumerate(gets[self._in_table] if gets else ()):
                 table[k] = amount
             ledger.real_time[entry] += table.T
             ledger.realised[entry] += (table - pays).T

@@ -15,26 +15,29 @@ from lab.arrays import Ints
 from lab.auction.allocation import Allocation, Loser, Offer, Winner
 from lab.auction.replacement import Replacement
 from lab.auction.standin import Standin
-from lab.plugins.inspection import asks_for_types
 from lab.rules.base import Rule, overrides
+from lab.settlement.answers import payments
 from lab.settlement.books import Books
 from lab.settlement.lanes import Convoy, Diverged, Lanes
 from lab.settlement.ledger import Profiles
-from lab.settlement.one_by_one import allocation_of, charge_loser, charge_winner
+from lab.settlement.one_by_one import allocation_of
 from lab.supply import Supply
 
 _FEWEST_PROFILES, _FEWEST_LANES = 16, 2
+_PROFILES_A_WITNESS, _MOST_WITNESSES = 32, 4
 
 
 def suits_lanes(rule: Rule, profiles: Profiles) -> bool:
-    if len(profiles.bid_v) < _FEWEST_PROFILES or asks_for_types(type(rule)):
+    if len(profiles.bid_v) < _FEWEST_PROFILES:
         return False
     return not (overrides(rule, "select") or overrides(rule, "served"))
 
 
-def settle_side_by_side(rule: Rule, supply: Supply, books: Books) -> None:
+def settle_side_by_side(rule: Rule, supply: Supply, books: Books) -> list[int]:
+    """Returns a few profiles that went different ways, for the caller to check."""
     batch, profiles = _Batch(books.profiles, supply), books.profiles
-    left_over: dict[int, list[Callable[..., None]]] = {}
+    left_over: dict[int, list[tuple[int, int]]] = {}  # by profile, the units and their ranks
+    leaders: dict[int, None] = {}  # the last profile of each group that kept together
 
     def winner_of(rank: int, shown: _LaneAllocation) -> tuple[Any, ...]:
         winner = shown.winner(rank)
@@ -45,7 +48,9 @@ def settle_side_by_side(rule: Rule, supply: Supply, books: Books) -> None:
     def loser_at(unit: int, shown: _LaneAllocation) -> tuple[Any, ...]:
         return unit, shown.amount(rule.loser_pays(shown.loser(unit)))
 
-    def run(rows: Ints, ask: Callable[[_LaneAllocation], tuple[Any, ...]], alone: Any) -> None:
+    def run(
+        rows: Ints, ask: Callable[[_LaneAllocation], tuple[Any, ...]], units: Ints, rank: int
+    ) -> None:
         waiting = [rows] if len(rows) else []
         while waiting:
             shown, answer = _LaneAllocation(batch, rows := waiting.pop()), None
@@ -59,26 +64,29 @@ def settle_side_by_side(rule: Rule, supply: Supply, books: Books) -> None:
                 )
             elif answer is None or shown.convoy.stopped:
                 for row in rows.tolist():
-                    left_over.setdefault(row, []).append(alone)
+                    left_over.setdefault(row, []).append((int(units[row]), rank))
             else:
                 books.charge(rows, *answer)
+                leaders[int(rows[-1])] = None
 
     for rank in range(1, int(batch.counts.max()) + 1):
         rows = np.flatnonzero(batch.counts >= rank)
         units = batch.order[rows, rank - 1]
         books.deliver(rows, units, rank)
         booked = rows[books.of(profiles.accounts, rows, units) >= 0]
-        run(booked, partial(winner_of, rank), partial(charge_winner, rank=rank))
+        run(booked, partial(winner_of, rank), batch.order[:, rank - 1], rank)
     if overrides(rule, "loser_pays"):
         paying = (
             ~batch.wins & (profiles.accounts >= 0) & ((profiles.bid_v != 0) | (profiles.bid_c != 0))
         )
         for unit, column in enumerate(paying.T):
-            run(np.flatnonzero(column), partial(loser_at, unit), partial(charge_loser, unit=unit))
+            run(np.flatnonzero(column), partial(loser_at, unit), np.full(len(column), unit), 0)
     for row in sorted(left_over):
         allocation = allocation_of(rule, supply, books, row)
-        for charge in left_over[row]:
-            charge(rule, allocation, books, row)
+        for unit, rank in left_over[row]:
+            books.charge(row, unit, *payments(rule, allocation, unit, rank, books.outputs))
+    count = min(1 + len(profiles.bid_v) // _PROFILES_A_WITNESS, _MOST_WITNESSES)
+    return list(leaders)[:: max(len(leaders) // count, 1)][:count]
 
 
 class _Batch:

@@ -24,10 +24,10 @@ def rows_agree(rule: Rule, supply: Supply, books: Books, rows: Iterable[int]) ->
 
 
 def same_ledger(one: Ledger, other: Ledger, profiles: Profiles) -> bool:
-    """Up to rounding, which grows with the prices and with the amounts."""
+    """In all that the first holds, and up to rounding, which grows with prices and amounts."""
     prices = profiles.bid_v, profiles.bid_c, profiles.true_v, profiles.true_c
     rounding = NOISE * max(np.abs(each).max() for each in prices)
-    return np.array_equal(one.ranks, other.ranks) and all(
+    return (not one.ranks.size or np.array_equal(one.ranks, other.ranks)) and all(
         (np.abs(ours - theirs) <= rounding + NOISE * np.abs(ours)).all()
         for ours, theirs in zip(one, other, strict=True)
         if ours.size

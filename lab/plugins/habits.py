@@ -1,0 +1,266 @@
+"""What a rule's code may do beyond plain arithmetic, as far as reading it can tell.
+
+This decides only which short cuts are worth proposing, and how hard they are checked. When in
+doubt it says that the rule may, which costs time and never an answer.
+"""
+
+import dis
+import random
+from collections import deque
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache, partial
+from itertools import islice, pairwise
+from types import CodeType, FunctionType, MethodType, ModuleType
+from typing import Any
+
+import numpy as np
+
+from lab.plugins.blame import is_ours, is_users, is_users_module, place_text
+from lab.plugins.inspection import code_objects
+
+Place = tuple[str, int]  # a file and a line
+
+_CONSTANTS = (type(None), bool, int, float, str, bytes, range, np.generic)
+_CONTAINERS = (list, dict, set, deque, np.ndarray)
+_GENERATORS = (random.Random, np.random.Generator, np.random.RandomState)
+_PLAIN_MODULES = {
+    *("builtins", "math", "itertools", "operator", "functools", "collections", "heapq", "bisect"),
+    *("typing", "dataclasses", "abc", "lab"),
+}
+_CHANCE = {"random", "secrets", "urandom", "default_rng", "rvs", "uuid4"}
+_WRITES = {"STORE_ATTR", "DELETE_ATTR", "STORE_GLOBAL", "DELETE_GLOBAL"}
+_WRITES_BY_NAME = {
+    "setattr",
+    "delattr",
+    "__setattr__",
+    "__dict__",
+    "vars",
+    "globals",
+    "open",
+    "exec",
+}
+_CHANGES = {"STORE_SUBSCR", "DELETE_SUBSCR", "STORE_SLICE"}
+_CHANGES_BY_NAME = {
+    *("append", "appendleft", "extend", "insert", "add", "update", "setdefault", "fill", "sort"),
+    *("pop", "popleft", "popitem", "remove", "discard", "clear", "reverse", "rotate"),
+    *("heappush", "heappop", "insort"),
+}
+# try and with; `~`, which differs between NumPy's booleans and Python's; an import.
+_UNUSUAL = {"PUSH_EXC_INFO", "UNARY_INVERT", "IMPORT_NAME"}
+_UNUSUAL_BY_NAME = {"id", "eval", "hasattr", "__class__", "__import__"}
+_RUN_ONCE = {"__init__", "__post_init__", "__repr__", "__str__", "__eq__"}
+_MEMBERS_READ = 50  # of a container, which may be a long table of numbers
+
+
+@dataclass
+class Habits:
+    """A rule with none of these is *plain*: a function of the bids, in Python's own arithmetic."""
+
+    functions: list[FunctionType] = field(default_factory=list)  # its author's
+    unusual: bool = False  # it calls a library, catches errors, or looks at a price's type
+    remembers: bool = False  # one call may leave something behind for the next
+    generators: list[Any] = field(default_factory=list)  # of random numbers, that it holds
+    write: str | None = None  # a line that keeps something
+    chance: str | None = None  # a line that may draw on chance
+    type_check: str | None = None  # a line that may see through a stand-in
+
+    @property
+    def is_plain(self) -> bool:
+        return not (self.unusual or self.remembers)
+
+
+def habits_of(rule: object) -> Habits:
+    return _Reader(rule).habits
+
+
+@dataclass
+class _Code:
+    """One function's instructions, with those of the functions inside it."""
+
+    names: dict[str, Place] = field(default_factory=dict)
+    globals: set[str] = field(default_factory=set)
+    unusual: bool = False
+    changes: bool = False  # a container, which may be only a local one
+    write: Place | None = None
+    type_check: Place | None = None
+
+
+@lru_cache(maxsize=1_024)
+def _read(function: CodeType, filename: str) -> _Code:
+    """Equal code in two files compares equal, so the file is part of the key."""
+    found = _Code()
+    for code in code_objects(function):
+        for step, following in pairwise(dis.get_instructions(code)):
+            place = filename, (step.positions and step.positions.lineno) or code.co_firstlineno
+            name = step.argval if step.opcode in dis.hasname or step.opcode in dis.hasfree else ""
+            found.names.setdefault(name, place)
+            if step.opname == "LOAD_GLOBAL":
+                found.globals.add(name)
+                if name == "type" and following.argval != "self":
+                    found.type_check = found.type_check or place
+            rebinds_outer = step.opname == "STORE_DEREF" and name in function.co_freevars
+            if step.opname in _WRITES or name in _WRITES_BY_NAME or rebinds_outer:
+                found.write = found.write or place
+            found.changes |= step.opname in _CHANGES or name in _CHANGES_BY_NAME
+            # super() reads __class__ too, as a free variable.
+            is_odd_name = name in _UNUSUAL_BY_NAME and step.opcode in dis.hasname
+            found.unusual |= step.opname in _UNUSUAL or is_odd_name
+    return found
+
+
+class _Reader:
+    """Visits all that a rule can reach: its attributes, its methods, and what those name."""
+
+    def __init__(self, rule: object) -> None:
+        self.habits = Habits()
+        self._own_classes = type(rule).__mro__
+        # A rule that was installed is its author's all the same.
+        self._homes = {cls.__module__.partition(".")[0] for cls in self._own_classes}
+        self._homes -= _PLAIN_MODULES
+        self._seen: dict[int, object] = {}
+        self._codes: list[_Code] = []
+        self._holds_a_container = False
+        self._chance_names = set(_CHANCE)
+        self._visit_instance(rule)
+        self._conclude()
+
+    def _conclude(self) -> None:
+        habits = self.habits
+        # What `allocation.once` returns is shared between calls, like a container on the rule.
+        shares = self._holds_a_container or any("once" in code.names for code in self._codes)
+        for code in self._codes:
+            habits.unusual |= code.unusual or bool(code.type_check)
+            habits.remembers |= bool(code.write) or (shares and code.changes)
+            if code.write and not habits.write:
+                habits.write = place_text(*code.write)
+            if code.type_check and not habits.type_check:
+                habits.type_check = place_text(*code.type_check)
+            if not habits.chance and (draws := self._chance_names & code.names.keys()):
+                habits.chance = place_text(*min(code.names[name] for name in draws))
+                habits.unusual = True
+
+    def _visit(self, thing: Any, name: str) -> None:
+        if isinstance(thing, _CONSTANTS):
+            return
+        if id(thing) in self._seen and not isinstance(thing, ModuleType):
+            return
+        self._seen[id(thing)] = thing
+        if isinstance(thing, FunctionType):
+            self._visit_function(thing, name)
+        elif isinstance(thing, type):
+            self._visit_class(thing, name)
+        elif isinstance(thing, ModuleType):
+            self._note_library(thing.__name__, name)
+        elif isinstance(thing, (tuple, frozenset, *_CONTAINERS)):
+            self._visit_members(thing, name)
+        elif isinstance(thing, _GENERATORS):
+            self.habits.generators.append(thing)
+            self._chance_names.add(name)
+        elif parts := _parts_of_a_callable(thing):
+            for part in parts:
+                self._visit(part, name)
+        elif self._is_authors(type(thing).__module__) or type(thing).__module__.startswith("lab."):
+            self._visit_instance(thing)
+        elif callable(thing):
+            self._note_library(getattr(thing, "__module__", None) or type(thing).__module__, name)
+        else:  # a solver, a table, an iterator: there is no telling what its methods do
+            self.habits.unusual = self.habits.remembers = True
+
+    def _visit_members(self, container: Any, name: str) -> None:
+        self._holds_a_container |= isinstance(container, _CONTAINERS)
+        if isinstance(container, np.ndarray):
+            self.habits.unusual = True
+            return
+        members = container.values() if isinstance(container, dict) else container
+        for member in islice(members, _MEMBERS_READ):
+            self._visit(member, name)
+
+    def _visit_instance(self, thing: object) -> None:
+        self._visit(type(thing), "")
+        for name, value in getattr(thing, "__dict__", {}).items():
+            self._visit(value, name)
+
+    def _visit_class(self, cls: type, name: str) -> None:
+        if not (self._is_authors(cls.__module__) or cls.__module__.startswith("lab.")):
+            self._note_library(cls.__module__, name)
+            return
+        for base in cls.__mro__:
+            if base.__module__ in _PLAIN_MODULES:
+                continue
+            for key, value in vars(base).items():
+                if isinstance(value, FunctionType):
+                    if key not in _RUN_ONCE or base not in self._own_classes:
+                        self._visit(value, key)
+                elif not key.startswith(("__", "_abc_", "_field")) and not _is_a_slot(value):
+                    self._visit(value, key)
+
+    def _visit_function(self, function: FunctionType, name: str) -> None:
+        filename = function.__code__.co_filename
+        if is_ours(filename):
+            return
+        if not (is_users(filename) or self._is_authors(function.__globals__.get("__name__"))):
+            self._note_library(function.__globals__.get("__name__", ""), name)
+            self._visit(getattr(function, "__wrapped__", None), name)
+            return
+        code = _read(function.__code__, filename)
+        self.habits.functions.append(function)
+        self._codes.append(code)
+        used = [(key, function.__globals__.get(key)) for key in code.globals]
+        used += zip(function.__code__.co_freevars, _cell_contents(function), strict=True)
+        used += [(name, value) for value in function.__defaults__ or ()]
+        used += [*(function.__kwdefaults__ or {}).items(), *vars(function).items()]
+        for key, value in used:
+            if isinstance(value, ModuleType) and self._is_authors(value.__name__):
+                self._visit_module(value, code, set())
+            else:
+                self._visit(value, key)
+
+    def _visit_module(self, module: ModuleType, code: _Code, above: set[ModuleType]) -> None:
+        """Only what the code names in it."""
+        for key in code.names.keys() & vars(module).keys():
+            value = vars(module)[key]
+            if not (isinstance(value, ModuleType) and self._is_authors(value.__name__)):
+                self._visit(value, key)
+            elif value not in above:
+                self._visit_module(value, code, above | {module})
+
+    def _note_library(self, module: str, name: str) -> None:
+        parts = [part.lstrip("_") for part in module.split(".")]
+        self.habits.unusual |= parts[0] not in _PLAIN_MODULES
+        if _CHANCE.intersection(parts):
+            self._chance_names.add(name)
+
+    def _is_authors(self, module: str | None) -> bool:
+        return is_users_module(module) or (module or "").partition(".")[0] in self._homes
+
+
+def _parts_of_a_callable(thing: Any) -> tuple[Any, ...]:
+    if isinstance(thing, MethodType):
+        return thing.__func__, thing.__self__
+    if isinstance(thing, property):
+        return (thing.fget,)
+    if isinstance(thing, cached_property):
+        return (thing.func,)
+    if isinstance(thing, partial):
+        return thing.func, *thing.args, *thing.keywords.values()
+    if callable(thing) or isinstance(thing, classmethod):
+        if hasattr(thing, "__wrapped__") and type(thing).__module__ in _PLAIN_MODULES:
+            return (thing.__wrapped__,)
+        owner = getattr(thing, "__self__", None)  # a built-in method, such as a generator's
+        if owner is not None and not isinstance(owner, ModuleType):
+            return (owner,)
+    return ()
+
+
+def _is_a_slot(value: object) -> bool:
+    return type(value).__name__ in ("member_descriptor", "_tuplegetter")
+
+
+def _cell_contents(function: FunctionType) -> list[object]:
+    contents = []
+    for cell in function.__closure__ or ():
+        try:
+            contents.append(cell.cell_contents)
+        except ValueError:  # not assigned yet
+            contents.append(None)
+    return contents

@@ -1,0 +1,72 @@
+"""Refuse a rule that answers the same bids in two ways: no payoff of a bid could be stated."""
+
+import pickle
+import random
+from contextlib import suppress
+
+import numpy as np
+
+from lab.arrays import Floats, Ints
+from lab.errors import InputError
+from lab.plugins.habits import Habits, habits_of
+from lab.rules import is_built_in
+from lab.rules.base import Rule
+from lab.settlement.books import Books
+from lab.settlement.ledger import Detail, Ledger, Profiles, blank_ledger
+from lab.settlement.one_by_one import settle_one
+from lab.settlement.witnesses import same_ledger
+from lab.supply import Supply
+
+_REPEATS_OF_CHANCE = 12
+
+
+def require_repeatable(rule: Rule, v: Floats, c: Floats, owner: Ints, supply: Supply) -> None:
+    """Clear these bids and some like them, and then again after the others have been seen."""
+    if is_built_in(rule) or (habits := habits_of(rule)).is_plain:
+        return
+    tied = np.full_like(v, v.max()), np.full_like(c, c[v.argmax()])
+    trials = [_profile(*bids, owner) for bids in ((v, c), tied, (v / 2, c / 2), (2 * v, 2 * c))]
+    first = [_cleared(rule, trial, supply) for trial in trials]
+    generators = _states(habits)
+    for _ in range(_REPEATS_OF_CHANCE if habits.chance else 1):
+        for trial, before in zip(trials, first, strict=True):
+            after = _cleared(rule, trial, supply)
+            if before and after and not same_ledger(before, after, trial):
+                raise not_repeatable(rule)
+    if _states(habits) != generators:
+        raise not_repeatable(rule, drew=True)
+
+
+def not_repeatable(rule: Rule, drew: bool = False) -> InputError:
+    habits = habits_of(rule)
+    if drew or habits.chance:
+        cause = "is random" + (f": see {habits.chance}" if habits.chance else "")
+        fix = "Break ties by position, and charge a lottery's expected value."
+    else:
+        cause = "gave two answers to the same bids"
+        cause += f": it keeps something in {habits.write}" if habits.write else ""
+        fix = "Keep nothing from one auction for the next, and leave nothing to chance."
+    return InputError(
+        f"The rule {rule.name} {cause}. It must answer the same bids the same way each time. {fix}"
+    )
+
+
+def _profile(v: Floats, c: Floats, owner: Ints) -> Profiles:
+    bids = v[None], c[None]
+    return Profiles(*bids, *bids, owner, np.full(len(v), -1), owner[None], int(owner.max()) + 1)
+
+
+def _cleared(rule: Rule, profile: Profiles, supply: Supply) -> Ledger | None:
+    """None if the rule fails, which is for the real work to report, should it meet such bids."""
+    ledger = blank_ledger(profile, Detail.PAYMENTS, 0)
+    with suppress(InputError):
+        settle_one(rule, supply, Books(profile, supply, 0, ledger), 0)
+        return ledger
+    return None
+
+
+def _states(habits: Habits) -> list[bytes]:
+    """Of the shared generators and the rule's own. A draw shows here, however rare its effect."""
+    own = [each for each in habits.generators if not isinstance(each, random.SystemRandom)]
+    shared = random.getstate(), np.random.get_state()  # noqa: NPY002
+    return [pickle.dumps(each) for each in (*shared, *own)]

@@ -1,0 +1,113 @@
+"""Whatever a rule is written with, every fast path answers to its plain clearing."""
+
+import numpy as np
+import pytest
+from pytest import approx
+
+import agents
+import lab
+from lab.plugins.habits import habits_of
+from tests import flawed_rules
+from tests import unruly_rules as unruly
+from tests.markets import four_lses
+
+SUPPLY = four_lses().supply
+
+
+class SummedBooleans(lab.SVCG):
+    """It reads as plain. But the supply's chances are NumPy's, whose True + True is True."""
+
+    def day_ahead(self, winner):
+        risk = winner.allocation.supply.p[0] * winner.v
+        return super().day_ahead(winner) + ((risk > 0) + (risk > 1))
+
+
+@pytest.mark.parametrize(
+    "rule",
+    [unruly.NumpyNot, unruly.Ratio, unruly.Copycat, unruly.Ladder, SummedBooleans],
+    ids=lambda rule: rule.name,
+)
+def test_each_row_of_a_batch_and_of_what_if_is_as_in_clear(rule):
+    v, c = (x.round(-1) for x in lab.Prior().sample((40, 4), seed=0))
+    c[-1] = 0
+    alone = [lab.clear(lab.Market(*row, SUPPLY), rule) for row in zip(v, c, strict=True)]
+    batch = lab.clear_batch(v, c, SUPPLY, rule)
+    assert batch.expected_payoff == approx(np.array([each.expected_payoff for each in alone]))
+
+    class Peek(agents.Strategy):
+        sees = "counterfactuals"
+
+        def bid(self, v, c):
+            return v, c
+
+    model = agents.AuctionModel(four_lses(), {"B": Peek}, rule, seed=1)
+    model.step()
+    feedback, bids = model.agents[1].feedback, list(zip(v[:, 0], c[:, 0], strict=True))
+    cleared = [lab.clear(four_lses(), rule, bids={"B": bid}).payoff[1, feedback.w] for bid in bids]
+    assert feedback.what_if(v[:, 0], c[:, 0]) == approx(cleared)
+
+
+@pytest.mark.parametrize(
+    ("rule", "said"),
+    [
+        (unruly.Lottery, r"is random: see unruly_rules.py, line \d+ \(`random.shuffle"),
+        (unruly.RareLuck, r"is random: see .*self.rng.random\(\)"),
+        (unruly.Ratchet, r"gave two answers .* \(`self.highest = max"),
+    ],
+    ids=lambda x: getattr(x, "name", ""),
+)
+def test_a_rule_with_two_answers_is_refused_wherever_it_would_be_asked_twice(rule, said):
+    market = four_lses()
+    for work in (
+        lambda: lab.clear_batch([market.v], [market.c], SUPPLY, rule),
+        lambda: lab.best_response(market, "A", rule),
+        lambda: lab.coalition_response(market, ["A", "B"], rule),
+        lambda: lab.sampled_response(market, "A", rule, seed=0),
+        lambda: lab.best_announcement(market, rule),
+        lambda: lab.equilibrium(lab.Prior(), 3, SUPPLY, rule),
+        lambda: lab.FiniteGame(market, rule),
+        lambda: lab.audit(rule, properties=["rational"]),
+        lambda: agents.AuctionModel(market, rule=rule, seed=0),
+    ):
+        with pytest.raises(lab.InputError, match=said):
+            work()
+
+
+def test_an_outcomes_tables_belong_to_the_auction_that_it_reported():
+    class Rising(lab.Rule):
+        price = 0
+
+        def day_ahead(self, winner):
+            self.price += 1
+            return self.price
+
+    with pytest.raises(lab.InputError, match="two answers"):
+        _ = lab.clear(four_lses(), Rising).payoff
+
+
+class ByRank(lab.Reserve):
+    """Ordinary Python: a table that is only read, a local list, and a helper."""
+
+    def __init__(self):
+        super().__init__(np.float64(3))
+        self.fees = [3, 2, 1]
+
+    def day_ahead(self, winner):
+        return super().day_ahead(winner) + self.fees[min(winner.rank, 3) - 1]
+
+
+@pytest.mark.parametrize(
+    ("rule", "unusual", "remembers"),
+    [
+        (ByRank, False, False),
+        (flawed_rules.Cents, False, False),
+        (unruly.BruteForce, False, False),
+        (unruly.NumpyNot, True, False),
+        (unruly.Ratio, True, False),
+        (unruly.Ladder, False, True),
+        (unruly.Copycat, False, True),
+    ],
+)
+def test_only_rules_that_need_it_lose_their_short_cuts(rule, unusual, remembers):
+    habits = habits_of(rule())
+    assert (habits.unusual, habits.remembers, habits.chance) == (unusual, remembers, None)

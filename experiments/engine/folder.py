@@ -18,7 +18,8 @@ from lab.errors import InputError
 from lab.files.export import PARTIAL_PREFIX, replacing
 from lab.files.source import load
 from lab.files.supplies import BUILT_IN, wind_path
-from lab.plugins.sealed import CODE_FOLDER, Sealed
+from lab.plugins.bytecode import PYTHON, minor_version
+from lab.plugins.sealed import CODE_FOLDER, IN_MEMORY, Sealed
 
 _LOCK = ".lock"
 _CLUTTER = (_LOCK, PARTIAL_PREFIX, ".DS_Store", "Thumbs.db")
@@ -57,6 +58,11 @@ def new_manifest(
 def write_manifest(folder: Path, manifest: Mapping[str, Any]) -> None:
     with replacing(folder / MANIFEST) as partial:
         partial.write_text(json.dumps(manifest, indent=2) + "\n", encoding="utf-8")
+
+
+def python_of(manifest: Mapping[str, Any]) -> str:
+    """The one that began the run."""
+    return minor_version(manifest.get("packages", {}).get("python", PYTHON))
 
 
 def unused_folder(stem: str) -> Path:
@@ -128,6 +134,9 @@ def _earlier_run(folder: Path, wanted: Mapping[str, Any]) -> dict[str, Any] | No
         if _as_set(wanted["settings"].get(key)) != _as_set(found["settings"].get(key)):
             differences.append(f"its {key} is {found['settings'].get(key)!r}")
     if found.get("inputs") != wanted["inputs"]:
+        python = python_of(found)
+        if python != PYTHON and any(IN_MEMORY in name for name in found.get("inputs", {})):
+            differences.append(f"its classes were saved by Python {python}, and this is {PYTHON}")
         changed = {**found.get("inputs", {})}.items() ^ wanted["inputs"].items()
         differences.append(f"its input files have changed ({min(changed)[0]})")
     started_by = found.get("packages", {}).get("bidlab")

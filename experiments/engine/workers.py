@@ -13,6 +13,7 @@ import numpy as np
 from experiments.engine.journal import encode
 from experiments.engine.study import Settings, Tables, Task
 from lab.errors import InputError, Notice
+from lab.plugins.bytecode import OtherPython
 
 _CONNECT_SECONDS, _WORKER_SECONDS, _IN_FLIGHT = 10, 60, 1_000
 
@@ -35,6 +36,8 @@ def perform(run: Callable[..., Tables], settings: Settings, number: int, task: T
             labelled = frame.assign(**{key: task[key] for key in keys})[[*keys, *frame.columns]]
             if len(frame):
                 encoded[name] = encode(labelled)
+    except OtherPython:  # the worker's fault, not the task's
+        raise
     except Exception as error:
         return Finished(number, {}, "".join(traceback.format_exception_only(error)).strip())
     return Finished(number, encoded)
@@ -92,6 +95,10 @@ def run_on_cluster(
                 finished = future.result()
             except KilledWorker:
                 finished = Finished(number, {}, "It killed every worker that tried it.")
+            except OtherPython as error:
+                raise InputError(
+                    f"A worker has another Python. {error} Finished tasks are saved."
+                ) from None
             except Exception as error:
                 raise InputError(
                     f"The cluster failed ({type(error).__name__}: {error}). Check that it is up "

@@ -14,6 +14,7 @@ from types import ModuleType
 from typing import Any
 
 from lab.plugins.snapshot import Snapshot
+from lab.plugins.unstamped import guard_copy
 
 _IMPORTERS: dict[str, "_Importer"] = {}
 
@@ -58,6 +59,7 @@ class _Importer(InspectLoader):
 
     def exec_module(self, module: ModuleType) -> None:
         source = self.snapshot.sources[module.__name__.partition(".")[2]]
+        guard_copy(source)
         # Messages quote the text that runs, whatever has become of the file.
         lines = self.get_source(module.__name__).splitlines(keepends=True)
         linecache.cache[source.path] = len(source.text), None, lines, source.path

@@ -15,6 +15,7 @@ import cloudpickle
 
 from lab.errors import InputError
 from lab.plugins.blame import is_users, is_users_module
+from lab.plugins.bytecode import Stamped
 from lab.plugins.inspection import code_objects
 
 _INCIDENTAL = ("__dict__", "__weakref__", "_abc_impl", "__slotnames__", "__firstlineno__")
@@ -35,7 +36,7 @@ def capture(thing: Any) -> Captured:
             for name in walk.modules - {"__main__", *cloudpickle.list_registry_pickle_by_value()}:
                 cloudpickle.register_pickle_by_value(sys.modules[name])
                 registered.callback(cloudpickle.unregister_pickle_by_value, sys.modules[name])
-            pickled = cloudpickle.dumps(thing)
+            pickled = pickle.dumps(Stamped(thing.name, cloudpickle.dumps(thing)))
     except (TypeError, pickle.PicklingError, RecursionError) as error:
         raise InputError(
             f"{thing.name} cannot be sent to the workers: {error}. Put it in a file, and name it "

@@ -5,8 +5,10 @@ import pickle
 from functools import reduce
 from typing import Any
 
+from lab.plugins.bytecode import Stamped
 from lab.plugins.importer import run_snapshot, snapshot_of
 from lab.plugins.snapshot import Snapshot
+from lab.plugins.unstamped import refuse_foreign_bytecode
 
 
 class CarriesItsCode:
@@ -18,7 +20,7 @@ class CarriesItsCode:
         plain = isinstance(reduced, tuple) and reduced[0] is copyreg.__newobj__  # type: ignore[attr-defined]
         if not plain or (importable and not snapshot_of(cls.__module__)):
             return reduced
-        return (_new, (_Class(cls), *reduced[1][1:]), *reduced[2:])
+        return (_instance, (_Class(cls), *reduced[1][1:]), *reduced[2:])
 
 
 class _Class:
@@ -34,7 +36,7 @@ class _Class:
         if home and "<locals>" not in self.cls.__qualname__:
             return _from_snapshot, (*home, self.cls.__qualname__)
         try:
-            return pickle.loads, (cloudpickle.dumps(self.cls),)
+            return Stamped(self.cls.__name__, cloudpickle.dumps(self.cls)).__reduce__()
         except (TypeError, pickle.PicklingError):  # it uses a lock or a file: go by its name
             return _Class, (self.cls,)
 
@@ -42,10 +44,18 @@ class _Class:
         return self
 
 
-def _new(cls: Any, *arguments: Any) -> Any:
+def _instance(cls: Any, *arguments: Any) -> Any:
     cls = cls.cls if isinstance(cls, _Class) else cls
     return cls.__new__(cls, *arguments)
 
 
 def _from_snapshot(snapshot: Snapshot, module: str, qualname: str) -> Any:
     return reduce(getattr, qualname.split("."), run_snapshot(snapshot, module))
+
+
+def __getattr__(name: str) -> Any:
+    """A pickle with no stamp asks for `_instance` by its earlier name, just before its bytecode."""
+    if name != "_new":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    refuse_foreign_bytecode()
+    return _instance

@@ -10,17 +10,23 @@ from pathlib import Path
 from typing import Any
 
 from lab.files.export import replacing
+from lab.plugins.bytecode import PYTHON
 from lab.plugins.family import Family
 from lab.plugins.live import Captured, capture
 from lab.plugins.snapshot import Snapshot, take_snapshot
 from lab.plugins.spec import Spec, parse_spec
 
 CODE_FOLDER = "code"
-_LIVE_FILE = '''"""{name}, as it stood in memory. Its functions are listed, then rebuilt."""
+IN_MEMORY = ", in memory "
+_LIVE_FILE = '''"""{name}, as it stood in memory. Its functions are listed, then rebuilt.
+
+It runs only on Python {python}.
+"""
 
 {listing}
 
-import base64, pickle
+import base64
+import pickle
 
 {name} = pickle.loads(base64.b64decode("""
 {pickled}
@@ -46,7 +52,7 @@ class Sealed:
         """The SHA-256 of each piece of code."""
         source = self.spec.source
         if self.captured:
-            return {f"{self.spec.name}, in memory {self.captured.digest[:8]}": self.captured.digest}
+            return {f"{self.spec.name}{IN_MEMORY}{self.captured.digest[:8]}": self.captured.digest}
         if self.snapshot:
             entry = self.snapshot.file_of(self.snapshot.entry)
             texts = {
@@ -91,6 +97,7 @@ class Sealed:
         if self.captured:
             text = _LIVE_FILE.format(
                 name=self.spec.name,
+                python=PYTHON,
                 listing="\n".join(f"#| {line}" for line in self.captured.listing.splitlines()),
                 pickled=textwrap.fill(base64.b64encode(self.captured.pickled).decode(), 96),
             )

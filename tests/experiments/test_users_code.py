@@ -92,3 +92,30 @@ def test_classes_from_a_notebook(bidlab):
 def test_what_is_no_rule_is_refused():
     with pytest.raises(lab.InputError, match="rules"):
         run_study("s.toml", "out", settings={"rules": [int]})
+
+
+def test_a_notebooks_study_is_not_mistaken_for_edited_on_another_python(monkeypatch):
+    def study(share):
+        class Part(lab.Rule):
+            def day_ahead(self, winner):
+                return share * winner.v
+
+        run_study("s.toml", "out", settings={"rules": [Part], "replications": 1}, jobs=1)
+
+    study(0.5)
+    monkeypatch.setattr("experiments.engine.folder.PYTHON", "3.99")
+    with pytest.raises(lab.InputError, match=r"saved by Python 3\.\d+, and this is 3\.99"):
+        study(0.6)  # other bytecode gives another digest, as this does
+
+
+def test_a_worker_with_another_python_stops_the_study(monkeypatch):
+    class Part(lab.PayAsBid):
+        pass
+
+    def become_another_python(done, total):
+        monkeypatch.setattr("lab.plugins.bytecode.PYTHON", "3.99")
+
+    with pytest.raises(lab.InputError, match="Part was saved by Python"):
+        run_study(
+            "s.toml", "out", settings={"rules": [Part]}, jobs=1, progress=become_another_python
+        )

@@ -72,7 +72,7 @@ def _checked_cache(function: Callable[..., Any]) -> Iterator[None]:
 
     Numba trusts its files: it fails on a short one, and runs whatever a damaged one holds.
     """
-    folder = Path(numba.njit(cache=True)(function).stats.cache_path)
+    folder = Path(str(numba.njit(cache=True)(function).stats.cache_path))
     stem = f"{Path(function.__code__.co_filename).stem}.{function.__qualname__}"
     record = folder / f"{stem}.crc"
 

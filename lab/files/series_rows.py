@@ -29,6 +29,7 @@ def reading_rows(table: Table, targets: list[int]) -> Ints:
     key, keyed = key_column(table) or (target, np.zeros(sheet.size, bool))
     first_named = next((k for k, name in enumerate(table.header) if name), 0)
     has_key = key != target and (key <= first_named or keyed is sheet.parsed(key, Stamps).valid)
+    numbered = keyed  # perhaps by an hour that is not the first column
     if not has_key:
         keyed = is_number_in(sheet.parsed(target, both_ways))
         for k in set(range(len(table.header))) - {target}:
@@ -47,11 +48,11 @@ def reading_rows(table: Table, targets: list[int]) -> Ints:
             continue
         label = labels.first_text(line[:target])
         suspect = label != usual_label and (label.endswith(":") or labels.TOTAL.match(label))
-        certain[k] = not (has_key or suspect) and (
-            is_number(line[target]) or is_missing(line[target]) or labels.is_error(line[target])
-        )
+        in_place = key == target or numbered[indices[k]] or (label != "" and label == usual_label)
+        is_gap = is_missing(line[target]) or labels.is_error(line[target])
+        certain[k] = not (has_key or suspect) and (is_number(line[target]) or (is_gap and in_place))
         possible[k] = is_number(line[target]) or (
-            certain[:k].any() and not labels.reads_like_a_note(line)
+            (certain[:k].any() or numbered[indices[k]]) and not labels.reads_like_a_note(line)
         )
     followed = np.logical_or.accumulate(certain[::-1])[::-1]
     taken = certain | (possible & followed)

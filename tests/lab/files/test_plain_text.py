@@ -9,13 +9,19 @@ from tests.lab.files.test_tables import market_from
 
 
 @pytest.mark.parametrize(
-    "trailer", ['"T","3 lines"', "T,3", 'C,"END OF REPORT",,5', "(3 rows affected)", "Z"]
+    "trailer",
+    ['"T","3 lines"', "T,3", 'C,"END OF REPORT",,5', "(3 rows affected)", "Z", "T\nTotal,,,60"],
 )
 def test_a_trailer_is_no_reading(trailer):
     text = (CASES / "trailer.csv").read_text().replace('"T","3 lines"', trailer)
     with pytest.warns(lab.Notice, match="skipped row 5"):
         assert series_from(text, "Day 1", hours="0-1").values.tolist() == [10, 20]
     assert series_from(text, "Day 1").values.tolist() == [10, 20, 30]
+
+
+def test_a_first_record_with_a_fault_is_no_note():
+    with pytest.raises(lab.InputError, match="row 2, column 'power': '5x'"):
+        series_from("type,hour,power\nD,1,5x\nD,2,6\nD,3,7\n")
 
 
 def test_a_trailer_is_no_lse_and_a_last_site_is_no_trailer():

@@ -11,6 +11,7 @@ from lab.arrays import Floats, Ints
 from lab.errors import InputError, listing, notify, suggestion
 from lab.files import columns
 from lab.files.header import Header
+from lab.files.labels import squeezed
 from lab.files.numbers import Cell, is_number, read_cell
 from lab.files.sheets import Row, Sheet, as_slice, text_of
 from lab.text import number
@@ -127,7 +128,13 @@ class Table:
         # Of two columns with one name, it is the one that holds the value.
         holding = [k for k, (equal, _) in fitting.items() if equal.any()]
         column = holding[0] if len(holding) == 1 else self.choose(name)
-        return column, *fitting[column]
+        equal, present = fitting[column]
+        if equal.any() and (others := _other_spellings(wanted, present[:1000])):
+            notify(
+                f"{self.label}: the rows with {listing(others)} in column {self.header[column]!r} "
+                f"are not {wanted!r}. To keep them too, repeat --where with that spelling."
+            )
+        return column, equal, present
 
     def check_width(self, indices: Ints) -> None:
         """A number past the last column means that the cells have slipped."""
@@ -218,6 +225,13 @@ class Table:
 
     def _padded(self, row: Row) -> Row:
         return row[0], row[1] + [""] * (len(self.header) - len(row[1]))
+
+
+def _other_spellings(word: str, present: list[str]) -> list[str]:
+    if is_number(word) or not (key := squeezed(word)):
+        return []
+    same = text_of(word).casefold()
+    return [text for text in present if squeezed(text) == key and text.casefold() != same]
 
 
 def report_skipped(label: str, rows: Sequence[Row]) -> None:

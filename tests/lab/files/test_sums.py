@@ -59,6 +59,11 @@ def test_a_study_file_takes_several_values(tmp_path):
     assert study.market(2, lab.Supply.certain(1), 0).names == ("A", "C")
 
 
+def test_a_value_that_is_spelled_another_way_is_named():
+    with pytest.warns(lab.Notice, match=r"the rows with 'Wind\.'"):
+        series_from("time,fuel,power\n" + timed("Wind,1", "Wind.,2"), where={"fuel": "wind"})
+
+
 def test_each_value_must_be_on_some_sheet():
     header = ["time", "fuel", "mw"]
     book = workbook([header, ["2024-01-01", "Wind", 1]], [header, ["2024-02-01", "Solar", 3]])

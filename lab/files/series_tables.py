@@ -150,8 +150,12 @@ def _form(name: str, table: Table) -> _Form:
 
 def _alike(first: _Form, second: _Form) -> bool:
     """One may have more columns: the hour that a clock change adds, a flag, or a new turbine."""
-    nested = first.columns <= second.columns or second.columns <= first.columns
-    return nested and first._replace(columns=second.columns) == second
+    if (first.is_forecast, first.periods_an_hour) != (second.is_forecast, second.periods_an_hour):
+        return False
+    if first.columns == second.columns:
+        return True
+    nested = first.columns < second.columns or second.columns < first.columns
+    return nested and (first.dates, first.clocks) == (second.dates, second.clocks)
 
 
 def _follow_on(tables: dict[str, Table]) -> bool:

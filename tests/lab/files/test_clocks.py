@@ -5,6 +5,7 @@ import io
 import pytest
 
 import lab
+from tests.lab.files.test_containers import zipped
 from tests.lab.files.test_exports import CASES
 from tests.lab.files.test_series import series_from
 from tests.lab.files.test_tables import workbook
@@ -96,6 +97,11 @@ def test_numbered_hours_across_a_clock_change(hours):
     usual = [["day", *range(1, 25)], ["2024-09-01", *[1] * 24]]
     changed = [["day", *hours], ["2024-10-27", *[1] * len(hours)]]
     assert lab.read_series(io.BytesIO(workbook(usual, changed))).readings == 24 + len(hours)
+
+
+def test_months_carry_on_however_their_dates_are_written():
+    months = {"Jan": "day,power\n45292,1\n", "Feb": "day,power\n2024-02-01,3\n"}
+    assert lab.read_series(io.BytesIO(zipped(**months)), "power").mean == 2
 
 
 def test_a_sheet_with_one_more_column_carries_on_but_a_summary_does_not():

@@ -6,12 +6,13 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
+import pyarrow.compute as pc
 
 from lab.arrays import Floats, Ints
 from lab.errors import InputError, listing, notify, unknown, whole_number
 from lab.files.columns import both_ways
 from lab.files.labels import without_unit
-from lab.files.sheets import RowBlock, as_slice
+from lab.files.sheets import Column, RowBlock, as_slice
 from lab.files.table import Table, shown
 from lab.files.time_columns import (
     ENDS,
@@ -262,7 +263,9 @@ def _seconds(table: Table, column: int, indices: Ints) -> Ints:
     """Since midnight, or UNKNOWN."""
     if not is_dotted_clock(table, column):
         return table.sheet.parsed(column, Stamps).seconds[as_slice(indices)]
-    numbers = table.sheet.parsed(column, both_ways)[0, indices]
+    text, stored = table.sheet.column(column).take(indices)
+    without_seconds = pc.replace_substring_regex(text, r"(\.\d\d)\.\d\d$", r"\1")
+    numbers = both_ways(Column(without_seconds, stored))[0]
     readable = (numbers >= 0) & (numbers <= 24)
     hours, minutes = np.divmod(np.rint(100 * np.where(readable, numbers, 0)).astype(np.int64), 100)
     return np.where(readable & (minutes < 60), 3600 * hours + 60 * minutes, UNKNOWN)

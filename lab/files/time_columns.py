@@ -21,11 +21,10 @@ ENDS = re.compile(r"end(ing)?(?![a-z])|^he\b|\b(bis|ende|to|until)\b", re.IGNORE
 STARTS = re.compile(r"start|begin|anfang|d[eé]but|inicio|^hb\b|\b(from|von)\b", re.IGNORECASE)
 _UTC = re.compile(r"utc|gmt", re.IGNORECASE)
 _CLERICAL = re.compile(r"publi|updated|created|issued|modified", re.IGNORECASE)
-_TIME = re.compile(
-    r"time|date|datum|zeit|fecha|^(hour|hora|heure|ora|tid|tijd|aika|klo|kl\.?|ts)$", re.IGNORECASE
-)
+_TIME = re.compile(r"time|date|datum|zeit|fecha|^ts$", re.IGNORECASE)
+_TIME_OF_DAY = re.compile(r"(local|start|end)?time(ofday)?|(uhr)?zeit|tid|tijd|aika|klo?|orario")
 _CALENDAR = re.compile(r"year|month|day|minute|date|time|datetime|timestamp")
-_DOTTED = re.compile(r"([01]?\d|2[0-4])\.[0-5]\d")
+_DOTTED = re.compile(r"([01]?\d|2[0-4])\.[0-5]\d(\.00)?")
 _SERIAL_TIMES = {
     (20_000, 80_000): "Excel's serial dates, which count days",
     (0, 1): "Excel's serial times, which are parts of a day",
@@ -82,8 +81,9 @@ def clock_columns(table: Table) -> list[int]:
             ranked.append((len(set(times)) == 1, False, _distance(name), k))
         elif (_HOUR.fullmatch(key) or PERIOD.fullmatch(key)) and 3 * counts > len(cells):
             ranked.append((False, bool(PERIOD.fullmatch(key)), _distance(name), k))
-        elif is_dotted_clock(table, k):
-            ranked.append((False, False, _distance(name), k))
+    if all(stands_still for stands_still, *_ in ranked):
+        dotted = (k for k in range(len(table.header)) if is_dotted_clock(table, k))
+        ranked += [(False, False, _distance(table.header[k]), k) for k in dotted]
     return [entry[-1] for entry in sorted(ranked)]
 
 
@@ -99,7 +99,7 @@ def refuse_serial_times(table: Table, columns: Iterable[int]) -> None:
     for k in columns:
         cells = [row[k] for row in table.sample if is_number(row[k])]
         numbers = [read_cell(cell).point or read_cell(cell).comma or 0.0 for cell in cells]
-        named = _TIME.search(table.header[k])
+        named = _TIME.search(table.header[k]) or _HOUR.fullmatch(without_unit(table.header[k]))
         leads = k == 0 and len(table.header) > 1 and numbers == sorted(numbers)
         for (low, high), kind in _SERIAL_TIMES.items():
             could_be = any(numbers) and low <= min(numbers) and max(numbers) < high
@@ -113,8 +113,10 @@ def refuse_serial_times(table: Table, columns: Iterable[int]) -> None:
 
 def is_dotted_clock(table: Table, column: int) -> bool:
     """Times such as 09.15, which only their column's name tells from numbers."""
-    dotted = sum(bool(_DOTTED.fullmatch(str(cells[column]).strip())) for cells in table.sample)
-    return bool(_TIME.search(table.header[column])) and 2 * dotted > len(table.sample)
+    key, cells = without_unit(table.header[column]), [row[column] for row in table.sample]
+    named = _TIME_OF_DAY.fullmatch(key) or (_HOUR.fullmatch(key) and not all(map(is_count, cells)))
+    dotted = (_DOTTED.fullmatch(str(cell).strip()) for cell in cells)
+    return bool(named) and 2 * sum(map(bool, dotted)) > len(cells)
 
 
 def _distance(name: str) -> tuple[bool, ...]:

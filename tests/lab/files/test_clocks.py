@@ -26,6 +26,7 @@ def test_times_with_dots():
         ("Jun 21, 2024, 9 AM", "Jun 21, 2024, 1 PM"),
         ("9.15 a.m.", "1.15 p.m."),
         ("09.15", "13.15"),
+        ("09.15.00", "13.15.00"),
     ],
     ids=lambda times: times[0],
 )
@@ -35,7 +36,7 @@ def test_times_without_a_colon(times):
 
 def test_numbers_are_no_times():
     with pytest.raises(lab.InputError, match="no column that tells the hour"):
-        series_from("day,price,power\n2024-06-21,09.15,1\n2024-06-22,13.15,2\n", hours=13)
+        series_from("day,runtime,power\n2024-06-21,09.15,1\n2024-06-22,13.15,2\n", hours=13)
 
 
 def test_times_that_may_be_ends_get_a_notice():

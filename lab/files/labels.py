@@ -61,7 +61,8 @@ def is_part_of(part: str, name: str) -> bool:
         if start in starts:
             fits = stop in starts or {gap - start for gap in gaps & inside} <= own_gaps
         else:  # within a compound such as Photovoltaik, or in a script that has no spaces
-            fits = not starts & inside and (len(key) > _LONGEST_ABBREVIATION or not key.isascii())
+            is_abbreviation = len(key) <= _LONGEST_ABBREVIATION and key.isascii()
+            fits = not starts & inside and (stop in starts or not is_abbreviation)
         if fits:
             return True
     return False

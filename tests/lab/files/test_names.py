@@ -13,6 +13,7 @@ from tests.lab.files.test_tables import market_from
     [
         ("PV", "PVpower"),
         ("pv", "RoofPV [kW]"),
+        ("mw", "WINDMW"),
         ("wind on", "Wind Onshore [MW]"),
         ("windonshore", "DE_wind_onshore_actual"),
         ("mwh", "Energy [MWh]"),

@@ -97,7 +97,7 @@ class Selection:
     def _check_repeats(self, table: Table, indices: Ints, keep: np.ndarray) -> None:
         """By how often the times of a few rows recur."""
         dates, clocks, kept = date_columns(table)[:1], clock_columns(table), np.flatnonzero(keep)
-        if not (dates and len(kept)) or (self.names and not clocks):
+        if not (dates and len(kept)):
             return
         parts = [as_text(table.sheet.column(k).take(indices)) for k in {*dates, *clocks}]
         groups = [
@@ -108,10 +108,14 @@ class Selection:
         if len(usual) == 1:
             return
         first, second = (table.row(index)[1] for index in usual[:2])
-        apart = (
-            n for k, n in enumerate(table.header) if is_word(first[k]) and first[k] != second[k]
-        )
-        column = shlex.quote(next(filter(None, apart), "COLUMN"))
+        apart = [
+            name
+            for k, name in enumerate(table.header)
+            if is_word(first[k]) and first[k] != second[k]
+        ]
+        if self.names and not (clocks or apart):
+            return  # the rows of one date may be its periods
+        column = shlex.quote(apart[0]) if apart else "COLUMN"
         fault = f"{table.label}: each time has about {len(usual)} rows"
         fix = f"pick one with --where {column}=VALUE, or add them up with --sum-over {column}."
         if self.cumulative:

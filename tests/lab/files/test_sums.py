@@ -107,6 +107,8 @@ def farm(rows, **options):
 def test_pooled_turbines_are_told_of_the_sum():
     with pytest.warns(lab.Notice, match="add them up with --sum-over turbine"):
         assert lab.read_series(CASES / "farm_total.csv", "kw").readings == 4
+    with pytest.warns(lab.Notice, match="--sum-over site"):
+        series_from("day,site,power\n2024-01-01,A,1\n2024-01-01,B,2\n")
 
 
 def test_rows_are_paired_by_time():

@@ -14,7 +14,7 @@ from lab.files.clocks import Clock
 from lab.files.containers import Progress, open_parts
 from lab.files.meters import differences, notice_meter
 from lab.files.missing import without_numbers, without_words
-from lab.files.selection import Selection
+from lab.files.selection import Readings, Selection
 from lab.files.series_tables import choose_tables
 from lab.files.source import Source
 from lab.files.sums import added_up, side_by_side
@@ -109,16 +109,9 @@ def read_series(
     values = np.empty(0)
     if readings is not None and len(readings.values):
         readings = readings._replace(values=without_numbers(label, readings.values, marks))
-        if sum_over is not None:
-            readings = side_by_side(label, readings)
-        terms = readings.values
-        if cumulative:
-            terms = differences(label, terms, readings.moments, readings.chosen)
-        elif cumulative is None:
-            notice_meter(label, title, terms, whole_days=hours is None)
-        values = added_up(label, terms)
+        values = _output(label, readings, selection, cumulative)
     if np.isnan(values).all():
-        scope = " in the rows that you chose" * bool(where or hours is not None or months)
+        scope = " in the rows that you chose" if where or hours is not None or months else ""
         raise InputError(f"{label}: column {title!r} has no readings{scope}.")
     if column is None:
         notify(
@@ -126,3 +119,17 @@ def read_series(
             "--column."
         )
     return Series(title, frozen(values))
+
+
+def _output(
+    label: str, readings: Readings, selection: Selection, cumulative: bool | None
+) -> Floats:
+    """One value for each time. Each meter's differences come before the sum, as it may restart."""
+    if selection.sum_over:
+        readings = side_by_side(label, readings)
+    terms = readings.values
+    if cumulative:
+        terms = differences(label, terms, readings.moments, readings.chosen)
+    elif cumulative is None:
+        notice_meter(label, selection.title, terms, whole_days=selection.hours is None)
+    return added_up(label, terms)

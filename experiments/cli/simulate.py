@@ -44,7 +44,11 @@ def simulate(
     replay: Annotated[
         str | None, Option(metavar="SERIES", help="Take W from a measured series, in --unit.")
     ] = None,
-    column: Annotated[str | None, Option(metavar="NAME", help="The column of --replay.")] = None,
+    column: Annotated[
+        list[str] | None, Option(metavar="NAME", help="The column of --replay. Repeat to add up.")
+    ] = None,
+    sum_over: o.SumOver = None,
+    missing: o.Missing = None,
     record_every: Annotated[
         int | None,
         Option(metavar="K", help="Record every K-th round. By default, up to 2 million rows."),
@@ -61,6 +65,7 @@ def simulate(
     """Let Mesa agents try misreports over repeated rounds."""
     settings = {key: value for key, value in locals().items() if key not in ("out", "csv", "json")}
     settings |= asdict(settings.pop("read"))
+    settings["column"] = " + ".join(column) if column else None  # text, as in earlier manifests
     with working("Playing rounds") as progress:
         import agents
         import lab
@@ -75,7 +80,8 @@ def simulate(
 
         # --unit is first of all the replayed series'. The LSEs share it if their amounts are named.
         in_units = "quantity" in (read.columns or "")
-        market = (read if in_units else replace(read, unit=None)).market(lses, supply)
+        for_lses = replace(read, cumulative=None) if replay else read  # a meter's, if replayed
+        market = (for_lses if in_units else replace(for_lses, unit=None)).market(lses, supply)
         if read.unit is not None and not (replay or in_units):
             notify("--unit was not used. It needs --replay, or --columns quantity=NAME.")
         if output and replay:
@@ -95,7 +101,9 @@ def simulate(
         model = agents.AuctionModel(
             market, strategies, code[rule].create(),
             seed=seed, prior=o.parse_prior(prior), risk_aversion=risk_aversion,
-            output=_series(read, replay, column) if replay else read.supply(output),
+            output=(
+                _series(read, replay, column, sum_over, missing) if replay else read.supply(output)
+            ),
             vary=vary,  # type: ignore[arg-type]
             record_every=record_every, exploitability_every=exploitability_every,
         )  # fmt: skip
@@ -165,7 +173,13 @@ def _assign(market: "lab.Market", strategies: list[str], lse: str | None) -> dic
     return {name: text for text in general for name in chosen} | special
 
 
-def _series(read: Reader, source: str, column: str | None) -> Any:
+def _series(
+    read: Reader,
+    source: str,
+    column: list[str] | None,
+    sum_over: list[str] | None,
+    missing: list[str] | None,
+) -> Any:
     import lab
     from lab.files.supplies import BUILT_IN, WIND_UNIT_KW, wind_readings
     from lab.supply import whole_units
@@ -173,7 +187,10 @@ def _series(read: Reader, source: str, column: str | None) -> Any:
     unit = read.unit
     if source in BUILT_IN:
         return whole_units(wind_readings(source), WIND_UNIT_KW if unit is None else unit)
-    series = lab.read_series(source, column, decimal=read.decimal, encoding=read.encoding)
+    series = lab.read_series(
+        source, column, sum_over=sum_over, missing=missing, cumulative=read.cumulative,
+        decimal=read.decimal, encoding=read.encoding,
+    )  # fmt: skip
     if unit is None:
         raise lab.InputError("Say how much output makes one unit, with --unit SIZE.")
     return series.to_units(unit)

@@ -133,6 +133,13 @@ def test_simulate_replays_measured_wind(bidlab):
     assert load_results(out)["rounds"]["w"].tolist() == [2068 // 250, 2105 // 250, 1654 // 250]
 
 
+def test_simulate_replays_the_sum_of_two_meters(bidlab):
+    Path("m.csv").write_text("hour,east,west\n1,50,70\n2,51,71\n3,53,72\n4,x,72\n")
+    series = "--replay m.csv --column east --column west --cumulative --missing x --unit 1"
+    out = bidlab(f"simulate four {series} --strategy truthful --rounds 2 --json").json["out"]
+    assert load_results(out)["rounds"]["w"].tolist() == [2, 3]
+
+
 def test_supply_writes_what_clear_reads(bidlab):
     found = bidlab(f"supply '{WIND}' --column power --unit 250 --out w.csv --json").json
     assert (found["readings"], found["missing"], found["negative"]) == (8709, 51, 1131)

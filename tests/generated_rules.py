@@ -4,6 +4,8 @@ import math
 from types import SimpleNamespace
 
 import numpy as np
+import pandas as pd
+from scipy import linalg
 
 import lab
 
@@ -44,6 +46,26 @@ CURVED = [
     "(len(f'{{x.v:.0f}}'))",
     "(type(x.v) is float and {a} <= {own} <= {a} + {width})",
 ]
+# Each of these takes a stand-in for something else than a float, or calls one that does.
+UNRULY = [
+    "(0 if ~(np.array([{own}])[0] >= {a}) else 2)",
+    "(not ~(np.array([x.v])[0] >= 0) and {a} <= {own} <= {a} + {width})",
+    "((np.array([{own}])[0] > {a}) + (np.array([x.v])[0] > {b}))",
+    "({a} <= or_zero(lambda: linalg.solve(np.eye(1), np.array([{own}]))[0]) <= {a} + {width})",
+    "({a} <= or_zero(lambda: np.isfinite(np.array([x.v]))[0] * {own}) <= {a} + {width})",
+    "({a} <= pd.DataFrame([{own}]).select_dtypes('number').to_numpy().sum() <= {a} + {width})",
+    "(pd.Series([{own}, {a}]).dtype == float and {own} > {a})",
+    "(np.array([{own}]).dtype != object and {own} == {a})",
+    "(or_zero(lambda: x.rank / (x.rank - 1)) * ({own} > {a}))",
+    "(self.paid.append(x.v) or len(self.paid) > 1 and self.paid[-2] == x.v)",
+    "(self.paid.append(x.v) or min(sum(self.paid), {a}) / 30)",
+]
+# What a rule needs for those. Its list lasts for one auction.
+UNRULY_SOURCE = """
+    def select(self, bids, supply):
+        self.paid = []
+        return super().select(bids, supply)
+"""
 BASES = [
     "SVCG",
     "PayAsBid",
@@ -70,7 +92,14 @@ EXTRAS = [
 ]
 
 
-def generate(rng, own_only=False, curved=False):
+def or_zero(work):
+    try:
+        return work()
+    except Exception:
+        return 0
+
+
+def generate(rng, own_only=False, curved=False, unruly=False):
     """Has the `rule`, its `source`, the `discount` as a function, and `suspects` to try."""
     lines = []
 
@@ -83,13 +112,15 @@ def generate(rng, own_only=False, curved=False):
         return text.format(own=OWN[k], other=rng.choice(OTHERS), a=a, b=b, width=width)
 
     pool = LINEAR if own_only else LINEAR + WITH_OTHERS * 2
-    discount = f"({term(CURVED if curved else pool)} + {term(pool)})"
+    discount = f"({term(UNRULY if unruly else CURVED if curved else pool)} + {term(pool)})"
     base = rng.choice(BASES[:4] if own_only else BASES)
     bonus = 0 if own_only or rng.random() < 0.5 else term(pool)
     source = SOURCE.format(base=base, discount=discount, bonus=bonus, when=rng.choice(["<", "=="]))
-    if not own_only and rng.random() < 0.4:
+    if "self.paid" in source:
+        source += UNRULY_SOURCE
+    elif not own_only and rng.random() < 0.4:
         source += rng.choice(EXTRAS).format(rebate=term(LINEAR), a=rng.integers(10, 60))
-    names = {"lab": lab, "math": math, "np": np}
+    names = {"lab": lab, "math": math, "np": np, "pd": pd, "linalg": linalg, "or_zero": or_zero}
     exec(source, names)
     return SimpleNamespace(
         rule=names["Made"](),

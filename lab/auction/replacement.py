@@ -34,7 +34,7 @@ def best_loser(
             dropping = dropping + bid.gamma * (short(rank + 1) - short(rank))
             continue
         adds = bid.v - bid.gamma * short(rank) - dropping
-        if best is None or adds >= theta - max(bid.slack, best.slack):
+        if best is None or theta - adds <= max(bid.slack, best.slack):
             theta, best, best_rank = adds, bid, rank
     if best is not None and theta > best.slack:
         return theta, Replacement(best.position, best.v, best.gamma, best_rank)

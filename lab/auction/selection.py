@@ -66,7 +66,7 @@ def _best_set(queue: list[Queued], supply: Supply) -> list[int]:
     selected, thresholds = 0, []
     for _, v, gamma, slack in queue:
         k = selected
-        while k > 0 and v - gamma * short[k] > marginal[k] + slack:
+        while k > 0 and v - gamma * short[k] - marginal[k] > slack:
             marginal[k + 1] = marginal[k] - gamma * (short[k + 1] - short[k])
             k -= 1
         marginal[k + 1] = v - gamma * short[k + 1]

@@ -9,7 +9,8 @@ from pathlib import Path
 from types import CodeType, FrameType, FunctionType
 from typing import Any, NamedTuple
 
-from lab.plugins.inspection import code_objects, users_functions
+from lab.plugins.habits import habits_of
+from lab.plugins.inspection import code_objects
 from lab.rules import is_built_in
 from lab.rules.base import Rule
 
@@ -22,7 +23,7 @@ class Line(NamedTuple):
 
 class Coverage:
     def __init__(self, rule: Rule) -> None:
-        own = vars(type(rule)).values() if is_built_in(rule) else users_functions(type(rule))
+        own = vars(type(rule)).values() if is_built_in(rule) else habits_of(rule).functions
         functions = [f for f in own if isinstance(f, FunctionType)]
         self._codes = {
             c

@@ -13,7 +13,9 @@ from lab.search.joint import best_joint_bids
 from lab.search.objective import Candidate, Objective
 from lab.search.traced import best_in_pieces
 from lab.settlement import accelerator_of
-from lab.tracing.pieces import Piece, trace
+from lab.tracing.deviation import Deviation
+from lab.tracing.pieces import Piece
+from lab.tracing.witnesses import trace
 
 _MOST_PIECES = 1_000
 _JOINT_EFFORT, _COMPILED_EFFORT = 60, 1_000
@@ -84,8 +86,8 @@ class Prober:
         if best_at := getattr(self._accelerator, "best_at", None):
             truthful, best, unbounded = best_in_cells(objective, flat=best_at == "anywhere")
         else:
-            traced = trace(objective, most_pieces=_MOST_PIECES)
-            truthful, best, unbounded, reason = best_in_pieces(objective, traced)
+            traced = trace(Deviation(objective), most_pieces=_MOST_PIECES)
+            truthful, best, unbounded, reason = best_in_pieces(traced)
             self.pieces = traced.pieces
             self.work += len(traced.pieces) * (5 if objective.risk_aversion else 1)
             if reason:
@@ -102,8 +104,8 @@ class Prober:
             return best
         # The structured moves miss a thin flaw, so each unit is traced too, with the rest truthful.
         for k in range(len(objective.units)):
-            traced = trace(objective, k, most_pieces=_MOST_PIECES)
-            best = objective.better(best, best_in_pieces(objective, traced, k).best)
+            traced = trace(Deviation(objective, (k,)), most_pieces=_MOST_PIECES)
+            best = objective.better(best, best_in_pieces(traced).best)
             self.work += 3 * len(traced.pieces)
         return best
 

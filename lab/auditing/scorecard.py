@@ -217,8 +217,8 @@ class _Auditor:
         """The market with a bid from the last trace as a type, so that the rivals meet it too."""
         if pieces := self.prober.pieces:
             piece = pieces[rng.integers(len(pieces))]
-            v, gamma = map(float, piece.region.centre(piece.objective.scale / 8))
-            k = min(int(piece.objective.units[0]), len(sketch.units) - 1)
+            v, gamma = map(float, piece.region.centre(piece.deviation.objective.scale / 8))
+            k = min(int(piece.deviation.objective.units[0]), len(sketch.units) - 1)
             yield sketch.with_unit(k, Unit(sketch.units[k].owner, v, gamma - v))
 
     def _broken(self, name: str, fault: Fault, markets: int, kinds: dict[str, int]) -> Verdict:

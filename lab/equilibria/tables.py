@@ -13,12 +13,16 @@ from lab.equilibria.game import Game
 from lab.kernels.patches import add_patches, list_strips
 from lab.kernels.selection import presort
 from lab.market import Market
+from lab.plugins.habits import habits_of
 from lab.rules.base import overrides
 from lab.search.objective import Objective
 from lab.settlement import accelerator_of
-from lab.tracing.pieces import Piece, trace
+from lab.tracing.deviation import Deviation
+from lab.tracing.pieces import Piece, Trace, propose_pieces
+from lab.tracing.witnesses import trace
 
 _PILOT_DRAWS, _MOST_PIECES = 200, 300
+_DRAWS_A_WITNESS = 16  # for a plain rule; any other has every trace checked
 _SHARES = 4  # fixed, so that the sum is the same on any number of cores
 
 
@@ -37,6 +41,14 @@ class Grid(NamedTuple):
         return np.tile(self.v, len(self.c)), self.c.repeat(len(self.v))
 
 
+class Patches(NamedTuple):
+    """As `add_patches` takes them."""
+
+    sides: Floats
+    forms: Floats
+    left_over: Floats  # the draws of rivals whose trace is not exact, which have to be cleared
+
+
 class Tabulator:
     """Risk-neutral terms are affine on patches of the plane, which saves clearing each bid.
 
@@ -48,27 +60,29 @@ class Tabulator:
     def __init__(self, game: Game, pilot: Floats) -> None:
         self.game, rule = game, game.rule
         self._compiled = bool(accelerator_of(rule))
-        in_lanes = not (overrides(rule, "select") or overrides(rule, "served"))
+        has_cells = not (overrides(rule, "select") or overrides(rule, "served"))
+        is_plain = habits_of(rule).is_plain
+        in_lanes = has_cells and is_plain
         size = game.lses + len(game.supply.p) * (
             3 if game.risk_aversion else 0.3 * (not self._compiled)
         )
         size *= 8 if game.risk_aversion and overrides(rule, "served") else 1
         self.one_clearing = size * (0.025 if self._compiled else 0.15 if in_lanes else 9)
-        self._patches: Callable[[Floats, int], tuple[Floats, Floats]] | None = None
+        self._patches: Callable[[Floats, int], Patches] | None = None
         self._one_draw = np.inf
         if game.risk_aversion:
             return
         if (
-            in_lanes
+            has_cells
             and not overrides(rule, "loser_pays")
             and self._is_affine_in_cells(pilot[:, :_PILOT_DRAWS])
         ):
             self._patches, self._one_draw = self._cells, game.lses * (0.7 + 3 * self.one_clearing)
-        elif not any(
-            trace(self._objective(each, 0), most_pieces=_MOST_PIECES).reason
-            for each in pilot.swapaxes(0, 1)[:10]
-        ):
-            self._patches, self._one_draw = self._traced, 250.0 * game.lses
+        elif not any(self._trace(each, 0).reason for each in pilot.swapaxes(0, 1)[:10]):
+            self._patches, self._one_draw = (
+                self._traced,
+                (300.0 if is_plain else 2_000.0) * game.lses,
+            )
 
     def microseconds(self, grid: Grid) -> float:
         """For each draw."""
@@ -77,19 +91,21 @@ class Tabulator:
 
     def table(self, grid: Grid, rivals: Floats, row: int) -> Floats:
         v, c = grid.bids
+        v, c = v * (v + c >= 0), c * (v + c >= 0)
         if self._patches is None or self.microseconds(grid) < self._one_draw or not grid.is_even:
-            valid = v + c >= 0
-            return self.clear(v * valid, c * valid, rivals, row)
+            return self.clear(v, c, rivals, row)
         patches, step = self._patches, grid.v[1] - grid.v[0] if len(grid.v) > 1 else 1.0
 
         def summed(part: Floats) -> Floats:
             changes = np.zeros((len(grid.c), len(grid.v) + 1, 3, 2))
+            cleared: Floats | float = 0.0
             for start in range(0, part.shape[1], 2_000):
-                add_patches(
-                    *patches(part[:, start : start + 2_000], row), grid.v[0], step, grid.c, changes
-                )
+                sides, forms, left_over = patches(part[:, start : start + 2_000], row)
+                add_patches(sides, forms, grid.v[0], step, grid.c, changes)
+                if draws := left_over.shape[1]:
+                    cleared += self.game.clear(v, c, left_over, row) * draws
             level, slope = np.moveaxis(changes.cumsum(axis=1)[:, :-1], -1, 0)
-            return (level + slope * grid.v[:, None]).reshape(-1, 3)
+            return (level + slope * grid.v[:, None]).reshape(-1, 3) + cleared
 
         table = self._mean(summed, rivals)
         return np.where(np.abs(table) > 1e-11 * self.game.scale, table, 0.0)
@@ -104,7 +120,7 @@ class Tabulator:
         with ThreadPoolExecutor(cores()) as pool:
             return np.sum(list(pool.map(summed, parts)), axis=0) / rivals.shape[1]
 
-    def _cells(self, rivals: Floats, row: int) -> tuple[Floats, Floats]:
+    def _cells(self, rivals: Floats, row: int) -> Patches:
         faced, (low, high, intercept, slope), reach = self._strips(rivals, row)
         first, second = low + reach / 4, low + 3 * reach / 4
         v = intercept + slope * second + self.game.scale / 8
@@ -121,7 +137,7 @@ class Tabulator:
             -slope,
             -intercept - 1e-9 * self.game.scale,
         )
-        return sides, np.stack((by_v + by_gamma, by_gamma, level), axis=-1)
+        return Patches(sides, np.stack((by_v + by_gamma, by_gamma, level), axis=-1), rivals[:, :0])
 
     def _strips(self, rivals: Floats, row: int) -> tuple[Floats, Floats, Floats]:
         v, c = faced = np.insert(rivals, row, 0.0, axis=2)
@@ -137,7 +153,7 @@ class Tabulator:
         return self.game.terms(faced, row)
 
     def _is_affine_in_cells(self, rivals: Floats) -> bool:
-        rng, forms = np.random.default_rng(0), self._cells(rivals, 0)[1]
+        rng, forms = np.random.default_rng(0), self._cells(rivals, 0).forms
         faced, (low, _, intercept, slope), reach = self._strips(rivals, 0)
         for _ in range(8):
             gamma = low + reach * rng.uniform(0.01, 0.99, len(low))
@@ -149,18 +165,21 @@ class Tabulator:
                 return False
         return True
 
-    def _objective(self, rivals: Floats, row: int) -> Objective:
+    def _trace(self, rivals: Floats, row: int, witnessed: bool = True) -> Trace:
         v, c = np.insert(rivals, row, [0.0, 1.0], axis=1)
-        return Objective(Market(v, c, self.game.supply), np.array([row]), self.game.rule)
+        market = Market(v, c, self.game.supply)
+        deviation = Deviation(Objective(market, np.array([row]), self.game.rule))
+        if witnessed or not deviation.habits.is_plain:
+            return trace(deviation, _MOST_PIECES)
+        return propose_pieces(deviation, deviation.domain(), _MOST_PIECES)
 
-    def _traced(self, rivals: Floats, row: int) -> tuple[Floats, Floats]:
-        traces = (
-            trace(self._objective(each, row), most_pieces=_MOST_PIECES)
-            for each in rivals.swapaxes(0, 1)
-        )
-        pieces = [
-            p for each in traces for p in each.pieces if len(p.region.corners) > 2 and p.answers
+    def _traced(self, rivals: Floats, row: int) -> Patches:
+        traces = [
+            self._trace(each, row, witnessed=k % _DRAWS_A_WITNESS == 0)
+            for k, each in enumerate(rivals.swapaxes(0, 1))
         ]
+        sound = (piece for each in traces if not each.reason for piece in each.pieces)
+        pieces = [piece for piece in sound if piece.answers and not piece.region.is_flat]
         sides = np.zeros((len(pieces), max((len(p.region.corners) for p in pieces), default=0), 3))
         for own, piece in zip(sides, pieces, strict=True):
             lines = piece.region.sides()
@@ -168,11 +187,14 @@ class Tabulator:
         forms = np.array([_forms(piece) for piece in pieces]).reshape(-1, 3, 3)
         for each in (sides, forms):  # from (v̂, γ̂) to (v̂, ĉ)
             each[..., 0] += each[..., 1]
-        return sides, forms
+        return Patches(sides, forms, rivals[:, [bool(each.reason) for each in traces]])
 
 
 def _forms(piece: Piece) -> Floats:
     """x, y and t, from the payoff of the type (0, 1): with and without its payments."""
     shares = [entry for entry in piece.answers if entry[0].method == "served"]
-    value = np.array(replace(piece, answers=shares).expected[:3])
-    return np.array([(0, 0, piece.rank > 0), -value, value - piece.expected[:3]])
+    value, payoff = (
+        np.array([*each.expected.slopes, each.expected.k])
+        for each in (replace(piece, answers=shares), piece)
+    )
+    return np.array([(0, 0, piece.rank > 0), -value, value - payoff])

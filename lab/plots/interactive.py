@@ -112,6 +112,6 @@ def _piece(piece: Piece, v_top: float, gamma_top: float) -> dict[str, Any]:
         "corners": np.array(shown.points() if shown else [], float).tolist(),
         "sides": piece.region.sides() if len(piece.region.corners) > 2 else None,
         "forms": piece.by_output.tolist()
-        if piece.objective.risk_aversion
-        else [piece.expected[:3]],
+        if piece.deviation.objective.risk_aversion
+        else [[*piece.expected.slopes, piece.expected.k]],
     }

@@ -6,6 +6,7 @@ doubt it says that the rule may, which costs time and never an answer.
 
 import dis
 import random
+import sys
 from collections import deque
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache, partial
@@ -45,10 +46,10 @@ _CHANGES_BY_NAME = {
     *("pop", "popleft", "popitem", "remove", "discard", "clear", "reverse", "rotate"),
     *("heappush", "heappop", "insort"),
 }
-# try and with; `~`, which differs between NumPy's booleans and Python's; an import.
-_UNUSUAL = {"PUSH_EXC_INFO", "UNARY_INVERT", "IMPORT_NAME"}
+_UNUSUAL = {"UNARY_INVERT", "IMPORT_NAME"}  # `~` differs between NumPy's booleans and Python's
 _UNUSUAL_BY_NAME = {"id", "eval", "hasattr", "__class__", "__import__"}
 _RUN_ONCE = {"__init__", "__post_init__", "__repr__", "__str__", "__eq__"}
+_MADE_IN_PYTHON = 1 << 9  # the flag of a heap type
 _MEMBERS_READ = 50  # of a container, which may be a long table of numbers
 
 
@@ -58,6 +59,7 @@ class Habits:
 
     functions: list[FunctionType] = field(default_factory=list)  # its author's
     unusual: bool = False  # it calls a library, catches errors, or looks at a price's type
+    catches: bool = False  # it has a `try` or a `with`
     remembers: bool = False  # one call may leave something behind for the next
     generators: list[Any] = field(default_factory=list)  # of random numbers, that it holds
     write: str | None = None  # a line that keeps something
@@ -67,6 +69,19 @@ class Habits:
     @property
     def is_plain(self) -> bool:
         return not (self.unusual or self.remembers)
+
+    @property
+    def beginning(self) -> str:
+        """Where the rule is, for a fault that no one line can be blamed for."""
+        codes = [function.__code__ for function in self.functions]
+        return place_text(codes[0].co_filename, codes[0].co_firstlineno) if codes else "in the rule"
+
+    @property
+    def doubt(self) -> str | None:
+        """What no witness can clear it of."""
+        if self.type_check:
+            return f"{self.type_check}: it may ask for a price's type()"
+        return self.chance and f"{self.chance}: it may draw on chance"
 
 
 def habits_of(rule: object) -> Habits:
@@ -80,6 +95,7 @@ class _Code:
     names: dict[str, Place] = field(default_factory=dict)
     globals: set[str] = field(default_factory=set)
     unusual: bool = False
+    catches: bool = False
     changes: bool = False  # a container, which may be only a local one
     write: Place | None = None
     type_check: Place | None = None
@@ -101,6 +117,7 @@ def _read(function: CodeType, filename: str) -> _Code:
             rebinds_outer = step.opname == "STORE_DEREF" and name in function.co_freevars
             if step.opname in _WRITES or name in _WRITES_BY_NAME or rebinds_outer:
                 found.write = found.write or place
+            found.catches |= step.opname == "PUSH_EXC_INFO"
             found.changes |= step.opname in _CHANGES or name in _CHANGES_BY_NAME
             # super() reads __class__ too, as a free variable.
             is_odd_name = name in _UNUSUAL_BY_NAME and step.opcode in dis.hasname
@@ -129,7 +146,8 @@ class _Reader:
         # What `allocation.once` returns is shared between calls, like a container on the rule.
         shares = self._holds_a_container or any("once" in code.names for code in self._codes)
         for code in self._codes:
-            habits.unusual |= code.unusual or bool(code.type_check)
+            habits.catches |= code.catches
+            habits.unusual |= code.unusual or code.catches or bool(code.type_check)
             habits.remembers |= bool(code.write) or (shares and code.changes)
             if code.write and not habits.write:
                 habits.write = place_text(*code.write)
@@ -159,7 +177,7 @@ class _Reader:
         elif parts := _parts_of_a_callable(thing):
             for part in parts:
                 self._visit(part, name)
-        elif self._is_authors(type(thing).__module__) or type(thing).__module__.startswith("lab."):
+        elif not self._is_a_librarys(type(thing)):
             self._visit_instance(thing)
         elif callable(thing):
             self._note_library(getattr(thing, "__module__", None) or type(thing).__module__, name)
@@ -181,11 +199,9 @@ class _Reader:
             self._visit(value, name)
 
     def _visit_class(self, cls: type, name: str) -> None:
-        if not (self._is_authors(cls.__module__) or cls.__module__.startswith("lab.")):
-            self._note_library(cls.__module__, name)
-            return
         for base in cls.__mro__:
-            if base.__module__ in _PLAIN_MODULES:
+            if self._is_a_librarys(base):
+                self._note_library(base.__module__, name)
                 continue
             for key, value in vars(base).items():
                 if isinstance(value, FunctionType):
@@ -229,6 +245,15 @@ class _Reader:
         self.habits.unusual |= parts[0] not in _PLAIN_MODULES
         if _CHANCE.intersection(parts):
             self._chance_names.add(name)
+
+    def _is_a_librarys(self, cls: type) -> bool:
+        home = cls.__module__
+        if home.startswith("lab.") or self._is_authors(home):
+            return False
+        if home not in ("builtins", "abc", "types") or not cls.__flags__ & _MADE_IN_PYTHON:
+            return True
+        # A class that was made by exec() or type() claims one of these modules as its home.
+        return getattr(sys.modules[home], cls.__name__, None) is cls
 
     def _is_authors(self, module: str | None) -> bool:
         return is_users_module(module) or (module or "").partition(".")[0] in self._homes

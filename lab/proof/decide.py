@@ -20,8 +20,8 @@ import numpy as np
 
 from lab.auction.allocation import Allocation, Offer
 from lab.errors import InputError
-from lab.plugins.blame import place_of_error, place_text
-from lab.plugins.inspection import asks_for_types
+from lab.plugins.blame import place_of_error
+from lab.plugins.habits import habits_of
 from lab.rules.base import Rule, overrides
 from lab.settlement import answers
 from lab.supply import Supply
@@ -56,8 +56,8 @@ def decide(
 ) -> dict[str, Decision]:
     explorer, decided = Explorer(time.monotonic() + time_limit), dict[str, Decision]()
     try:
-        if place := asks_for_types(type(rule)):
-            raise Undecided(f"{place_text(*place)}: it may ask for a price's type()")
+        if doubt := habits_of(rule).doubt:
+            raise Undecided(doubt)
         for name, witness in _witnesses(explorer, rule, lses, supply, names, progress):
             decided[name] = Decision("", witness=witness)
         chances = ", ".join(number(p, 4) for p in supply.p[:_SHOWN_LEVELS]) + ", …" * (

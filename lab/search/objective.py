@@ -10,7 +10,8 @@ from lab.bids import check_vary
 from lab.market import Market, price_scale
 from lab.risk import certainty_equivalent, check_risk_aversion
 from lab.rules.base import Rule
-from lab.settlement import Detail, Ledger, Profiles, settle
+from lab.settlement import Detail, Ledger, Profiles, accelerator_of, settle
+from lab.settlement.repeatable import not_repeatable
 from lab.supply import Supply, require_supply
 from lab.tolerance import INSET, NOISE
 
@@ -52,16 +53,9 @@ class Objective:
     def __call__(self, v: Floats, c: Floats, order: Ints | None = None) -> Floats:
         """The payoff of each row of bids; under risk aversion, its certainty equivalent."""
         self.evaluations += len(v)
-        if self.risk_aversion:
-            payoffs = [
-                certainty_equivalent(part.realised[:, 0], self.belief.p, self.risk_aversion)
-                for part in self.settle(v, c, Detail.EACH_W, order)
-            ]
-        elif len(v) * len(self.market.v) <= _CELLS_AT_ONCE:
+        if not self.risk_aversion and len(v) * len(self.market.v) <= _CELLS_AT_ONCE:
             return self._settle_part(v, c, Detail.PAYOFFS, order).payoff.ravel()
-        else:
-            payoffs = [part.payoff.ravel() for part in self.settle(v, c, Detail.PAYOFFS, order)]
-        return np.concatenate(payoffs)
+        return np.concatenate(list(map(self._valued, self.settle(v, c, self._detail, order))))
 
     def settle(
         self, v: Floats, c: Floats, detail: Detail, order: Ints | None = None
@@ -76,6 +70,26 @@ class Objective:
     def _settle_part(self, v: Floats, c: Floats, detail: Detail, order: Ints | None) -> Ledger:
         profiles = self.with_types(*self.profiles(v, c))
         return settle(self.rule, profiles, self.market.supply, self.belief, detail, order=order)
+
+    def confirm(self, *candidates: Candidate) -> None:
+        """Refuse the rule unless these bids earn the same when cleared again with no short cut."""
+        if accelerator_of(self.rule):
+            return
+        v, c, payoffs = map(np.array, zip(*candidates, strict=True))
+        profiles, supply = self.with_types(*self.profiles(v, c)), self.market.supply
+        ledger = settle(self.rule, profiles, supply, self.belief, self._detail, compiled=False)
+        again = self._valued(ledger)
+        if not np.allclose(again, payoffs, rtol=NOISE, atol=self.noise + NOISE * v.max()):
+            raise not_repeatable(self.rule)
+
+    @property
+    def _detail(self) -> Detail:
+        return Detail.EACH_W if self.risk_aversion else Detail.PAYOFFS
+
+    def _valued(self, ledger: Ledger) -> Floats:
+        if not self.risk_aversion:
+            return ledger.payoff.ravel()
+        return certainty_equivalent(ledger.realised[:, 0], self.belief.p, self.risk_aversion)
 
     def with_types(self, all_v: Floats, all_c: Floats) -> Profiles:
         """Whole bid profiles, ready to settle into the deviators' one account."""

@@ -19,8 +19,9 @@ from lab.search.response import best_response, facing
 from lab.search.traced import best_in_pieces
 from lab.settlement import accelerator_of
 from lab.supply import Supply
-from lab.tracing.pieces import Piece, Trace, trace
-from lab.tracing.summit import worth
+from lab.tracing.deviation import Deviation
+from lab.tracing.pieces import Piece, Trace
+from lab.tracing.witnesses import trace
 
 
 class Plane:
@@ -55,9 +56,7 @@ class Plane:
             moves = single_unit_moves(self.objective, self._truth, unit, 5_000)
             best = self.objective.best_of(*moves)
             if self.pieces:
-                best = self.objective.better(
-                    best, best_in_pieces(self.objective, self.traced, unit).best
-                )
+                best = self.objective.better(best, best_in_pieces(self.traced).best)
             self.best, self.best_gain = (
                 Bid(best.v[unit], best.c[unit]),
                 best.payoff - self._truth.payoff,
@@ -73,7 +72,7 @@ class Plane:
 
     @cached_property
     def traced(self) -> Trace:
-        return trace(self.objective, self.unit)
+        return trace(Deviation(self.objective, (self.unit,)))
 
     @property
     def pieces(self) -> list[Piece]:
@@ -84,7 +83,7 @@ class Plane:
 
     def gain_on(self, piece: Piece, bids: Floats) -> Floats:
         """At rows of (v̂, γ̂)."""
-        gains = worth(piece, bids) - self.truthful_payoff
+        gains = piece.worth(bids) - self.truthful_payoff
         return np.where(np.abs(gains) > self.objective.noise, gains, 0.0)
 
     def gain(self, v: Floats, c: Floats) -> Floats:

@@ -9,6 +9,7 @@ import numpy as np
 from lab.bids import Bid, Vary, as_report
 from lab.clearing import repeatable_rule
 from lab.errors import InputError, unknown, whole_number
+from lab.interrupts import interruptible
 from lab.limits import MAX_UNITS
 from lab.market import LSE, Market, Reports, with_worthless_units
 from lab.rules import RuleLike, label_of
@@ -16,15 +17,16 @@ from lab.rules.base import overrides
 from lab.search.blackbox import evolve, grid_bids
 from lab.search.cell_search import best_in_cells
 from lab.search.cells import Cell, list_cells
+from lab.search.exact import best_by_cells, best_of_two_bids, trace_two_bids
 from lab.search.joint import best_joint_bids
 from lab.search.moves import single_unit_moves
 from lab.search.objective import Candidate, Objective
-from lab.search.traced import best_in_pieces
-from lab.settlement import accelerator_of
+from lab.search.traced import Finding, best_in_pieces
 from lab.supply import Supply
-from lab.tracing.pieces import trace
+from lab.tracing.deviation import Deviation
+from lab.tracing.witnesses import trace
 
-Method = Literal["auto", "black-box"]
+Method = Literal["auto", "exact", "black-box"]
 _METHODS = get_args(Method)
 _BLACK_BOX_CLEARINGS = 2_400
 
@@ -81,8 +83,9 @@ def best_response(
     the announced supply. `vary="v"` or `"c"` keeps the other dimension truthful. It may bid for
     `extra_units` that it has no use for: by default none if it has one unit, else one.
 
-    The answer is exact for one unit under a rule that is piecewise linear in the bid. Everything
-    else also runs an optimiser, seeded by `seed`. `method="black-box"` uses only a grid and that.
+    The answer is exact for one unit under a rule that is piecewise linear in the bid. So it is for
+    two with `method="exact"`, which is slower, and adds no extra unit by default. Everything else
+    also runs an optimiser, seeded by `seed`. `method="black-box"` uses only a grid and that.
     """
     if method not in _METHODS:
         raise unknown("method", method, _METHODS)
@@ -90,31 +93,14 @@ def best_response(
     market = facing(market, [name], bids)
     units = market.units(name)
     own_units = len(units)
-    extra = int(own_units > 1) if extra_units is None else extra_units
+    extra = int(own_units > 1 and method != "exact") if extra_units is None else extra_units
     if whole_number("extra_units", extra, 0, MAX_UNITS):
         market = with_worthless_units(market, [name] * extra)
         units = market.units(name)
     objective = Objective(market, units, repeatable_rule(rule, market), belief, risk_aversion, vary)
     whole_number("seed", seed, 0)
 
-    unbounded = False
-    if method == "black-box":
-        truth = objective.truth()
-        truthful, best, how = truth.payoff, _black_box(objective, truth, seed), "grid and optimiser"
-        reason = "a black-box search only samples the bids"
-    elif len(units) > 1:
-        truth = objective.truth()
-        truthful, best = truth.payoff, best_joint_bids(objective, truth, seed)
-        how, reason = "structured moves and optimiser", "the bids of several units are only sampled"
-    elif best_at := getattr(accelerator_of(objective.rule), "best_at", None):
-        truthful, best, unbounded = best_in_cells(objective, flat=best_at == "anywhere")
-        how, reason = "cells", None
-    else:
-        traced = trace(objective)
-        truthful, best, unbounded, reason = best_in_pieces(objective, traced)
-        how = "tracing"
-        if traced.reason:
-            best, how = _fall_back(objective, best, seed), "tracing, cells, grid and optimiser"
+    (truthful, best, unbounded, reason), how = search(objective, method, seed)
 
     used = slice(None) if len(units) == own_units else _without_idle_extras(best, own_units)
     return BestResponse(
@@ -132,6 +118,42 @@ def best_response(
     )
 
 
+def search(
+    objective: Objective, method: str, seed: int, start: Candidate | None = None
+) -> tuple[Finding, str]:
+    """The best bids for the objective's units, and how they were found."""
+    units = len(objective.units)
+    if units == 1 and method != "black-box" and (found := best_by_cells(objective)):
+        return found, "cells"
+    if units > 2 and method == "exact":
+        raise InputError(
+            f"The exact search covers one bid or two, and this has {units:,}. Search a pair of "
+            "single-unit LSEs, an LSE with two units, or one with a single unit and one shill; "
+            "or leave the method at auto, which samples the bids."
+        )
+    truth = objective.truth()
+    with interruptible():
+        if method == "black-box":
+            best, why = (
+                _black_box(objective, truth, seed),
+                "a black-box search only samples the bids",
+            )
+            found, how = Finding(truth.payoff, best, False, why), "grid and optimiser"
+        elif units == 1:
+            found, how = _trace_one_bid(objective, seed)
+        elif method == "exact":
+            sampled = best_joint_bids(objective, start or truth, seed)
+            found, how = best_of_two_bids(trace_two_bids(objective), sampled), "tracing both bids"
+        else:
+            best, why = (
+                best_joint_bids(objective, start or truth, seed),
+                "the bids of several units are only sampled",
+            )
+            found, how = Finding(truth.payoff, best, False, why), "structured moves and optimiser"
+    objective.confirm(truth, found.best)
+    return found, how
+
+
 def facing(market: Market, deviators: list[str], bids: Reports | None) -> Market:
     """The market as the deviators meet it: their rivals' bids stand in for the rivals' types."""
     if bids is None:
@@ -141,6 +163,15 @@ def facing(market: Market, deviators: list[str], bids: Reports | None) -> Market
     return market.with_types(
         {lse: bid for lse, bid in bids.items() if market.names[market.index(lse)] not in deviators}
     )
+
+
+def _trace_one_bid(objective: Objective, seed: int) -> tuple[Finding, str]:
+    traced = trace(Deviation(objective))
+    found = best_in_pieces(traced)
+    if not traced.reason:
+        return found, "tracing"
+    best = _fall_back(objective, found.best, seed)
+    return found._replace(best=best), "tracing, cells, grid and optimiser"
 
 
 def _fall_back(objective: Objective, start: Candidate, seed: int) -> Candidate:

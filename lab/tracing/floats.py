@@ -1,9 +1,13 @@
 """Bids that a computer can hold, at or just inside the top of a piece: the plainest first."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from typing import Any
 
+import numpy as np
+
+from lab.tracing.deviation import Bids, Deviation
 from lab.tracing.pieces import Piece
 from lab.tracing.region import Point, Region, line_of
 
@@ -11,10 +15,56 @@ from lab.tracing.region import Point, Region, line_of
 _V, _C, _GAMMA = (1, 0), (-1, 1), (0, 1)
 
 
-def bids_near(piece: Piece, top: Region | Point) -> Iterator[tuple[float, float]]:
-    """As (v, c). They are only proposals: a tie or a rounding may send any of them elsewhere."""
-    objective, region = piece.objective, piece.region
-    v, c = float(objective.true_v[piece.moving]), float(objective.true_c[piece.moving])
+def bids_near(piece: Piece, top: Any) -> Iterator[Bids]:
+    """They are only proposals: a tie or a rounding may send any of them elsewhere."""
+    if piece.deviation.dimensions > 2:
+        return _pairs_near(piece, top)
+    return (_with(piece, bid) for bid in _lone_bids_near(piece, top))
+
+
+def bids_at_centre(piece: Piece, centre: Sequence[float]) -> Bids:
+    """A piece with no inside may be hit only by a round figure, or by a rival's own price."""
+    bids = piece.deviation.bids_at(centre)
+    return _as_meant(piece.deviation, bids) if piece.region.is_flat else bids
+
+
+def _pairs_near(piece: Piece, top: Sequence[float]) -> Iterator[Bids]:
+    """From the top toward the centre, by steps that cost ever more of the payoff."""
+    deviation, noise = piece.deviation, piece.deviation.objective.noise
+    ends = np.array([top, piece.region.centre(deviation.objective.scale / 8)])
+    fall = max(float(np.subtract(*piece.worth(ends))), noise / 10)
+    for cost in (0.1, 0.5, 0.95, 0, 3, 9, 1e2, 1e4, 1e7):
+        point = ends[0] + min(cost * noise / fall, 1.0) * (ends[1] - ends[0])
+        yield (bids := deviation.bids_at(point.tolist()))
+        yield _as_meant(deviation, bids)
+
+
+def _as_meant(deviation: Deviation, bids: Bids) -> Bids:
+    """Without the dust of the geometry's arithmetic."""
+    known = [price for bid in deviation.offers for price in (bid.v, bid.c, bid.gamma)]
+    dust = 1e-13 * deviation.objective.scale
+
+    def meant(price: float) -> float:
+        figures = (*known, float(f"{price:.11g}"))
+        known.append(next((x for x in figures if abs(x - price) <= dust), price))
+        return known[-1]
+
+    bids = list(bids)
+    for k in deviation.moving:
+        v, c = map(meant, bids[k])
+        bids[k] = max(v, 0.0), max(c, -max(v, 0.0))
+    return bids
+
+
+def _with(piece: Piece, bid: tuple[float, float]) -> Bids:
+    bids = list(piece.deviation.standing)
+    bids[piece.deviation.moving[0]] = bid
+    return bids
+
+
+def _lone_bids_near(piece: Piece, top: Region | Point) -> Iterator[tuple[float, float]]:
+    objective, region = piece.deviation.objective, piece.region
+    v, c = piece.deviation.types[piece.deviation.moving[0]]
     truths = {_V: v, _C: c, _GAMMA: v + c}
     targets = []
     for axes in ((_GAMMA, _V), (_V, _C), (_C, _V)) if isinstance(top, Region) else ():
@@ -29,9 +79,7 @@ def bids_near(piece: Piece, top: Region | Point) -> Iterator[tuple[float, float]
         yield from _stepping_in(piece, top)
     targets.append(top.centre(objective.scale / 8) if isinstance(top, Region) else top)
     yield from _stepping_in(piece, targets[-1])
-    if (
-        len(region.corners) < 3
-    ):  # on a line or a point, a neighbouring float may be the one to hit it
+    if region.is_flat:  # a neighbouring float may be the one to hit it
         for target in targets:
             v, c = _as_bid(target, piece)
             for near_v in (v,) if objective.vary == "c" else _neighbours(v):
@@ -42,11 +90,11 @@ def bids_near(piece: Piece, top: Region | Point) -> Iterator[tuple[float, float]
 
 def _stepping_in(piece: Piece, target: Point) -> Iterator[tuple[float, float]]:
     """Toward the piece's centre: first by the inset, then by less, then by more."""
-    objective = piece.objective
+    objective = piece.deviation.objective
     centre = piece.region.centre(objective.scale / 8)
-    steepness = max(piece.expected[3], 1.0)
+    steepness = max(piece.expected.size, 1.0)
     distance = steepness * float(abs(centre[0] - target[0]) + abs(centre[1] - target[1]))
-    if len(piece.region.corners) < 3 or _contains(piece.region, target):
+    if piece.region.is_flat or _contains(piece.region, target):
         yield _as_bid(target, piece)
     for insets in (2, 0.2, 0, 0.01, 4.5, 100, 1e4, 1e7):
         share = Fraction(min(insets * objective.inset / distance, 1.0) if distance else 0)
@@ -100,11 +148,7 @@ def roundest(low: float, high: float) -> float:
 
 
 def _as_bid(point: Point, piece: Piece) -> tuple[float, float]:
-    objective = piece.objective
-    v = float(objective.true_v[piece.moving] if objective.vary == "c" else point[0])
-    return v, float(
-        objective.true_c[piece.moving] if objective.vary == "v" else point[1] - point[0]
-    )
+    return piece.deviation.bids_at(point)[piece.deviation.moving[0]]
 
 
 def _neighbours(x: float) -> tuple[float, ...]:

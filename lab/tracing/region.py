@@ -42,6 +42,11 @@ class Region(NamedTuple):
     corners: list[Corner]  # in order around it
     next_bit: int
 
+    @property
+    def is_flat(self) -> bool:
+        """A line or a point."""
+        return len(self.corners) < 3
+
     def split(self, line: Line) -> tuple["Region | None", "Region | None"]:
         """The part where the line's form is positive, and the rest. None for an empty one."""
         a, b, k = line
@@ -75,6 +80,10 @@ class Region(NamedTuple):
             x0, y0, w0, open0, last = x, y, w, sides, height
         return Region(above, bit << 1), Region(rest, bit << 1)
 
+    def cut(self, slopes: tuple[float, ...], k: float) -> tuple["Region | None", "Region | None"]:
+        """`split`, by a form whose numbers were worked out in floats."""
+        return self.split(line_as_meant(*slopes, k))
+
     def on(self, line: Line) -> "Region | None":
         """The part where the line's form is zero."""
         rest = self.split(line)[1]
@@ -89,6 +98,13 @@ class Region(NamedTuple):
     def directions(self) -> list[Point]:
         return [(Fraction(x, x + y), Fraction(y, x + y)) for x, y, w, _ in self.corners if not w]
 
+    def outline(self) -> tuple[list[tuple[float, ...]], list[tuple[float, ...]]]:
+        """The points and the directions, in floats."""
+        return (
+            [(x / w, y / w) for x, y, w, _ in self.corners if w],
+            [(x / (x + y), y / (x + y)) for x, y, w, _ in self.corners if not w],
+        )
+
     def sides(self) -> list[tuple[float, float, float]]:
         """A polygon's, as forms a·v̂ + b·γ̂ + k that are positive inside it."""
         lines = []
@@ -100,8 +116,8 @@ class Region(NamedTuple):
 
     def span(self, a: float, b: float) -> tuple[float, float]:
         """The least and the greatest of a·v̂ + b·γ̂."""
-        values = [a * (x / w) + b * (y / w) for x, y, w, _ in self.corners if w]
-        slopes = [a * x + b * y for x, y in self.directions()]
+        points, directions = self.outline()
+        values, slopes = [a * x + b * y for x, y in points], [a * x + b * y for x, y in directions]
         return (
             -math.inf if min(slopes, default=0) < 0 else min(values),
             math.inf if max(slopes, default=0) > 0 else max(values),

@@ -54,6 +54,8 @@ class Strips:
             probe = k + 1 if k % 2 == 0 and found[k + 1] == winners else k
             shift = -_HALF_A_TIE if own in found[len(at) + probe] else _HALF_A_TIE
             intercept = entries[probe] - slope * gammas[probe]
+            if abs(intercept) < _HALF_A_TIE * gammas[probe]:  # at 0 no margin would cover its dust
+                intercept = 0.0
             self._strips.append((winners, intercept + shift * max(entries[k], gammas[k]), slope))
 
     def selection(self, v: Any, gamma: Any) -> list[int]:

@@ -2,83 +2,69 @@
 
 import math
 from fractions import Fraction
-from typing import NamedTuple
+from operator import mul
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from lab.arrays import Floats
-from lab.risk import certainty_equivalent
 from lab.tracing.pieces import Piece
-from lab.tracing.region import Point, Region
+from lab.tracing.region import Region
 
-_FLAT = 1e-11  # a slope this far below the terms that it came from is rounding, or a tie's width
+FLAT = 1e-11  # a slope this far below the terms that it came from is rounding, or a tie's width
 _FAR = 1e4
 _HALVINGS = 56
 
 
 class Summit(NamedTuple):
     height: float  # infinite if the payoff grows without limit
-    top: Region | Point  # the part of the piece's closure that has it
+    top: Any  # the part of the piece's closure that has it, or one point of that
     certain: bool = True  # that the piece has nothing higher
 
 
 def expected_height(piece: Piece) -> float:
     """By Jensen's inequality, no risk-averse LSE gets more on the piece either."""
-    a, b, k, size = piece.expected
-    height = -math.inf
-    for x, y, w, _ in piece.region.corners:
-        if w:
-            height = max(height, a * (x / w) + b * (y / w))
-        elif a * (x / (x + y)) + b * (y / (x + y)) > _FLAT * size:
-            return math.inf
-    return height + k
+    (slopes, k, size), (points, directions) = piece.expected, piece.region.outline()
+    if any(sum(map(mul, slopes, direction)) > FLAT * size for direction in directions):
+        return math.inf
+    return max(sum(map(mul, slopes, point)) for point in points) + k
 
 
 def summit(piece: Piece) -> Summit:
-    objective = piece.objective
-    if not objective.risk_aversion:
-        return _at_corners(piece, *piece.expected)
+    """For one bid."""
+    (a, b), k, size = piece.expected
+    if not piece.deviation.objective.risk_aversion:
+        return _at_corners(piece, a, b, k, size)
     forms = piece.by_output
     if np.ptp(forms[:, :2], axis=0).any():
         return _concave(piece, forms)
     # The bid moves the payoff at every output alike, and so its certainty equivalent too.
-    a, b, _, size = piece.expected
-    return _at_corners(piece, a, b, float(worth(piece, np.zeros((1, 2)))[0]), size)
-
-
-def worth(piece: Piece, bids: Floats) -> Floats:
-    """The payoff, or its certainty equivalent, at rows of (v̂, γ̂)."""
-    if not piece.objective.risk_aversion:
-        return bids @ piece.expected[:2] + piece.expected[2]
-    payoffs = bids @ piece.by_output[:, :2].T + piece.by_output[:, 2]
-    return certainty_equivalent(
-        payoffs, piece.objective.belief.possible[1], piece.objective.risk_aversion
-    )
+    return _at_corners(piece, a, b, float(piece.worth(np.zeros((1, 2)))[0]), size)
 
 
 def _at_corners(piece: Piece, a: float, b: float, k: float, size: float) -> Summit:
     corners = piece.region.closure().corners
     values = [a * (x / (w or x + y)) + b * (y / (w or x + y)) for x, y, w, _ in corners]
     if any(
-        value > _FLAT * size for value, corner in zip(values, corners, strict=True) if not corner[2]
+        value > FLAT * size for value, corner in zip(values, corners, strict=True) if not corner[2]
     ):
         return Summit(math.inf, piece.region)
     height = max(value for value, corner in zip(values, corners, strict=True) if corner[2])
-    level = height - piece.objective.inset
+    level = height - piece.deviation.objective.inset
     top = [
         c
         for value, c in zip(values, corners, strict=True)
-        if value >= (level if c[2] else -_FLAT * size)
+        if value >= (level if c[2] else -FLAT * size)
     ]
     return Summit(height + k, piece.region if len(top) == len(corners) else Region(top, 4))
 
 
 def _concave(piece: Piece, forms: Floats) -> Summit:
     """The certainty equivalent is concave in the bid, so any summit is the highest."""
-    objective, region = piece.objective, piece.region.closure()
+    objective, region = piece.deviation.objective, piece.region.closure()
     rays = np.array(region.directions(), float).reshape(-1, 2)
     rays = np.linspace(rays[0], rays[-1], 65) if len(rays) else rays
-    if ((rays @ forms[:, :2].T).min(axis=1) > _FLAT * piece.expected[3]).any():
+    if ((rays @ forms[:, :2].T).min(axis=1) > FLAT * piece.expected.size).any():
         return Summit(math.inf, piece.region)
     extent = max(objective.scale, *(float(v + gamma) for v, gamma in region.points()))
     found = None
@@ -99,9 +85,9 @@ def _in_polygon(piece: Piece, polygon: Region) -> Summit:
     exact = polygon.points()
     corners = np.array(exact, float)
     ends = np.roll(corners, -1, axis=0)
-    shares = _climb(piece, corners, ends)
+    shares = climb(piece, corners, ends)
     on_edges = corners + shares[:, None] * (ends - corners)
-    heights = worth(piece, on_edges)
+    heights = piece.worth(on_edges)
     k = int(heights.argmax())
     (v, gamma), (next_v, next_gamma), share = (
         exact[k],
@@ -115,17 +101,17 @@ def _in_polygon(piece: Piece, polygon: Region) -> Summit:
     if len(corners) < 3 or np.linalg.matrix_rank(slopes) < 2:
         return best  # it is linear in some direction, which leads to an edge
     inside = _climb_inside(piece, corners, ends)
-    height = float(worth(piece, inside[None])[0])
-    if height > best.height + piece.objective.inset:
+    height = float(piece.worth(inside[None])[0])
+    if height > best.height + piece.deviation.objective.inset:
         return Summit(height, (Fraction(inside[0]), Fraction(inside[1])))
     return best
 
 
-def _climb(piece: Piece, starts: Floats, ends: Floats) -> Floats:
+def climb(piece: Piece, starts: Floats, ends: Floats) -> Floats:
     """How far along each segment its top is, by halving on the sign of the slope."""
-    forms, aversion = piece.by_output, piece.objective.risk_aversion
-    base, rise = starts @ forms[:, :2].T + forms[:, 2], (ends - starts) @ forms[:, :2].T
-    weighed = rise * piece.objective.belief.possible[1]
+    forms, aversion = piece.by_output, piece.deviation.objective.risk_aversion
+    base, rise = starts @ forms[:, :-1].T + forms[:, -1], (ends - starts) @ forms[:, :-1].T
+    weighed = rise * piece.deviation.objective.belief.possible[1]
     share, step = np.full(len(starts), 0.5), 0.25
     for _ in range(_HALVINGS):
         payoffs = base + share[:, None] * rise
@@ -145,7 +131,7 @@ def _climb_inside(piece: Piece, corners: Floats, ends: Floats) -> Floats:
         crossed = (share >= 0) & (share <= 1)
         bottom = np.column_stack((v, gamma.min(axis=1, where=crossed, initial=corners[:, 1].max())))
         top = np.column_stack((v, gamma.max(axis=1, where=crossed, initial=corners[:, 1].min())))
-        tops = bottom + _climb(piece, bottom, top)[:, None] * (top - bottom)
-        k = int(worth(piece, tops).argmax())
+        tops = bottom + climb(piece, bottom, top)[:, None] * (top - bottom)
+        k = int(piece.worth(tops).argmax())
         low, high = v[max(k - 1, 0)], v[min(k + 1, len(v) - 1)]
     return tops[k]

@@ -1,6 +1,8 @@
 """The exact search of any rule: against dense sampling, the oracle, and the built-in short cut."""
 
+import itertools
 import math
+import time
 
 import numpy as np
 import pytest
@@ -9,11 +11,16 @@ from pytest import approx
 import lab
 from lab.rules import get_rule
 from lab.search.objective import Objective
+from lab.search.plane import Plane
+from lab.search.traced import best_in_pieces
+from lab.tracing.deviation import Deviation
+from lab.tracing.witnesses import trace
+from tests import unruly_rules as unruly
 from tests.flawed_rules import Band, Flexible, Premium
 from tests.generated_rules import generate
 from tests.markets import four_lses, generated, random_supply, smooth
 from tests.oracle import replay
-from tests.tiers import first_is_quick
+from tests.tiers import exhaustive, first_is_quick, slow
 
 
 def sampled_best(market, lse, rule, suspects, belief=None, risk_aversion=0, vary="both"):
@@ -57,6 +64,82 @@ def test_exact_is_never_said_wrongly(seed):
         gainful += found.gain > 0
     assert settled >= 87  # of the 90 that are piecewise linear
     assert gainful > 50
+
+
+@pytest.mark.parametrize("rules", [12, slow(60), exhaustive(400)])
+def test_nor_of_a_rule_that_runs_differently_on_stand_ins(rules):
+    rng, caught = np.random.default_rng([23, rules]), 0
+    for _ in range(rules):
+        made, (market, lse, options) = generate(rng, unruly=True), situation(rng)
+        objective = Objective(market, market.units(lse), made.rule, **options)
+        truthful, best, unbounded, reason = best_in_pieces(trace(Deviation(objective)))
+        cleared = lab.clear(market, made.rule, belief=options["belief"])
+        assert cleared.certainty_equivalent(options["risk_aversion"])[lse] == approx(truthful)
+        if not (unbounded or reason):
+            rival = sampled_best(market, lse, made.rule, made.suspects, **options)
+            assert best.payoff >= rival - 1e-6, made.source
+        caught += "runs differently" in str(reason)
+    assert caught >= rules / 4
+
+
+@pytest.mark.parametrize(
+    ("rule", "lse", "gain", "code"),
+    [
+        (unruly.NumpyNot, "B", 2, "outbid = ~"),
+        (unruly.Assignment, "A", 6.1, "linear_sum_assignment"),
+        (unruly.BandBehindTry, "A", 0, "np.isfinite"),
+        slow(unruly.BandInPandas, "A", 0, "select_dtypes"),
+        (unruly.Proportional, "C", 18.557692, "min(1, w * winner.v"),
+    ],
+)
+def test_a_false_trace_gives_a_lower_bound_and_the_line(rule, lse, gain, code):
+    found = lab.best_response(four_lses(), lse, rule)
+    assert (found.gain, found.exact) == (approx(gain), False)
+    assert code in found.reason
+    plane = Plane(four_lses(), lse, rule)
+    assert not [piece for piece in plane.pieces if piece.rank]
+
+
+def test_a_rule_that_keeps_its_working_on_self_is_traced_as_it_runs():
+    market = lab.Market([60, 50, 10], [0, 0, 0], lab.Supply.certain(2), list("ABC"))
+    found = lab.best_response(market, "B", unruly.Ladder)
+    assert (found.truthful_payoff, found.gain, found.exact) == (40, 0, True)
+    found = lab.best_response(four_lses(), "D", unruly.Copycat)
+    assert (found.gain, found.exact, found.best_bid.v in (50, 60)) == (approx(1), True, True)
+
+
+def test_a_stand_in_that_a_rule_keeps_does_no_harm_later():
+    class Statistician(lab.PayAsBid):
+        highest = 0
+
+        def day_ahead(self, winner):
+            self.highest = max(self.highest, winner.v)
+            return super().day_ahead(winner)
+
+    rule = Statistician()
+    assert [lab.best_response(four_lses(), k, rule).gain for k in "AB"] == approx([6.1, 3.1])
+    assert lab.clear(four_lses(), rule).day_ahead.tolist() == [60, 50, 0, 40]
+
+
+def test_a_line_of_bids_that_add_exactly_nothing():
+    market = lab.Market(
+        [64.86283118207312, 43.29475746296149, 0],
+        [11.25644706032438, -13.738120846999232, 0],
+        lab.Supply([0.8130471385477653, 0.1869528614522347]),
+    )
+    assert lab.best_response(market, 2, discounted(lambda x: 1), vary="v").exact
+
+
+def test_the_clock_does_not_change_an_answer(monkeypatch):
+    class Rounded(lab.PayAsBid):
+        def day_ahead(self, winner):
+            return round(min(winner.v, 90))
+
+    on_time = lab.best_response(four_lses(), "A", Rounded)
+    hours = itertools.count(step=3_600)
+    for clock in ("time", "monotonic", "perf_counter"):
+        monkeypatch.setattr(time, clock, lambda: next(hours))
+    assert lab.best_response(four_lses(), "A", Rounded) == on_time
 
 
 def test_the_oracle_confirms_each_gain():
@@ -182,10 +265,11 @@ def test_an_escape_gives_a_lower_bound_and_names_its_line(discount, why):
 
 
 @pytest.mark.parametrize(
-    ("limit", "value", "why"), [("MAX_PIECES", 50, "pieces"), ("MAX_SECONDS", 0, "seconds")]
+    ("limit", "value", "why"),
+    [("witnesses.MAX_PIECES", {1: 50}, "pieces"), ("tracer._STEPS_A_PIECE", 0.1, "steps")],
 )
 def test_past_its_budget_it_falls_back(monkeypatch, limit, value, why):
-    monkeypatch.setattr(f"lab.tracing.affine.{limit}", value)
+    monkeypatch.setattr(f"lab.tracing.{limit}", value)
     monkeypatch.setattr("lab.search.response._BLACK_BOX_CLEARINGS", 50)
     monkeypatch.setattr("lab.search.response.grid_bids", lambda _: (np.ones((1, 1)),) * 2)
     found = lab.best_response(four_lses(), "A", discounted(endless))

@@ -6,26 +6,27 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import combinations, count, islice
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal, get_args
 
 import numpy as np
 
 from lab.bids import Bid, Vary, as_report
 from lab.clearing import clear, repeatable_rule
-from lab.errors import InputError, whole_number
+from lab.errors import InputError, unknown, whole_number
 from lab.market import LSE, Market, Reports, with_worthless_units
 from lab.outcome import Outcome
 from lab.rules import SVCG, InsuredSVCG, PayAsBid, RuleLike, label_of
 from lab.rules.base import Rule
-from lab.search.joint import best_joint_bids
 from lab.search.objective import Candidate, Objective
-from lab.search.response import facing
+from lab.search.response import facing, search
 from lab.settlement import accelerator_of
 from lab.supply import Supply
 
 if TYPE_CHECKING:
     import pandas as pd
 
+Method = Literal["auto", "exact"]
+_METHODS = get_args(Method)
 MAX_SHILLS = 10
 MAX_SCANNED = 100_000
 
@@ -34,8 +35,9 @@ MAX_SCANNED = 100_000
 class CoalitionResponse:
     """`clear(market, rule, bids=bids)` earns the group `gain` more than the truth.
 
-    `market` lists any shills as LSEs of their own. The gain is a lower bound, unless it reaches
-    `gain_bound` and so is `proven_best`.
+    `market` lists any shills as LSEs of their own. If `exact`, every joint bid was covered and none
+    earns more. Otherwise `reason` says why not, or the gain is `unbounded`. It is then a lower
+    bound, unless it reaches `gain_bound` and so is `proven_best`.
     """
 
     members: tuple[str, ...]
@@ -46,6 +48,9 @@ class CoalitionResponse:
     gain_without_shills: float
     gain_bound: float | None
     proven_best: bool
+    exact: bool
+    reason: str | None
+    unbounded: bool
     bids: dict[str, Bid | tuple[Bid, ...]]
     revenue_loss: float
     welfare_loss: float
@@ -73,13 +78,17 @@ def coalition_response(
     belief: Supply | None = None,
     risk_aversion: float = 0.0,
     vary: Vary = "both",
+    method: Method = "auto",
     seed: int = 0,
 ) -> CoalitionResponse:
     """The joint misreport that earns the group most in total.
 
     The first member may also bid under `shills` extra names, for units that it has no use for
-    or for some of its own. The other arguments are those of `best_response`.
+    or for some of its own. `method="exact"` covers every joint bid, if there are at most two bids
+    in all. The other arguments are those of `best_response`.
     """
+    if method not in _METHODS:
+        raise unknown("method for a coalition:", method, _METHODS)
     names = _member_names(market, members)
     rule = repeatable_rule(rule, market)
     whole_number("seed", seed, 0)
@@ -92,32 +101,36 @@ def coalition_response(
         units = np.flatnonzero(np.isin(arena.owner, owners))
         return Objective(arena, units, rule, belief, risk_aversion, vary)
 
-    objective = objective_in(market)
-    truth = objective.truth()
-    best = alone = best_joint_bids(objective, truth, seed)
-    for arena in _disguises(market, names[0], aliases):
-        disguised = objective_in(arena)
-        padding = (0, len(disguised.units) - len(alone.v))
-        start = disguised.best_of(np.pad(alone.v, padding)[None], np.pad(alone.c, padding)[None])
-        found = best_joint_bids(disguised, start, seed)
-        if disguised.better(best, found) is found:
-            objective, best = disguised, found
+    objectives = [objective_in(arena) for arena in (market, *_disguises(market, names[0], aliases))]
+    objective, alone = objectives[0], search(objectives[0], method, seed)[0]
+    best, findings = alone.best, [alone]
+    for disguised in objectives[1:]:
+        padding = (0, len(disguised.units) - len(alone.best.v))
+        start = disguised.best_of(*(np.pad(prices, padding)[None] for prices in alone.best[:2]))
+        findings.append(search(disguised, method, seed, start)[0])
+        if disguised.better(best, findings[-1].best) is not best:
+            objective, best = disguised, findings[-1].best
+    unbounded = any(found.unbounded for found in findings)
+    reason = None if unbounded else next(filter(None, (found.reason for found in findings)), None)
 
     arena, found_bids = objective.market, _bids_by_name(objective, best)
     honest = clear(market, rule, belief=belief)
     gamed = clear(arena, rule, bids=found_bids, belief=belief)
-    gain = best.payoff - truth.payoff
+    gain = best.payoff - alone.truthful
     ceiling = _payoff_ceiling(market, names, rule, objective.belief)
-    bound = None if ceiling is None else max(ceiling - truth.payoff, 0.0)
+    bound = None if ceiling is None else max(ceiling - alone.truthful, 0.0)
     return CoalitionResponse(
         members=tuple(names),
         shills=tuple(alias for alias in aliases if alias in found_bids),
         rule=label_of(rule),
-        truthful_payoff=truth.payoff,
+        truthful_payoff=alone.truthful,
         gain=gain,
-        gain_without_shills=alone.payoff - truth.payoff,
+        gain_without_shills=alone.best.payoff - alone.truthful,
         gain_bound=bound,
         proven_best=bound is not None and gain >= bound - 10 * objective.noise,
+        exact=not (unbounded or reason),
+        reason=reason,
+        unbounded=unbounded,
         bids=found_bids,
         revenue_loss=honest.expected_revenue - gamed.expected_revenue,
         welfare_loss=honest.expected_welfare - gamed.expected_welfare,
@@ -135,6 +148,7 @@ def scan_coalitions(
     belief: Supply | None = None,
     risk_aversion: float = 0.0,
     vary: Vary = "both",
+    method: Method = "auto",
     seed: int = 0,
     progress: Callable[[int, int], None] | None = None,
 ) -> list[CoalitionResponse]:
@@ -150,7 +164,8 @@ def scan_coalitions(
         found.append(
             coalition_response(
                 market, members, rule,
-                bids=bids, belief=belief, risk_aversion=risk_aversion, vary=vary, seed=seed,
+                bids=bids, belief=belief, risk_aversion=risk_aversion, vary=vary,
+                method=method, seed=seed,
             )
         )  # fmt: skip
         if progress:

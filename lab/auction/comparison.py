@@ -59,7 +59,7 @@ def _parting(real: list[_Step], traced: list[_Step], scale: float) -> int | None
 
 def _differing(one: _Step, other: _Step, scale: float) -> list[str]:
     def same(x: float, y: float) -> bool:
-        return math.isclose(x, y, rel_tol=1e-7, abs_tol=1e-9 * scale) or (x != x and y != y)
+        return math.isclose(x, y, rel_tol=1e-7, abs_tol=1e-11 * scale) or (x != x and y != y)
 
     return [
         name

@@ -98,7 +98,7 @@ def audit(
             "A proof needs both the number of LSEs and a supply: --prove 3 --supply 0.2,0.3,0.5."
         )
     if prove is not None:
-        from lab.proof.decide import MAX_LSES, decide
+        from lab.proof.decide import MAX_LSES, Claim, decide
 
         whole_number("The number of LSEs to prove it for", prove, 1, MAX_LSES)
         supply = require_supply("supply", supply)
@@ -114,7 +114,9 @@ def audit(
         verdicts[name] = auditor.judge(name, rng, partial(report, k))
     standing = [name for name in PROVABLE if name in names and verdicts[name].status == "held"]
     if prove and supply and standing:
-        decisions = decide(rule, prove, supply, standing, time_limit, partial(report, len(names)))
+        decisions = decide(
+            rule, Claim(prove, supply), standing, time_limit, partial(report, len(names))
+        )
         for name, decision in decisions.items():
             verdicts[name] = auditor.with_proof(name, verdicts[name], supply, *decision)
     report(0, total / 100)

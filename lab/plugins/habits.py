@@ -71,6 +71,10 @@ class Habits:
         return not (self.unusual or self.remembers)
 
     @property
+    def codes(self) -> set[CodeType]:
+        return {code for function in self.functions for code in code_objects(function.__code__)}
+
+    @property
     def beginning(self) -> str:
         """Where the rule is, for a fault that no one line can be blamed for."""
         codes = [function.__code__ for function in self.functions]

@@ -18,12 +18,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lab.auction.allocation import Allocation, Offer
+from lab.auction.allocation import Offer
 from lab.errors import InputError
+from lab.interrupts import interruptible
 from lab.plugins.blame import place_of_error
 from lab.plugins.habits import habits_of
-from lab.rules.base import Rule, overrides
-from lab.settlement import answers
+from lab.rules.base import Rule
 from lab.supply import Supply
 from lab.text import counted, number
 
@@ -34,22 +34,35 @@ except ImportError:
         'A proof needs its extra. In the bidlab folder, run: pip install ".[proof]"'
     ) from None
 
-from lab.proof.paths import Explorer, Undecided, as_meant, terms_of
+from lab.proof.paths import TIMED_OUT, Explorer, Undecided, as_meant, terms_of
+from lab.proof.ways import Seating, Way, deal_of
+from lab.proof.witnesses import Witnesses
 
 MAX_LSES = 8
 _SHOWN_LEVELS = 12
 
 
+Types = list[tuple[float, float]]  # each LSE's (v, c)
+Ranges = tuple[tuple[float, float], tuple[float, float]]  # of v, and of c
+
+
 class Decision(NamedTuple):
     statement: str
     proved: bool = False
-    witness: list[tuple[float, float]] | None = None  # each LSE's (v, c)
+    counterexample: Types | None = None
+
+
+class Claim(NamedTuple):
+    """The markets that a proof is about."""
+
+    lses: int
+    supply: Supply
+    ranges: Ranges | None = None  # of the types, if not all of them
 
 
 def decide(
     rule: Rule,
-    lses: int,
-    supply: Supply,
+    claim: Claim,
     names: list[str],
     time_limit: float,
     progress: Callable[[float], object],
@@ -58,23 +71,13 @@ def decide(
     try:
         if doubt := habits_of(rule).doubt:
             raise Undecided(doubt)
-        for name, witness in _witnesses(explorer, rule, lses, supply, names, progress):
-            decided[name] = Decision("", witness=witness)
-        chances = ", ".join(number(p, 4) for p in supply.p[:_SHOWN_LEVELS]) + ", …" * (
-            len(supply.p) > _SHOWN_LEVELS
-        )
-        rest = Decision(
-            f"Proved for all types and bids of {counted(lses, 'single-unit LSE')} on the supply "
-            f"{chances}: risk-neutral, believing that supply, with ties and negative c, in exact "
-            "arithmetic. It says nothing of other sizes or supplies.",
-            proved=True,
-        )
+        with interruptible():
+            for name, types in _counterexamples(explorer, rule, claim, names, progress):
+                decided[name] = Decision("", counterexample=types)
+        rest = Decision(_statement(claim), proved=True)
     except Undecided as why:
-        timed_out = time.monotonic() >= explorer.deadline
-        rest = Decision(
-            "Not proved: "
-            f"{f'the solver timed out after {number(time_limit)} seconds' if timed_out else why}."
-        )
+        timed_out = f"the solver timed out after {number(time_limit)} seconds"
+        rest = Decision(f"Not proved: {timed_out if str(why) == TIMED_OUT else why}.")
     except Exception as error:
         cause = error.__cause__ or error
         rest = Decision(
@@ -83,87 +86,89 @@ def decide(
     return {name: decided.get(name, rest) for name in names}
 
 
-class _Seating(NamedTuple):
-    """One order of the rows. Each way is its conditions, and what the LSE gets on it."""
+def _statement(claim: Claim) -> str:
+    chances = [number(p, 4) for p in claim.supply.p]
+    if len(chances) > _SHOWN_LEVELS:
+        chances[_SHOWN_LEVELS:] = ["…"]
+    types, covered = "all types and bids", "ties and negative c"
+    if claim.ranges:
+        v, c = (" to ".join(map(number, ends)) for ends in claim.ranges)
+        types, covered = f"all types with v from {v} and c from {c}, and all bids,", "ties"
+    return (
+        f"Proved for {types} of {counted(claim.lses, 'single-unit LSE')} on the supply "
+        f"{', '.join(chances)}: risk-neutral, believing that supply, with {covered}, in exact "
+        "arithmetic. It says nothing of other sizes or supplies."
+    )
 
-    bids: list[Any]
-    given: list[Any]
-    ways: list[tuple[list[Any], tuple[Any, ...]]]
 
-
-def _witnesses(
+def _counterexamples(
     explorer: Explorer,
     rule: Rule,
-    lses: int,
-    supply: Supply,
+    claim: Claim,
     names: list[str],
     progress: Callable[[float], object],
-) -> Iterator[tuple[str, list[tuple[float, float]]]]:
+) -> Iterator[tuple[str, Types]]:
     """For each property that fails. Unknown 0 is the LSE's bid; the rest follow by falling γ̂."""
+    lses, witnesses = claim.lses, Witnesses(explorer, rule, claim.supply)
     v, gamma = ([explorer.unknown(f"{price}{k}") for k in range(lses)] for price in ("v", "gamma"))
     valid = [explorer.term(x.terms) >= 0 for x in (*v, *gamma)]
     gaps = [explorer.term((ahead - behind).terms) for ahead, behind in pairwise(gamma[1:])]
     explorer.solver.add(*valid)
-    names, seatings = list(names), list[_Seating]()
+    types = _true_types(explorer, v, gamma, claim.ranges)
+    names, seatings = list(names), list[Seating]()
     for rows in permutations(range(lses)):
         bids: list[Any] = [Offer(v[k], gamma[k] - v[k], rows[k]) for k in np.argsort(rows)]
         given = [
             gap >= 0 if a < b else gap > 0
             for gap, (a, b) in zip(gaps, pairwise(rows[1:]), strict=True)
         ]
-        ways = list(explorer.ways(partial(_settled, explorer, rule, bids, supply, rows[0]), given))
-        seatings.append(_Seating(bids, valid + given, ways))
-        progress(0.8 * len(seatings) / math.factorial(lses))
-        for name in list(names) if len(seatings) == 1 else ():  # most flaws show at once
-            if witness := _witness(explorer, seatings[0], name):
-                names.remove(name)
-                yield name, witness
+        remembers = witnesses.habits.remembers
+        run = partial(deal_of, explorer, rule, bids, claim.supply, rows[0], remembers)
+        ways = list(map(Way._make, explorer.ways(run, given)))
+        seatings.append(Seating(bids, rows[0], valid + given, ways))
+        progress(0.6 * len(seatings) / math.factorial(lses))
+        if len(seatings) == 1:  # most flaws show at once
+            witnesses.try_free_markets(lses)
+            for name in list(names):
+                if found := _counterexample(explorer, seatings[0], name, types):
+                    names.remove(name)
+                    yield name, found
         if not names:
             return
     distinct = {
-        (*(c.get_id() for c in way[0]), way[1]): way for each in seatings for way in each.ways
+        (*(condition.get_id() for condition in way.conditions), way.deal): way
+        for seating in seatings
+        for way in seating.ways
     }
-    together = _Seating(bids, valid + [gap >= 0 for gap in gaps], list(distinct.values()))
-    for name in names:
-        if _witness(explorer, together, name, rounded=False):
-            found = (_witness(explorer, seating, name) for seating in seatings[1:])
-            if witness := next(filter(None, found), None):
-                yield name, witness
+    together = Seating(bids, 0, valid + [gap >= 0 for gap in gaps], list(distinct.values()))
+    for name in list(names):
+        if _counterexample(explorer, together, name, types, rounded=False):
+            each = (_counterexample(explorer, seating, name, types) for seating in seatings[1:])
+            if found := next(filter(None, each), None):
+                names.remove(name)
+                yield name, found
+    for done, _ in enumerate(witnesses.try_every_way(seatings) if names else (), start=1):
+        progress(0.7 + 0.3 * done / len(seatings))
 
 
-def _settled(
-    explorer: Explorer, rule: Rule, bids: list[Any], supply: Supply, own: int
-) -> tuple[Any, ...]:
-    # Under the paper's selection, with no charge on losers, (0, 0) is a bid like any other.
-    if overrides(rule, "select") or overrides(rule, "loser_pays"):
-        bids = [bid if bid.v + bid.gamma > 0 else Offer(0.0, 0.0, bid.lse) for bid in bids]
-    return _terms(explorer, rule, answers.allocate(rule, bids, supply), own)
+def _true_types(explorer: Explorer, v: list[Any], gamma: list[Any], ranges: Ranges | None) -> Any:
+    """(0, 0) is no type: it wants nothing, and its truth is to stay out."""
+    conditions = [explorer.term((v[0] + gamma[0]).terms) > 0]
+    if ranges:
+        costs = [loss - value for value, loss in zip(v, gamma, strict=True)]
+        for prices, (low, high) in zip((v, costs), ranges, strict=True):
+            terms = [explorer.term(price.terms) for price in prices]
+            if math.isfinite(low):
+                conditions += [x >= z3.RealVal(as_meant(low), explorer.context) for x in terms]
+            if math.isfinite(high):
+                conditions += [x <= z3.RealVal(as_meant(high), explorer.context) for x in terms]
+    return z3.And(conditions)
 
 
-def _terms(explorer: Explorer, rule: Rule, allocation: Allocation, own: int) -> tuple[Any, ...]:
-    """Whether it wins, the share that it expects to lose, and its expected net payment."""
-    nothing = explorer.unknown("") * 0
-    if own not in allocation.order:
-        withheld = type(allocation.bids[own].v) is float
-        return (
-            0,
-            0,
-            frozenset(terms_of(0 if withheld else rule.loser_pays(allocation.loser(own))).items()),
-        )
-    winner = allocation.winner(allocation.order.index(own) + 1)
-    pays, lost = nothing + rule.day_ahead(winner), nothing
-    for w, p in zip(*(x.tolist() for x in allocation.supply.possible), strict=True):
-        pays -= (nothing + rule.real_time(winner, w)) * as_meant(p)
-        lost += (nothing + 1 - rule.served(winner, w)) * as_meant(p)
-    if any(lost.terms):
-        explorer.stop("the share that is served moves with the bids, which is not linear")
-    return 1, lost.terms.get("", 0), frozenset(pays.terms.items())
-
-
-def _witness(
-    explorer: Explorer, seating: _Seating, name: str, rounded: bool = True
-) -> list[tuple[float, float]] | None:
-    (bids, given, ways), context = seating, explorer.context
+def _counterexample(
+    explorer: Explorer, seating: Seating, name: str, types: Any, rounded: bool = True
+) -> Types | None:
+    (bids, _, given, ways), context = seating, explorer.context
     v, gamma, lie_v, lie_gamma, honest, lying = z3.Reals(
         "v0 gamma0 lie_v lie_gamma honest lying", context
     )
@@ -180,7 +185,7 @@ def _witness(
             z3.And(z3.substitute(reached, *as_lie), lying == value - z3.substitute(paid, *as_lie))
         )
     solver = z3.SolverFor("QF_LRA", ctx=context)
-    solver.add(*given, z3.Or(truths))
+    solver.add(*given, types, z3.Or(truths))
     if name == "truthful":
         solver.add(lie_v >= 0, lie_gamma >= 0, z3.Or(lies), lying > honest)
     else:

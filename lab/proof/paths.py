@@ -4,8 +4,9 @@ import math
 import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
 from fractions import Fraction
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import combinations
 from typing import Any, TypeVar
 
@@ -14,11 +15,13 @@ import z3
 
 from lab.auction.selection import line_up
 from lab.auction.standin import Standin
+from lab.interrupts import stop_if_interrupted
 from lab.plugins.blame import place_in_rule
 from lab.supply import Supply
 
 Result = TypeVar("Result")
 Terms = dict[str, Fraction]  # by the unknown's name, with "" for the constant
+TIMED_OUT = "the time ran out"
 _NUMBERS = (int, float, np.number, np.bool_, Fraction)
 
 
@@ -40,7 +43,9 @@ class Explorer:
     def __init__(self, deadline: float) -> None:
         self.deadline, self.context = deadline, z3.Context()
         self.solver = z3.SolverFor("QF_LRA", ctx=self.context)
+        self.solver.set(ctrl_c=False)  # Z3 would take the signal, and say only "unknown"
         self.stopped: str | None = None
+        self.exploring = False
         self._top = sys._getframe(1)
         self._known: dict[Any, Any] = {}
         self._answers: dict[Any, tuple[list[int], list[Any]]] = {}
@@ -48,16 +53,24 @@ class Explorer:
     def unknown(self, name: str) -> "Linear":
         return Linear({name: Fraction(1)}, self)
 
+    def constant(self, value: Fraction | int) -> "Linear":
+        return Linear({"": Fraction(value)} if value else {}, self)
+
     def ways(
         self, code: Callable[[], Result], given: list[Any]
     ) -> Iterator[tuple[list[Any], Result]]:
         """The conditions of each way, beyond those `given`, and what the code returned on it."""
-        waiting: list[list[tuple[int, bool]]] = [[]]
+        waiting: list[list[tuple[Any, int, bool]]] = [[]]
         while waiting:
             self._script, self._step, self._forks = waiting.pop(), 0, waiting
             self._given, self._conditions = given, list[Any]()
             self._decided: dict[Any, int] = {}
-            result = code()
+            self.exploring = True
+            try:
+                result = code()
+            finally:
+                self.exploring = False
+            stop_if_interrupted()
             if self.stopped:
                 raise Undecided(self.stopped)
             yield self._conditions, result
@@ -71,16 +84,19 @@ class Explorer:
         conditions = self._known[key]
         if self._step == len(self._script):
             possible = self._possible(key)
-            self._forks += [[*self._script, (k, True)] for k in possible[1:]]
-            self._script.append((possible[0], len(possible) > 1))
-        choice, is_fork = self._script[self._step]
+            self._forks += [[*self._script, (key, k, True)] for k in possible[1:]]
+            self._script.append((key, possible[0], len(possible) > 1))
+        asked_before, choice, is_fork = self._script[self._step]
+        if asked_before != key:
+            self.stop("it makes other comparisons when it is run again", in_rule=True)
         self._step, self._decided[key] = self._step + 1, choice
         if is_fork:
             self._conditions.append(conditions[choice])
         return choice
 
     def is_positive(self, terms: Terms) -> bool:
-        if not any(terms):
+        # Outside a way, an unknown is one that the rule has kept from earlier. It counts as 0.
+        if not any(terms) or not self.exploring:
             return terms.get("", 0) > 0
 
         def options() -> list[Any]:
@@ -102,13 +118,30 @@ class Explorer:
     def model(self, solver: Any, *conditions: Any) -> Any:
         """Values that meet the conditions, or None if there are none."""
         left = self.deadline - time.monotonic()
-        if left > 0:
-            if solver is not self.solver:
-                solver.set(timeout=math.ceil(1_000 * min(left, 1e6)))
+        if left <= 0:
+            self.stop(TIMED_OUT)
+        if solver is self.solver:
             answer = solver.check(*conditions)
-            if answer != z3.unknown:
-                return solver.model() if answer == z3.sat else None
-        return self.stop("the time ran out")
+        else:
+            solver.set(timeout=math.ceil(1_000 * min(left, 1e6)), ctrl_c=False)
+            answer = self._wait_for(partial(solver.check, *conditions))
+        if answer == z3.unknown:
+            why = solver.reason_unknown()
+            self.stop(
+                TIMED_OUT if why in ("timeout", "canceled") else f"the solver gave up ({why})"
+            )
+        return solver.model() if answer == z3.sat else None
+
+    def _wait_for(self, check: Callable[[], Any]) -> Any:
+        """A long check runs in a thread, so that this one is free to hear Ctrl-C."""
+        with ThreadPoolExecutor(1) as pool:
+            running = pool.submit(check)
+            try:
+                return running.result()
+            finally:
+                while not running.done():
+                    self.context.interrupt()
+                    wait([running], timeout=0.05)
 
     def stop(self, why: str, in_rule: bool = False) -> Any:
         self.stopped = self.stopped or (
@@ -118,7 +151,7 @@ class Explorer:
 
     def _possible(self, key: Any) -> list[int]:
         if time.monotonic() > self.deadline:
-            self.stop("the time ran out")
+            self.stop(TIMED_OUT)
         so_far = [*self._given, *self._conditions]
         question = key, frozenset(condition.get_id() for condition in so_far)
         if question not in self._answers:
@@ -140,10 +173,14 @@ class Linear(Standin):
         self.terms, self.explorer = terms, explorer
 
     def escape(self, why: str) -> float:
-        return self.explorer.stop(why, in_rule=True)
+        if self.explorer.exploring:
+            self.explorer.stop(why, in_rule=True)
+        return float(self.terms.get("", 0))
 
-    def select(self, bids: Sequence[Any], supply: Supply) -> list[int]:
+    def select(self, bids: Sequence[Any], supply: Supply) -> list[int] | None:
         """By its definition: the best of all subsets, with the tie going as it does in clearing."""
+        if not self.explorer.exploring:
+            return None
         queue, explorer = line_up(bids), self.explorer
         if any(bid.gamma < 0 for bid in queue[-1:]):
             self.escape("it selects among bids with a negative γ")
@@ -201,7 +238,7 @@ class Linear(Standin):
         if not isinstance(other, _NUMBERS):
             return NotImplemented
         if any(terms_of(other)):
-            return self.escape("it multiplies two prices") if any(self.terms) else other * self
+            return other * (self.escape("it multiplies two prices") if any(self.terms) else self)
         factor = terms_of(other).get("")
         return Linear(
             {name: x * factor for name, x in self.terms.items()} if factor else {}, self.explorer
@@ -209,7 +246,7 @@ class Linear(Standin):
 
     def __truediv__(self, other: Any) -> Any:
         if any(terms_of(other)):
-            self.escape("it divides by a price")
+            return self / other.escape("it divides by a price")
         return self * (1 / terms_of(other).get("", Fraction()))
 
     __radd__, __rmul__ = __add__, __mul__
@@ -227,7 +264,7 @@ class Linear(Standin):
         return not self > other
 
     def __floor__(self) -> int:
-        return int(self.escape("it rounds a price"))
+        return math.floor(self.escape("it rounds a price"))
 
     def _is_positive(self, amount: Any) -> bool:
         if type(amount) is Linear:

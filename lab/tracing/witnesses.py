@@ -13,7 +13,6 @@ from lab.auction.comparison import first_difference
 from lab.errors import InputError
 from lab.interrupts import interruptible, stop_if_interrupted
 from lab.limits import MAX_PRICE
-from lab.plugins.inspection import code_objects
 from lab.rules.base import overrides
 from lab.settlement import answers
 from lab.text import number
@@ -170,7 +169,7 @@ def _compare_runs(deviation: Deviation, bids: Bids, even_at_a_tie: bool = False)
             deviation.ask(allocation, question)
 
     difference = first_difference(
-        {code for each in deviation.habits.functions for code in code_objects(each.__code__)},
+        deviation.habits.codes,
         lambda: clear(deviation.offers_with(bids)),
         lambda: clear(standin_bids(deviation, tracer)),
         objective.scale,

@@ -9,7 +9,10 @@ from pytest import approx
 
 import lab
 from lab.auditing.hunt import KINDS
+from lab.proof.decide import Claim, decide
 from tests import flawed_rules
+from tests import unruly_rules as unruly
+from tests.generated_rules import generate
 from tests.lab.test_rules import TableOne
 from tests.markets import tie_rich
 from tests.mutants import mutants
@@ -176,6 +179,49 @@ def test_what_is_not_proved_is_not_called_so(rule, limit, why):
     assert (found.status, "Not proved" in found.scope, why in found.scope) == ("held", True, True)
 
 
+@pytest.mark.parametrize(
+    ("rule", "code"),
+    [
+        (unruly.NumpyNot, "outbid = ~"),
+        (unruly.Assignment, "linear_sum_assignment"),
+        (unruly.BandBehindTry, "np.isfinite"),
+        (unruly.BandInPandas, "select_dtypes"),
+    ],
+)
+def test_a_proof_is_void_if_the_rule_runs_differently_on_floats(rule, code):
+    (found,) = decide(rule(), Claim(3, FOUR_LEVELS), ["truthful"], 60, print).values()
+    assert (found.proved, code in found.statement) == (False, True)
+
+
+def test_a_proof_clears_a_market_on_each_way_through_the_rule():
+    def far_away(winner, losers):  # it reads as plain, and no random market gets there
+        risk = winner.allocation.supply.p[0] * winner.v
+        return 1e9 < winner.v < 2e9 and (risk > 0) + (risk > 1) - 2
+
+    (found,) = decide(hidden(far_away)(), Claim(2, FOUR_LEVELS), ["truthful"], 60, print).values()
+    assert (found.proved, "(risk > 0) + (risk > 1)" in found.statement) == (False, True)
+
+
+def test_a_proof_asks_a_rule_that_remembers_about_every_unit():
+    found = decide(unruly.Copycat(), Claim(2, FOUR_LEVELS), ["truthful"], 60, print)["truthful"]
+    market = lab.Market(*zip(*found.counterexample, strict=True), FOUR_LEVELS)
+    assert max(lab.best_response(market, k, unruly.Copycat).gain for k in (0, 1)) > 0
+
+
+@pytest.mark.parametrize("rules", [slow(10), exhaustive(100)])
+def test_no_generated_rule_is_proved_wrongly(rules):
+    rng = np.random.default_rng([42, rules])
+    for _ in range(rules):
+        made = generate(rng, own_only=True, unruly=True)
+        (found,) = decide(made.rule, Claim(2, FOUR_LEVELS), ["truthful"], 60, print).values()
+        for v, c in (
+            made.suspects[(made.suspects.cumsum(axis=1) > 0).all(axis=1)] if found.proved else ()
+        ):
+            market = lab.Market([60, 50], [40, 15], FOUR_LEVELS)
+            honest, lying = (lab.clear(market, made.rule, bids=b) for b in (None, {0: (v, c)}))
+            assert lying.expected_payoff[0] <= honest.expected_payoff[0] + 1e-7, made.source
+
+
 def test_the_provers_selection_is_the_oracles():
     from lab.auction.allocation import Allocation, Offer
     from lab.proof.paths import Explorer
@@ -183,7 +229,7 @@ def test_the_provers_selection_is_the_oracles():
     rng, explorer = np.random.default_rng(40), Explorer(math.inf)
     for _ in range(150):
         market, oracle = tie_rich(rng, most=4)
-        zero = explorer.unknown("x") * 0
+        zero = explorer.constant(0)
         bids = [
             Offer(zero + Fraction(v), zero + c, 0) for v, c in zip(oracle.v, oracle.c, strict=True)
         ]

@@ -2,6 +2,7 @@
 
 import signal
 import threading
+import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
 from types import FrameType
@@ -38,4 +39,6 @@ def stop_if_interrupted() -> None:
 
 def _on_ctrl_c(number: int, frame: FrameType | None) -> None:
     _pressed.set()
-    raise KeyboardInterrupt
+    # Python prints an error in a destructor and carries on. Z3's terms have one each.
+    if all(each.f_code.co_name != "__del__" for each, _ in traceback.walk_stack(frame)):
+        raise KeyboardInterrupt

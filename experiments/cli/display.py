@@ -58,7 +58,10 @@ def working(label: str) -> Iterator[Callable[[int, int], None]]:
             quarters_told = 4 * done // total
             print(f"{label}: {done:,} of {total:,} ({done / total:.0%})", file=sys.stderr)
 
+    from lab.interrupts import interruptible
+
     with (
+        interruptible(),
         redirect_stdout(sys.stderr),
         _bar(label) if sys.stderr.isatty() else nullcontext(log) as update,
     ):

@@ -8,6 +8,7 @@ import numpy as np
 
 from lab.arrays import Floats, Ints
 from lab.errors import InputError
+from lab.interrupts import interruptible
 from lab.plugins.habits import Habits, habits_of
 from lab.rules import is_built_in
 from lab.rules.base import Rule
@@ -59,7 +60,7 @@ def _profile(v: Floats, c: Floats, owner: Ints) -> Profiles:
 def _cleared(rule: Rule, profile: Profiles, supply: Supply) -> Ledger | None:
     """None if the rule fails, which is for the real work to report, should it meet such bids."""
     ledger = blank_ledger(profile, Detail.PAYMENTS, 0)
-    with suppress(InputError):
+    with suppress(InputError), interruptible():
         settle_one(rule, supply, Books(profile, supply, 0, ledger), 0)
         return ledger
     return None

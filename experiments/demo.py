@@ -39,9 +39,7 @@ def run(
                 rows, columns=["name", "truthful_payoff", "gain", "exact", "replay"]
             )
         }
-    model = agents.AuctionModel(
-        market, {SHOWN_LSE: f"zoom(patience={ROUNDS // 3})"}, rule, seed=int(rng.integers(2**32))
-    )
+    model = agents.AuctionModel(market, {SHOWN_LSE: "zoom"}, rule, seed=int(rng.integers(2**32)))
     learner = with_known_gains(model, model.run(ROUNDS).query("name == @SHOWN_LSE")).iloc[0]
     played = with_gain(model).query("name == @SHOWN_LSE")
     summary = {

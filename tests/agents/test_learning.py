@@ -8,6 +8,7 @@ from pytest import approx
 import agents
 import lab
 from experiments import learners
+from experiments.engine.known_gains import with_known_gains
 from tests.tiers import exhaustive, first_is_quick, slow
 
 
@@ -62,7 +63,7 @@ def test_a_large_buyer_learns_to_hold_back_the_uniform_price():
 @pytest.mark.parametrize("opening", learners.OPENINGS)
 @pytest.mark.parametrize(
     ("strategy", "rounds", "share"),
-    [slow("zoom", 20_000, 0.75), ("fictitious-play", 600, 0.95)],
+    [slow("zoom", 2_000, 0.95), exhaustive("zoom", 20_000, 0.98), ("fictitious-play", 600, 0.95)],
 )
 def test_the_strong_learners_reach_the_exact_gain(strategy, rounds, share, opening):
     found = [
@@ -106,3 +107,57 @@ def test_zoom_does_not_stay_on_a_plateau(rule, least):
         )
         dairy = model.run(3_000).iloc[4]
         assert dairy["late_payoff"] - dairy["truthful_payoff"] > least
+
+
+def share_learned(model, lse, rounds):
+    learner = with_known_gains(model, model.run(rounds)).set_index("name").loc[lse]
+    return learner["learned_gain"] / learner["known_gain"]
+
+
+@pytest.mark.parametrize("seeds", [[1], exhaustive(range(2, 12))])
+@pytest.mark.parametrize(
+    ("market", "lse", "rule", "settings"),
+    [
+        ("four", "B", "pay-as-bid", {}),
+        slow("wind", "Dairy", "pay-as-bid", {}),
+        slow("four", "A", "svcg", {"risk_aversion": 0.1}),
+        slow("paper", "LSE 1", "uniform-price", {"vary": "v"}),
+        slow("blocks", "Town", "pay-as-bid", {}),
+        slow("four", "A", "pay-as-bid", {"prior": lab.Prior()}),
+    ],
+)
+def test_zoom_finds_most_of_a_gain_in_a_short_run(market, lse, rule, settings, seeds):
+    models = [
+        agents.AuctionModel(lab.example(market), {lse: "zoom"}, rule, seed=seed, **settings)
+        for seed in seeds
+    ]
+    assert np.median([share_learned(model, lse, 2_000) for model in models]) > 0.75
+
+
+@pytest.mark.slow
+def test_zoom_looks_again_when_a_rival_changes_its_bid():
+    model = agents.AuctionModel(lab.example("four"), {"A": "zoom"}, "pay-as-bid", seed=0)
+    model.run(2_000)
+    model.agents[2].v = 54
+    assert share_learned(model, "A", 3_000) > 0.9
+
+
+def test_zoom_is_not_told_the_length_of_the_run():
+    whole, in_parts = (
+        agents.AuctionModel(lab.example("four"), "zoom(patience=50)", "pay-as-bid", seed=0)
+        for _ in range(2)
+    )
+    whole.run(500)
+    in_parts.run(200)
+    in_parts.run(300)
+    assert whole.records.units.equals(in_parts.records.units)
+
+
+def test_a_patient_zoom_explores_for_longer():
+    def late_bids(patience):
+        strategies = {"B": f"zoom(patience={patience})"}
+        model = agents.AuctionModel(lab.example("four"), strategies, "pay-as-bid", seed=0)
+        model.run(600)
+        return model.records.lses.query("name == 'B' and round > 400")["bid_v"].nunique()
+
+    assert late_bids(7_000) > 3 * late_bids(200)

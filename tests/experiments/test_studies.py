@@ -107,6 +107,7 @@ def test_a_study_file_asks_for_equilibria_and_the_generator(tmp_path):
 def test_the_demo_gives_a_verdict_and_can_be_run_again(bidlab):
     first = bidlab("demo")
     assert "svcg, 0 of 12 buyers can gain" in first.out
+    assert not experiments.load_results("bidlab-demo")["learning"]["fell_short"].any()
     assert Path("bidlab-demo/landscapes.png").stat().st_size > 20_000
     assert bidlab("demo").out == first.out
 

@@ -3,19 +3,21 @@
 import numpy as np
 
 from agents.menu import MOST_FACTOR
-from agents.strategy import Context
+from agents.strategy import Context, Feedback
 from lab.arrays import Floats
 
 _NODES = np.linspace(0, 1, 3)
 _OUTPUTS = 8  # levels of W that get a baseline of their own
+_LONG_RUN = 40  # rounds
 
 
 class Gradient:
     """Each unit's two factors are interpolated between 3 × 3 types, which span those seen."""
 
     def __init__(self, context: Context, patience: float) -> None:
-        self.rng, self.patience, self.rounds = context.rng, patience, 0
-        start = self.rng.uniform(0.3, 1.5, (2, 1, 1))
+        self.rng, self.utility = context.rng, context.utility
+        self.patience, self.rounds, self.losing_run = patience, 0, 0
+        start = self.rng.uniform(0.8, 1.2, (2, 1, 1))
         self.factors = start * np.ones((2, context.units, len(_NODES) ** 2))
         self.low, self.high = np.full((2, 1), np.inf), np.full((2, 1), -np.inf)
         self.baselines = np.zeros((_OUTPUTS, len(_NODES) ** 2))
@@ -28,21 +30,29 @@ class Gradient:
         place = (types - self.low) / np.where(self.high > self.low, self.high - self.low, 1)
         near = np.maximum(1 - np.abs(place[..., None] - _NODES) / _NODES[1], 0)
         self.weights = (near[0, :, :, None] * near[1, :, None]).reshape(len(v), -1)
-        self.width = 0.3 / (1 + 8 * self.rounds / self.patience) ** 0.7
+        self.aim = (self.factors * self.weights).sum(axis=2)
         self.tremble = self.rng.normal(size=types.shape)
-        factors = (self.factors * self.weights).sum(axis=2) + self.width * self.tremble
-        return np.maximum(factors, [[-1], [0]])
+        # Wide while its patience lasts. After that, just wide enough to go on learning.
+        age = self.rounds / self.patience
+        width = 0.1 / (1 + 2 * age**4) + 0.045 / (1 + age / 10)
+        return np.maximum(self.aim + width * self.tremble, [[-1], [0]])
 
-    def learn(self, utility: float, w: int) -> None:
+    def learn(self, feedback: Feedback) -> None:
         self.rounds += 1
-        weights, baseline = self.weights.mean(axis=0), self.baselines[min(w, _OUTPUTS - 1)]
-        surprise = utility - baseline @ weights
-        baseline += 0.05 * surprise * weights
+        self.losing_run = 0 if feedback.rank else self.losing_run + 1
+        if self.losing_run > _LONG_RUN:  # where every tremble loses, none shows the way back
+            self.factors += 0.01 * (1 - self.factors)
+        weights = self.weights.mean(axis=0)
+        baseline = self.baselines[min(feedback.w, _OUTPUTS - 1)]
+        surprise = self.utility(feedback.payoff) - baseline @ weights
+        baseline += 0.1 * surprise * weights
         self.seen = 0.998 * self.seen + weights
         self.squares = 0.998 * self.squares + weights * surprise**2
         # Steps are in units of the usual surprise, so low types learn as fast as high ones.
         spread = np.sqrt(self.squares @ weights / (self.seen @ weights))
         if spread:
             push = np.clip(surprise / spread, -4, 4) * self.tremble[..., None]
-            self.factors += 0.12 * self.width * push * (self.weights + 0.03)
+            rate = 0.025 / (1 + 4 * self.rounds / self.patience) ** 0.8
+            shared = 0.06 + 0.4 / (1 + self.rounds / 500)  # at first all types learn together
+            self.factors += rate * push * (self.weights + shared)
             np.clip(self.factors, 0, MOST_FACTOR, out=self.factors)

@@ -4,116 +4,107 @@ import math
 
 import numpy as np
 
-from agents.menu import MOST_FACTOR
-from agents.strategy import Context
+from agents.strategies.zoom.challengers import Challengers, onward
+from agents.strategies.zoom.edge import Edge
+from agents.strategies.zoom.trial import Trial, Weather
+from agents.strategy import Context, Feedback
 from lab.arrays import Floats
 
-_STRATA = 16
-_SURVEY = 30  # challengers that are drawn from anywhere, at the start
-_FEWEST_PLAYS, _MOST_PLAYS = 4, 80
-_MEMORY = 40  # plays of a stratum after which the older ones fade
-_FINEST_STEP = 0.004
-_LOWEST = np.array([[-0.05], [0]])  # a factor on v below 0 keeps the unit out
-
-
-class _Trial:
-    """A bid's factors, and its payoffs at each level of the wind."""
-
-    def __init__(self, factors: Floats, strata: int) -> None:
-        self.factors, self.plays = factors, 0
-        self.counts, self.means, self.variances = np.zeros((3, strata))
-
-    def add(self, utility: float, stratum: int) -> None:
-        self.plays += 1
-        count = self.counts[stratum] = min(self.counts[stratum] + 1, _MEMORY)
-        step = utility - self.means[stratum]
-        self.means[stratum] += step / count
-        self.variances[stratum] += (step * step * (1 - 1 / count) - self.variances[stratum]) / count
+_PLAYS_TO_LOSE, _PLAYS_TO_WIN, _PLAYS_TO_TIE, _MOST_PLAYS = 2, 4, 6, 30
+_LEAP = 0.33  # a longer step that pays says nothing about the direction
+_DUST = 1e-9  # of the price
 
 
 class Race:
-    """Bids are compared in like weather, which takes the wind's luck out of the comparison."""
+    """Bids are compared in like weather, which takes the wind's luck out of the comparison.
 
-    def __init__(self, context: Context, patience: float) -> None:
-        self.rng, self.units, self.patience = context.rng, context.units, patience
-        # An announcement may leave out levels that do occur, so the low ones are always told apart.
-        quantiles = context.supply.shortfall.searchsorted(np.arange(1, _STRATA) / _STRATA)
-        self.edges = np.union1d(quantiles, np.arange(1, 5))
-        self.weather = np.zeros(len(self.edges) + 1)
-        self.clock = self.trials = 0
-        self.worse: Floats | None = None
-        self.peak, self.step = 0.0, np.zeros((2, self.units))
-        self.best = self.playing = self._trial(self._anywhere())
-        self.challenger = self._next()
+    For `patience` rounds it explores at any cost. After that, what challengers lose is a debt, and
+    they wait until a small share of the best bid's earnings has paid it off.
+    """
+
+    def __init__(
+        self, context: Context, patience: float, start: Floats | None = None, wait: int = 0
+    ) -> None:
+        """The first bid to beat is `start`, or staying out. It plays alone for `wait` rounds."""
+        self.context, self.patience, self.wait = context, patience, wait
+        self.weather, self.challengers = Weather(context.supply), Challengers(context)
+        self.rounds, self.surprises = 0, 0.0
+        self.debt = self.trial_cost = 0.0
+        self.best = Trial(np.zeros((2, context.units)) if start is None else start, self.weather)
+        self.former = self.best
+        self._enter(self.challengers.draw(self.best))
+
+    @property
+    def rivals_moved(self) -> bool:
+        """A rival's odd experiment does not count."""
+        return self.surprises > 4
 
     def propose(self, v: Floats, c: Floats) -> Floats:
-        exploring = 0.003 + 0.8 / (1 + (self.clock / self.patience) ** 6)
-        self.playing = self.challenger if self.rng.random() < exploring else self.best
+        if not self.rounds:
+            self.price = float(np.maximum(v, v + c).max())
+        may_explore = self.rounds >= self.wait and self.debt <= 0
+        share = 0.9 if self.best.plays > 10 else 0.6  # a new best bid has much left to show
+        exploring = may_explore and self.context.rng.random() < share
+        self.playing = self.challenger if exploring else self.best
         return self.playing.factors
 
-    def learn(self, utility: float, w: int) -> None:
-        stratum = int(self.edges.searchsorted(w, side="right"))
-        self.weather[stratum] += 1
-        self.clock += 1
-        self.playing.add(utility, stratum)
-        if self.playing is self.challenger:
-            self._judge()
-        elif self.best.plays % 200 == 0:
-            value = float(self.weather @ self.best.means / self.weather.sum())
-            if value < self.peak / 2 and self.peak > 0:  # the rivals have moved: look around again
-                self.clock, self.peak = min(self.clock, int(self.patience)), value
-            self.peak = max(self.peak, value)
-
-    def _judge(self) -> None:
-        new, old = self.challenger, self.best
-        compared = (new.counts > 0) & (old.counts > 0)
-        if new.plays < _FEWEST_PLAYS or not compared.any():
-            return
-        chances = self.weather / self.weather.sum()
-        weights, leads = chances[compared], (new.means - old.means)[compared]
-        lead = weights @ leads / weights.sum()
-        noise = weights @ (new.variances + old.variances)[compared] / weights.sum()
-        unseen = chances[~compared]
-        # Where it has not played, it may differ by as much as it has elsewhere.
-        doubt = math.sqrt(
-            2 * noise / new.plays
-            + (unseen @ unseen + unseen.sum() ** 2 / 2) * (weights @ leads**2) / weights.sum()
-        )
-        finished = new.plays >= _MOST_PLAYS
-        if lead > (doubt if finished else 3 * doubt) and new.plays >= 4 * _FEWEST_PLAYS:
-            self.best, self.step = new, new.factors - old.factors
-        elif (
-            not (lead or doubt)
-            and new.plays >= 2 * _FEWEST_PLAYS
-            and (not old.means.any() or unseen.sum() < 0.02)
-        ):
-            # The same outcome. Drift along the plateau, and keep what is known about it.
-            old.factors = new.factors
-        elif finished or lead < -1.5 * doubt:
-            self.worse = new.factors if new.means.any() else self.worse
+    def learn(self, feedback: Feedback) -> None:
+        playing, utility = self.playing, self.context.utility(feedback.payoff)
+        stratum = self.weather.stratum(feedback.w)
+        self.weather.days[stratum] += 1
+        self.rounds += 1
+        if isinstance(playing, Edge):
+            playing.add(feedback)
+            self.debt += self.best.means[stratum] - utility
+            if not playing.waiting:
+                self._enter(playing.settled)
         else:
-            return
-        self.challenger = self._next()
+            playing.add(utility, feedback.w, feedback.rank)
+            surprised = not math.isclose(utility, playing.usual_result(feedback.w))
+            self.surprises = 0.98 * self.surprises + surprised
+            if playing is not self.best:
+                self._judge(playing)
+            elif playing.counts[stratum] == 1:
+                self._think_again()
+        if self.rounds < self.wait + self.patience:
+            self.debt = 0.0
+        elif self.debt > 0:
+            self.debt -= self._allowance()
 
-    def _next(self) -> _Trial:
-        self.trials += 1
-        step, self.step = self.step, np.zeros_like(self.step)
-        if self.trials < _SURVEY or self.rng.random() < 0.15:
-            return self._trial(self._anywhere())
-        if self.worse is not None and not self.best.means.any() and self.rng.random() < 0.8:
-            # It earns nothing, and another bid loses money. Any profit lies between the two.
-            halfway = (self.best.factors + self.worse) / 2
-            if np.abs(halfway - self.worse).max() > _FINEST_STEP:
-                return self._trial(halfway)
-        if not step.any():  # else go on in the direction that has just paid
-            size = _FINEST_STEP ** (self.rng.random() ** 1.5)
-            step = self.rng.normal(0, size, step.shape) * [[0.5], [1]]
-            if self.units > 1 and self.rng.random() < 0.7:
-                step *= np.arange(self.units) == self.rng.integers(self.units)
-        return self._trial(np.clip(self.best.factors + step, _LOWEST, 2 * MOST_FACTOR))
+    def _allowance(self) -> float:
+        share = 0.01 if self.context.units == 1 else 0.05
+        earnings = max(self.best.value, 0.002 * self.price)
+        return share * earnings * self.patience / self.rounds
 
-    def _anywhere(self) -> Floats:
-        return self.rng.uniform(2 * _LOWEST, MOST_FACTOR, (2, 1)).repeat(self.units, axis=1)
+    def _judge(self, new: Trial) -> None:
+        old, dust = self.best, _DUST * self.price
+        lead, doubt = new.compare(old, self.price)
+        # By the lead, since a day's own loss may be made up for in other weather.
+        cost = max(-lead, 0) * new.plays
+        self.debt, self.trial_cost = self.debt + cost - self.trial_cost, cost
 
-    def _trial(self, factors: Floats) -> _Trial:
-        return _Trial(factors, len(self.weather))
+        last_play = new.plays >= (_MOST_PLAYS if abs(lead) > dust else _MOST_PLAYS // 2)
+        wins = lead > dust + (doubt if last_play else 3 * doubt) and new.plays >= _PLAYS_TO_WIN
+        ties = abs(lead) + doubt <= dust and (new.plays >= _PLAYS_TO_TIE or not new.rank)
+        loses = last_play or (lead < -dust - 1.5 * doubt and new.plays >= _PLAYS_TO_LOSE)
+        if wins or ties:  # after a tie it drifts along the plateau
+            self.best = new
+            self.former = old if wins or old.plays > self.former.plays else self.former
+        step = new.factors - old.factors
+        if wins and new.rank and np.abs(step).max() < _LEAP:
+            self._enter(onward(new.factors, step))
+        elif wins or ties or loses:
+            self._enter(self.challengers.draw(self.best))
+
+    def _think_again(self) -> None:
+        """Rare weather may show that the best bid never deserved its place."""
+        if self.former is not self.best:
+            lead, doubt = self.best.compare(self.former, self.price)
+            if lead + doubt < -_DUST * self.price:
+                self.best = self.former
+
+    def _enter(self, challenger: Floats | Edge) -> None:
+        self.challenger: Trial | Edge = (
+            challenger if isinstance(challenger, Edge) else Trial(challenger, self.weather)
+        )
+        self.trial_cost = 0.0

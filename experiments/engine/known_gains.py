@@ -153,7 +153,9 @@ class _Hindsight:
         """The replies and the menu's distortions, each as bids by round and unit."""
         menu = Menu(replace(self.context, rng=np.random.default_rng(0)))
         types = rounds[:, self.own, _TYPE]
-        distorted = [distort(*each.T, menu.distortions, self.context.vary) for each in types]
+        distorted = [
+            distort(v, c, menu.distortions, self.context.vary) for v, c in types.swapaxes(1, 2)
+        ]
         steady = [np.broadcast_to(reply, types.shape) for reply in replies]
         return [*steady, *np.transpose(distorted, (2, 0, 3, 1))]
 

@@ -12,7 +12,7 @@ _SURVEY = 10  # challengers that are drawn from anywhere, at the start
 _FINEST_STEP = 0.004
 _LOWEST = np.array([[-0.05], [0]])  # a factor on v of 0 or less keeps the unit out
 _HIGHEST = 4 * MOST_FACTOR
-_OUT, _TOKEN = [[0], [0]], [[0.001], [0]]
+_OUT, _TOKEN = np.zeros((2, 1)), np.array([[0.001], [0]])
 _MOST_EDGES = 4  # units that one challenger takes to their edges
 
 

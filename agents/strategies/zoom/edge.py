@@ -15,6 +15,10 @@ class Edge:
     A unit's search runs from its factors plus `reach` to its factors less `reach`.
     """
 
+    without: tuple[int, float] | None  # the LSE's rank and bill when the unit stays out
+    rank: int | None  # the first that it won with, which it must keep
+    halvings: int
+
     def __init__(self, factors: Floats, units: list[int], reach: Floats) -> None:
         self.settled, self.waiting, self.reach = factors.copy(), units, reach
         self._take_next_unit()
@@ -45,10 +49,9 @@ class Edge:
     def _take_next_unit(self) -> None:
         start = self.settled[:, self.waiting[-1]]
         self.inside, self.outside = np.maximum([start + self.reach, start - self.reach], 0)
-        self.halvings = 0
-        self.rank: int | None = None
+        self.halvings, self.rank = 0, None
         only_unit = self.settled.shape[1] == 1
-        self.without: tuple[int, float] | None = _NOTHING_WON if only_unit else None
+        self.without = _NOTHING_WON if only_unit else None
 
     @property
     def _halfway(self) -> Floats:

@@ -34,8 +34,9 @@ from lab.rules.base import Rule
 from lab.supply import Supply
 
 if TYPE_CHECKING:
+    from lab.auditing.auditor import Verdict
     from lab.auditing.evidence import Counterexample
-    from lab.auditing.scorecard import Audit, Verdict, audit
+    from lab.auditing.scorecard import Audit, audit
     from lab.equilibria.announcement import Announcement, best_announcement
     from lab.equilibria.bayes_nash import Equilibrium, equilibrium
     from lab.equilibria.finite import FiniteGame
@@ -102,7 +103,8 @@ __all__ = [
 # Loaded on first use: the readers need Arrow, the searches Numba, and the figures Matplotlib.
 _HOMES = {
     "auditing.evidence": ("Counterexample",),
-    "auditing.scorecard": ("Audit", "Verdict", "audit"),
+    "auditing.auditor": ("Verdict",),
+    "auditing.scorecard": ("Audit", "audit"),
     "equilibria.announcement": ("Announcement", "best_announcement"),
     "equilibria.bayes_nash": ("Equilibrium", "equilibrium"),
     "equilibria.finite": ("FiniteGame",),

@@ -43,6 +43,16 @@ def bid_text(report: Any, scale: float) -> str:
     return " ".join(shown) + " …" * (len(runs) > 6)
 
 
+def range_text(ends: tuple[float, float]) -> str:
+    """To follow a price's name: v "from 20 to 80"."""
+    low, high = ends
+    if low == high:
+        return f"of {number(low)}"
+    if math.isinf(high):
+        return "of any size" if math.isinf(low) else f"from {number(low)} up"
+    return f"up to {number(high)}" if math.isinf(low) else f"from {number(low)} to {number(high)}"
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{('es' if noun.endswith('ch') else 's') * (count != 1)}"
 

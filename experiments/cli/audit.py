@@ -23,7 +23,7 @@ def audit(
     ] = None,
     require: Annotated[
         list[str] | None,
-        Option(metavar="PROPERTY,...", help="Exit with 1 if one of these is broken."),
+        Option(metavar="PROPERTY,...", help="Exit with 1 if one of these is broken or untested."),
     ] = None,
     only: Annotated[
         str | None, Option(metavar="PROPERTY,...", help="Judge only these, and the required.")
@@ -37,6 +37,13 @@ def audit(
     supply: o.Supply = None,
     time_limit: Annotated[float, Option(metavar="SECONDS", min=0, help="For a proof.")] = 300,
     effort: Annotated[float, Option(metavar="TIMES", help="Try this many times the markets.")] = 1,
+    prior: Annotated[
+        str | None, Option(metavar="VLOW,VHIGH,CLOW,CHIGH", help="Only types in these ranges.")
+    ] = None,
+    max_lses: Annotated[int | None, Option(metavar="N", help="Only markets this small.")] = None,
+    tick: Annotated[
+        float | None, Option(metavar="PRICE", help="Only types and bids in multiples of this.")
+    ] = None,
     seed: o.Seed = 0,
     json: o.Json = False,
 ) -> None:
@@ -54,6 +61,8 @@ def audit(
         "supply": supply,
         "time_limit": time_limit,
     }
+    aim = {"prior": prior, "max_lses": max_lses, "tick": tick}
+    settings |= {name: value for name, value in aim.items() if value is not None}
     specs = list(dict.fromkeys(lab.RULES if rules == ["all"] else rules or lab.ALL_RULES))
     found: dict[str, tuple[lab.Audit, dict[str, str]]] = {}
     errors = {}
@@ -78,14 +87,15 @@ def audit(
         say(f"Saved in {save}")
     for message, spec in {message: spec for spec, message in errors.items()}.items():
         print(printable(f"Error: {spec}: {message}"), file=sys.stderr)
+    words = {"broken": "is not", "untested": "could not be tested for"}
     failed = [
-        f"{spec} is not {name}"
+        f"{spec} {words[status]} {name}"
         for spec, (each, _) in found.items()
         for name in required
-        if each.properties[name].status == "broken"
+        if (status := each.properties[name].status) in words
     ]
     if failed:
-        print(printable(f"Required, and broken: {'; '.join(failed)}."), file=sys.stderr)
+        print(printable(f"Required, but {'; '.join(failed)}."), file=sys.stderr)
     raise Exit(2 if errors else int(bool(failed)))
 
 
@@ -111,6 +121,7 @@ def _audit(
             wanted = new_manifest("audit", {"rule": spec, **settings}, inputs, code)
             manifest = stack.enter_context(claim(folder, wanted, code))
         given: dict[str, Any] = settings | {"supply": supply}
+        given["prior"] = o.parse_prior(settings.get("prior"))
         found = lab.audit(rule, **given, progress=progress)
         return found, save_audit(found, rule, sealed.replayed, folder, manifest) if folder else {}
 
@@ -139,6 +150,7 @@ def _document(found: "lab.Audit", commands: dict[str, str]) -> dict[str, Any]:
     return {
         "rule": found.rule,
         "seed": found.seed,
+        "restrictions": found.restrictions,
         "properties": properties,
         "unreached": unreached,
     }
@@ -152,7 +164,9 @@ def _show_one(found: "lab.Audit", commands: dict[str, str]) -> None:
             say(line)
 
     say(f"Audit of {found.rule}, with seed {found.seed}", "bold")
-    words = {"broken": "BROKEN", "proved": "proved, in the scope below"}
+    if found.restrictions:
+        say(found.restrictions)
+    words = {"broken": "BROKEN", "proved": "proved, in the scope below", "untested": "untested"}
     rows = [
         (name, words.get(v.status) or f"held in {counted(v.markets, 'market')}", v.meaning)
         for name, v in found.properties.items()
@@ -160,7 +174,7 @@ def _show_one(found: "lab.Audit", commands: dict[str, str]) -> None:
     show_table(["property", "verdict", "it means that"], rows)
     for name, verdict in found.properties.items():
         say(f"{name}: {verdict.status}", "bold")
-        paragraph(verdict.counterexample.story if verdict.counterexample else verdict.scope)
+        paragraph(verdict.evidence)
         if name in commands:
             say(f"  Replay it with: {commands[name]}")
     kinds = dict.fromkeys(kind for v in found.properties.values() for kind in v.kinds)
@@ -179,6 +193,8 @@ def _show_side_by_side(found: "dict[str, lab.Audit]") -> None:
     ]
     show_table(["rule", *(name.replace("-", "-\n") for name in names)], rows)
     say("Held is no proof: only that none of the markets tried broke it.")
+    if restrictions := next(iter(found.values())).restrictions:
+        say(restrictions)
     for scope in dict.fromkeys(
         v.scope for a in found.values() for v in a.properties.values() if v.status == "proved"
     ):

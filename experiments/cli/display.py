@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext, redirect_stdout
 
 _MOST_ROWS = 60
+_SECONDS_OF_SILENCE = 10
 
 
 def say(text: str = "", style: str = "") -> None:
@@ -49,13 +50,17 @@ def show_json(document: object) -> None:
 @contextmanager
 def working(label: str) -> Iterator[Callable[[int, int], None]]:
     """A progress bar on standard error. Whatever users' classes print goes there too."""
-    start, quarters_told = time.monotonic(), 0
+    start = last_told = time.monotonic()
+    quarters_told = 0
 
     def log(done: int, total: int) -> None:
-        """A log file gets a few lines in place of the bar, if the work takes time."""
-        nonlocal quarters_told
-        if time.monotonic() - start > 0.5 and 4 * done // total > quarters_told:
-            quarters_told = 4 * done // total
+        """A log file gets a line for each quarter of the work, and more if that is slow."""
+        nonlocal quarters_told, last_told
+        now, quarters = time.monotonic(), 4 * done // total
+        if now - start > 0.5 and (
+            quarters > quarters_told or now - last_told > _SECONDS_OF_SILENCE
+        ):
+            quarters_told, last_told = quarters, now
             print(f"{label}: {done:,} of {total:,} ({done / total:.0%})", file=sys.stderr)
 
     from lab.interrupts import interruptible

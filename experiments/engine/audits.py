@@ -38,7 +38,7 @@ def save_audit(
         commands[name] = write_replay(packed, folder / name, results=folder)
         with replacing(folder / name / "replay.txt") as partial:
             partial.write_text(commands[name] + "\n", encoding="utf-8")
-        story = f"{fault.story} To replay it, run this in the folder of this report."
+        story = f"{verdict.evidence} To replay it, run this in the folder of this report."
         sections.append(Section(name, heading, story, _figure(fault, rule), command=within))
     if found.unreached:
         lines = "; ".join(f"{file}, line {line}: {code}" for file, line, code in found.unreached)
@@ -54,10 +54,14 @@ def summary(found: lab.Audit) -> str:
     def having(status: str) -> str:
         return ", ".join(name for name, v in found.properties.items() if v.status == status)
 
-    words = {"broken": "Broken", "proved": "Proved, within a scope", "held": "Held, but not proved"}
-    return " ".join(
-        f"{word}: {having(status)}." for status, word in words.items() if having(status)
-    )
+    words = {
+        "broken": "Broken",
+        "proved": "Proved, within a scope",
+        "held": "Held, but not proved",
+        "untested": "Not tested",
+    }
+    sentences = [f"{word}: {having(status)}." for status, word in words.items() if having(status)]
+    return " ".join([*sentences, found.restrictions]).strip()
 
 
 def _figure(fault: lab.Counterexample, rule: lab.Rule) -> Figure | None:

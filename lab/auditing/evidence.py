@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 
 from lab.arrays import Floats
-from lab.auditing.properties import MARGIN, Fault
+from lab.auditing.lies import MARGIN
+from lab.auditing.properties import Fault
 from lab.bids import Bid, as_report
-from lab.clearing import clear
-from lab.errors import InputError
+from lab.clearing import clear, outcome_of
 from lab.market import Market, price_scale
 from lab.outcome import Outcome
 from lab.rules.base import Rule
+from lab.settlement.repeatable import not_repeatable
 from lab.text import bid_text, number, without_dust
 
 Bids = dict[str, Bid | tuple[Bid, ...]]
@@ -48,15 +49,12 @@ def counterexample(name: str, fault: Fault, rule: Rule) -> Counterexample:
     if lie := fault.lie:
         bids = _by_name(market, lie.units, lie.v, lie.c)
         lone = None if lie.lone is None else _by_name(market, lie.units[:1], lie.lone.v, lie.lone.c)
-        lse, (gain, story) = next(iter(bids)), teller.of_a_lie(bids, lone)
+        lse, (gain, story) = next(iter(bids)), teller.of_a_lie(bids, lone, bool(lie.lone_doubt))
     else:
         lse = "" if fault.lse is None else market.names[fault.lse]
         gain, story = teller.of_the_truth(name, fault.lse, fault.w)
     if gain <= MARGIN * teller.scale / 2:
-        raise InputError(
-            f"The rule {rule.name} broke {name!r} in a market, and did not when that was cleared "
-            f"again. It must answer the same bids the same way each time. {teller.setting()}"
-        )
+        raise not_repeatable(rule)
     story = f"{teller.setting()} {story}"
     return Counterexample(
         market, lse or None, bids, gain, fault.sketch.risk_aversion, fault.w, story
@@ -80,18 +78,19 @@ class _Teller:
     def setting(self) -> str:
         market = self.market
         types = np.column_stack((market.v, market.c))
-        real = [name for name in market.names if types[market.units(name)].any()]
-        lses = _joined(
-            [f"{name} has {bid_text(types[market.units(name)], self.scale)}" for name in real]
-        )
+        lses = _joined([f"{name} {self._type(types[market.units(name)])}" for name in market.names])
         if len(self.outputs) == 1:
             return f"As (v, c), {lses}. W is sure to be {self.outputs[0]}."
         chances = _joined([number(p, 4) for p in self.chances])
         return f"As (v, c), {lses}. W is {_joined(self.outputs, 'or')}, with chances {chances}."
 
-    def of_a_lie(self, bids: Bids, lone: Bids | None) -> tuple[float, str]:
+    def _type(self, units: Floats) -> str:
+        """To its own size, so that a small one does not read as (0, 0). Only a shill has that."""
+        return f"has {bid_text(units, np.abs(units).max())}" if units.any() else "wants nothing"
+
+    def of_a_lie(self, bids: Bids, lone: Bids | None, sampled: bool) -> tuple[float, str]:
         lses = [self.market.index(name) for name in bids]
-        honest, lying = (clear(self.market, self.rule, bids=b) for b in (lone, bids))
+        honest, lying = (self._cleared(b) for b in (lone, bids))
         before, after = (
             float(x.certainty_equivalent(self.aversion)[lses].sum()) for x in (honest, lying)
         )
@@ -102,11 +101,10 @@ class _Teller:
             who = "it" if len(shown) == 1 else "the pair"
             return f"{fates}. So {who} {worth} {self._amount(total)}."
 
-        start = (
-            "Telling the truth"
-            if lone is None
-            else f"With its best lone bid, {self._bids(lone, False)}"
-        )
+        start = "Telling the truth"
+        if lone is not None:
+            best = "the best lone bid that was found" if sampled else "its best lone bid"
+            start = f"With {best}, {self._bids(lone, False)}"
         if self.aversion:
             start = f"{next(iter(bids))}'s risk aversion is {number(self.aversion)}. {start}"
         return after - before, (
@@ -116,7 +114,7 @@ class _Teller:
         )
 
     def of_the_truth(self, name: str, lse: int | None, w: int | None) -> tuple[float, str]:
-        outcome = clear(self.market, self.rule)
+        outcome = self._cleared(None)
         when = "in expectation" if w is None else f"when W = {w}"
         fates = "; ".join(
             self._fate(outcome, k) for k in (range(len(self.market)) if lse is None else [lse])
@@ -141,6 +139,10 @@ class _Teller:
         return float(
             loss
         ), f"With truthful bids {fates}. So {who} loses {self._amount(loss)} {when}."
+
+    def _cleared(self, bids: Bids | None) -> Outcome:
+        """By the rule's own Python, whatever found the fault."""
+        return outcome_of(self.market, self.rule, bids, None, compiled=False)
 
     def _fate(self, outcome: Outcome, lse: int) -> str:
         name, ranks = self.market.names[lse], outcome.ranks[lse]

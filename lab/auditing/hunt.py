@@ -63,6 +63,17 @@ def _plentiful(rng: Rng, size: int) -> Sketch:
     return sketch._replace(weights=(*sketch.weights[:-1], 20.0 * size))
 
 
+def _close_calls(rng: Rng, size: int) -> Sketch:
+    """One large LSE, among rivals that only just earn their rank, on an uneven supply."""
+    weights = rng.choice([1, 1, 5, 10], rng.integers(2, size + 3))
+    risks = np.append(weights.cumsum() / weights.sum(), np.ones(size))
+    gamma = np.sort(rng.integers(1, 11, size - 1) * 10)[::-1]
+    v = np.floor(gamma * risks[: size - 1]) + rng.choice([1, 1, 2, 5], size - 1)
+    types = [(rng.integers(2, 6) * 100, 100), *zip(v, gamma - v, strict=True)]
+    units = tuple(Unit(k, float(value), float(cost)) for k, (value, cost) in enumerate(types))
+    return Sketch(units, tuple(map(float, weights)), tuple(range(size)))
+
+
 KINDS: dict[str, Callable[[Rng, int], Sketch]] = {
     "ordinary": _market,
     "case 1": _in_case(1),
@@ -75,6 +86,7 @@ KINDS: dict[str, Callable[[Rng, int], Sketch]] = {
         lambda outcome: len(outcome.winners) > outcome.market.supply.max_output,
         lambda rng, size: _market(rng, size, c=(-40, 30), levels=int(rng.integers(1, size + 1))),
     ),
+    "close calls": _close_calls,
     "zero probabilities": _with_gaps,
     "no losers": _until(lambda outcome: all(outcome.ranks), _plentiful),
     "tiny prices": lambda rng, size: _market(rng, size).scaled(

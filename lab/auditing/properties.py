@@ -6,15 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from lab.arrays import Floats
-from lab.auditing.lies import Lie, Prober
+from lab.auditing.lies import MARGIN, Lie, Prober
 from lab.auditing.sketch import Sketch, Unit
 from lab.clearing import outcome_of
 from lab.market import price_scale
 from lab.outcome import Outcome
-from lab.tolerance import NOISE
-
-# A fault has to stand well clear of rounding: this share of the market's largest price.
-MARGIN = 20 * NOISE
 
 
 class Fault(NamedTuple):
@@ -27,34 +23,45 @@ class Fault(NamedTuple):
     w: int | None = None
 
 
+class Trial(NamedTuple):
+    """What testing a property in one market showed."""
+
+    fault: Fault | None
+    doubt: str | None = None  # why a fault may have been missed
+
+
 class Property(NamedTuple):
     meaning: str
-    find: Callable[[Prober, Sketch], Fault | None]
+    test: Callable[[Prober, Sketch], Trial | None]  # None if it cannot be tested there
     markets: int  # how many a default audit tries, if the rule is quick enough
     adapt: Callable[[Sketch, np.random.Generator], Sketch] = lambda sketch, _: sketch
     group: tuple[int, int] = (0, 0)  # the fewest suspects, and the fewest units among them
+    is_joint: bool = False  # whether several bids move together
+
+    def suits(self, sketch: Sketch) -> bool:
+        own = sum(unit.owner in sketch.suspects for unit in sketch.units)
+        return len(sketch.suspects) >= self.group[0] and own >= self.group[1]
 
 
 def truthful_outcome(prober: Prober, sketch: Sketch) -> Outcome:
-    prober.work += len(sketch.units)
+    prober.count_clearing(len(sketch.units))
     return outcome_of(sketch.market(), prober.rule, None, None, compiled=False)
 
 
 def _shortfall(
     amounts: Callable[[Outcome], Floats], by_lse: bool, by_w: bool
-) -> Callable[..., Fault | None]:
-    def find(prober: Prober, sketch: Sketch) -> Fault | None:
+) -> Callable[..., Trial]:
+    def test(prober: Prober, sketch: Sketch) -> Trial:
         outcome = truthful_outcome(prober, sketch)
         table = np.reshape(amounts(outcome), (len(outcome.market) if by_lse else 1, -1))
         table = table * (outcome.belief.p > 0) if by_w else table
         lse, w = divmod(int(table.argmin()), table.shape[1])
         if table[lse, w] >= -MARGIN * price_scale(outcome.market):
-            return None
-        return Fault(
-            sketch, -float(table[lse, w]), None, lse if by_lse else None, w if by_w else None
-        )
+            return Trial(None)
+        loss = -float(table[lse, w])
+        return Trial(Fault(sketch, loss, None, lse if by_lse else None, w if by_w else None))
 
-    return find
+    return test
 
 
 def _welfare_lost(outcome: Outcome) -> Floats:
@@ -62,14 +69,15 @@ def _welfare_lost(outcome: Outcome) -> Floats:
     return np.array(outcome.expected_welfare - best.expected_welfare)
 
 
-def _gain(search: Callable[[Prober, Sketch], Lie | None]) -> Callable[..., Fault | None]:
-    def find(prober: Prober, sketch: Sketch) -> Fault | None:
-        lie = search(prober, sketch)
-        if lie is None or lie.gain <= MARGIN * price_scale(lie.market):
+def _gain(search: Callable[[Prober, Sketch], Lie | None]) -> Callable[..., Trial | None]:
+    def test(prober: Prober, sketch: Sketch) -> Trial | None:
+        if (lie := search(prober, sketch)) is None:
             return None
-        return Fault(sketch._replace(suspects=lie.owners), lie.gain, lie)
+        if lie.gain <= MARGIN * price_scale(lie.market):
+            return Trial(None, lie.doubt)
+        return Trial(Fault(sketch._replace(suspects=lie.owners), lie.gain, lie), lie.doubt)
 
-    return find
+    return test
 
 
 def _averse(sketch: Sketch, rng: np.random.Generator) -> Sketch:
@@ -79,7 +87,7 @@ def _averse(sketch: Sketch, rng: np.random.Generator) -> Sketch:
 
 def _with_blocks(sketch: Sketch, rng: np.random.Generator) -> Sketch:
     """One of the suspects gets a second unit, and perhaps a third: a rival's, or a new one."""
-    suspect, units = int(rng.choice(sketch.suspects)), list(sketch.units[:8])
+    suspect, units = int(rng.choice(sketch.suspects or sketch.owners)), list(sketch.units[:8])
     if suspect not in [unit.owner for unit in units]:
         suspect = units[0].owner
     for _ in range(rng.integers(1, 3)):
@@ -139,9 +147,15 @@ PROPERTIES = {
         100,
         _with_blocks,
         (1, 2),
+        is_joint=True,
     ),
     "coalition-proof": Property(
-        "no two LSEs gain in total by lying together", _gain(Prober.together), 100, _some(2), (2, 2)
+        "no two LSEs gain in total by lying together",
+        _gain(Prober.together),
+        100,
+        _some(2),
+        (2, 2),
+        is_joint=True,
     ),
     "shill-proof": Property(
         "no LSE gains more with a second name than without",
@@ -149,5 +163,6 @@ PROPERTIES = {
         100,
         _some(1),
         (1, 1),
+        is_joint=True,
     ),
 }

@@ -1,48 +1,30 @@
-"""The audit: each property is broken, held or proved."""
+"""The audit: each property is broken, held or proved, unless it could not be tested."""
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import partial
-from itertools import chain, islice
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from lab.auditing.coverage import Coverage, Line
-from lab.auditing.evidence import Counterexample, counterexample
-from lab.auditing.hunt import STEERED, Hunt
-from lab.auditing.lies import Prober
-from lab.auditing.properties import PROPERTIES, Fault, Property, truthful_outcome
-from lab.auditing.shrink import shrink
-from lab.auditing.sketch import Sketch, Unit
+from lab.auditing.aim import Aim
+from lab.auditing.auditor import Auditor, Verdict
+from lab.auditing.coverage import Line
+from lab.auditing.properties import PROPERTIES, Property
 from lab.clearing import repeatable_rule
 from lab.errors import InputError, unknown, whole_number
 from lab.examples import example
+from lab.interrupts import interruptible
+from lab.prior import Prior
 from lab.rules import RuleLike, label_of
 from lab.supply import Supply, require_supply
-from lab.text import counted
 
 if TYPE_CHECKING:
     import pandas as pd
 
 PROVABLE = ("truthful", "rational")
-_WORK = 35_000  # pieces and clearings for each property, at an effort of 1
-_BLACKBOARD, _SECOND_TRIES = 6, 3
-
-
-@dataclass(frozen=True)
-class Verdict:
-    """`held` says only that no fault was found in the `markets` tried, of these `kinds`."""
-
-    status: Literal["broken", "held", "proved"]
-    meaning: str
-    markets: int
-    kinds: dict[str, int]
-    scope: str
-    counterexample: Counterexample | None
 
 
 @dataclass(frozen=True)
@@ -51,19 +33,14 @@ class Audit:
     seed: int
     properties: dict[str, Verdict]
     unreached: tuple[Line, ...]  # the rule's lines that no market made it run
+    restrictions: str = ""  # on the markets and the bids, in a sentence
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each property."""
         import pandas as pd
 
         rows = [
-            (
-                self.rule,
-                name,
-                v.status,
-                v.markets,
-                v.counterexample.story if v.counterexample else v.scope,
-            )
+            (self.rule, name, v.status, v.markets, v.evidence)
             for name, v in self.properties.items()
         ]
         return pd.DataFrame(rows, columns=["rule", "property", "status", "markets", "evidence"])
@@ -75,6 +52,9 @@ def audit(
     seed: int = 0,
     properties: Sequence[str] | None = None,
     effort: float = 1.0,
+    prior: Prior | None = None,
+    max_lses: int | None = None,
+    tick: float | None = None,
     prove: int | None = None,
     supply: Supply | None = None,
     time_limit: float = 300.0,
@@ -82,14 +62,14 @@ def audit(
 ) -> Audit:
     """Hunt for a market that breaks each of the `properties`, by default all ten.
 
-    `effort` multiplies the number of markets. With `prove` and `supply`, a solver also decides
-    `truthful` and `rational` for all types and bids of that many single-unit LSEs, within
-    `time_limit` seconds. `progress` gets (done, total).
+    `effort` multiplies the number of markets. They can be restricted to the types that a `prior`
+    can draw, to `max_lses` LSEs, and to types and bids that are multiples of a `tick`.
+
+    With `prove` and `supply`, a solver also decides `truthful` and `rational` for all types and
+    bids of that many single-unit LSEs, within `time_limit` seconds. `progress` gets (done, total).
     """
-    rule, names = (
-        repeatable_rule(rule, example("four")),
-        checked_properties(PROPERTIES if properties is None else properties),
-    )
+    rule, aim = repeatable_rule(rule, example("four")), Aim(prior, max_lses, tick)
+    names = checked_properties(PROPERTIES if properties is None else properties)
     whole_number("seed", seed, 0)
     if not (isinstance(effort, int | float) and 0 < effort <= 1_000):
         raise InputError(f"effort must be above 0 and at most 1,000, not {effort!r}.")
@@ -101,26 +81,29 @@ def audit(
         from lab.proof.decide import MAX_LSES, Claim, decide
 
         whole_number("The number of LSEs to prove it for", prove, 1, MAX_LSES)
+        if prove > (max_lses or MAX_LSES):
+            raise InputError(
+                f"A proof for {prove} LSEs is outside --max-lses {max_lses}. Raise it."
+            )
         supply = require_supply("supply", supply)
-    auditor, verdicts = _Auditor(Prober(rule), Coverage(rule), effort), {}
     total = 100 * (len(names) + (prove is not None))
 
     def report(step: int, share: float) -> None:
         if progress:
             progress(int(100 * (step + share)), total)
 
-    for k, name in enumerate(names):
-        rng = np.random.default_rng([seed, list(PROPERTIES).index(name)])
-        verdicts[name] = auditor.judge(name, rng, partial(report, k))
-    standing = [name for name in PROVABLE if name in names and verdicts[name].status == "held"]
-    if prove and supply and standing:
-        decisions = decide(
-            rule, Claim(prove, supply), standing, time_limit, partial(report, len(names))
-        )
-        for name, decision in decisions.items():
-            verdicts[name] = auditor.with_proof(name, verdicts[name], supply, *decision)
+    with interruptible():
+        auditor, verdicts = Auditor(rule, aim, effort), {}
+        for k, name in enumerate(names):
+            rng = np.random.default_rng([seed, list(PROPERTIES).index(name)])
+            verdicts[name] = auditor.judge(name, rng, partial(report, k))
+        standing = [name for name in PROVABLE if name in names and verdicts[name].status == "held"]
+        if prove and supply and standing:
+            claim, proving = Claim(prove, supply, aim.ranges), partial(report, len(names))
+            for name, decision in decide(rule, claim, standing, time_limit, proving).items():
+                verdicts[name] = auditor.with_proof(name, verdicts[name], supply, decision)
     report(0, total / 100)
-    return Audit(label_of(rule), seed, verdicts, auditor.coverage.unreached)
+    return Audit(label_of(rule), seed, verdicts, auditor.coverage.unreached, aim.words)
 
 
 def checked_properties(names: Sequence[str] | dict[str, Property]) -> list[str]:
@@ -129,114 +112,3 @@ def checked_properties(names: Sequence[str] | dict[str, Property]) -> list[str]:
         if name not in PROPERTIES:
             raise unknown("property", name, PROPERTIES)
     return [name for name in PROPERTIES if name in given]
-
-
-class _Auditor:
-    def __init__(self, prober: Prober, coverage: Coverage, effort: float) -> None:
-        self.prober, self.coverage, self.effort = prober, coverage, effort
-        self._leads: list[Sketch] = []  # where a lone lie gained, which other lies try first
-
-    def judge(
-        self, name: str, rng: np.random.Generator, progress: Callable[[float], object]
-    ) -> Verdict:
-        wanted, prober = PROPERTIES[name], self.prober
-        most, start = max(round(wanted.markets * self.effort), 1), prober.work
-        kinds, faults = Counter[str](), list[Fault]()
-        prober.inexact.clear()
-        for kind, fault in islice(self._trials(wanted, rng), most):
-            kinds[kind] += 1
-            if fault:
-                faults.append(shrink(fault, wanted, prober))
-                if len(faults[-1].sketch.owners) <= _BLACKBOARD or len(faults) == _SECOND_TRIES:
-                    break
-            done = max(kinds.total() / most, (prober.work - start) / (_WORK * self.effort))
-            progress(min(done, 1.0))
-            if done >= 1:
-                break
-        if faults:
-            fault = min(faults, key=lambda each: len(each.sketch.units))
-            self._leads += [fault.sketch] * 3 * (name == "truthful")
-            return self._broken(name, fault, kinds.total(), dict(kinds))
-        return Verdict(
-            "held",
-            wanted.meaning,
-            kinds.total(),
-            dict(kinds),
-            self._scope(wanted, kinds.total()),
-            None,
-        )
-
-    def with_proof(
-        self,
-        name: str,
-        held: Verdict,
-        supply: Supply,
-        statement: str,
-        proved: bool,
-        witness: list[tuple[float, float]] | None,
-    ) -> Verdict:
-        """A solver's witness counts only if it shows the fault when it is really cleared."""
-        if proved:
-            return replace(held, status="proved", scope=statement)
-        if witness:
-            wanted, units = (
-                PROPERTIES[name],
-                tuple(Unit(k, *pair) for k, pair in enumerate(witness)),
-            )
-            sketch = Sketch(
-                units, tuple(supply.p.tolist()), tuple(range(len(units))) * wanted.group[0]
-            )
-            if fault := wanted.find(self.prober, sketch):
-                fault = shrink(fault, wanted, self.prober)
-                return self._broken(
-                    name, fault, held.markets + 1, {**held.kinds, "the solver's": 1}
-                )
-            statement = (
-                "Not proved: the solver gave a counterexample, which did not show in floats."
-            )
-        return replace(held, scope=f"{held.scope} {statement}")
-
-    def _trials(
-        self, wanted: Property, rng: np.random.Generator
-    ) -> Iterator[tuple[str, Fault | None]]:
-        hunt, coverage = Hunt(rng, self.coverage.constants), self.coverage
-        for kind, drawn in chain(((STEERED, lead) for lead in self._leads), hunt.markets()):
-            sketch, left = wanted.adapt(drawn, rng), coverage.left
-            if len(sketch.suspects) < wanted.group[0]:
-                continue
-            self.prober.pieces = []
-            with coverage.watching():
-                fault = wanted.find(self.prober, sketch)
-            if coverage.left < left:
-                hunt.kept += [drawn, *self._as_types(drawn, rng)]
-            if not fault and coverage.is_first_to_run_a_line(
-                partial(truthful_outcome, self.prober, drawn)
-            ):
-                hunt.follow_up(drawn)
-            yield kind, fault
-
-    def _as_types(self, sketch: Sketch, rng: np.random.Generator) -> Iterator[Sketch]:
-        """The market with a bid from the last trace as a type, so that the rivals meet it too."""
-        if pieces := self.prober.pieces:
-            piece = pieces[rng.integers(len(pieces))]
-            v, gamma = map(float, piece.region.centre(piece.deviation.objective.scale / 8))
-            k = min(int(piece.deviation.objective.units[0]), len(sketch.units) - 1)
-            yield sketch.with_unit(k, Unit(sketch.units[k].owner, v, gamma - v))
-
-    def _broken(self, name: str, fault: Fault, markets: int, kinds: dict[str, int]) -> Verdict:
-        shown = counterexample(name, fault, self.prober.rule)
-        return Verdict(
-            "broken", PROPERTIES[name].meaning, markets, kinds, "One market decides it.", shown
-        )
-
-    def _scope(self, wanted: Property, markets: int) -> str:
-        inexact = self.prober.inexact
-        if not wanted.group[0]:
-            how = "Each was cleared with truthful bids."
-        elif wanted.markets <= PROPERTIES["coalition-proof"].markets:
-            how = "In each, the joint bids were only sampled."
-        elif inexact:
-            how = f"In {counted(len(inexact), 'search')} the bids were only sampled: {inexact[0]}."
-        else:
-            how = "In each, every bid of every LSE was covered."
-        return f"No fault in {counted(markets, 'market')}, which is no proof. {how}"

@@ -6,8 +6,9 @@ from itertools import product
 
 import numpy as np
 
-from lab.auditing.lies import Lie, Prober
-from lab.auditing.properties import MARGIN, Fault, Property
+from lab.auditing.aim import Aim
+from lab.auditing.lies import MARGIN, Lie, Prober
+from lab.auditing.properties import Fault, Property
 from lab.auditing.sketch import Sketch, Unit, tidy
 from lab.search.objective import Objective
 
@@ -31,26 +32,17 @@ def shrink(fault: Fault, wanted: Property, prober: Prober) -> Fault:
     limit, tried = prober.work + _MOST_WORK, {fault.sketch}
     while True:
         for sketch in _simpler(fault.sketch):
-            if (
-                sketch in tried
-                or not _suits(sketch, wanted)
-                or _size(sketch) >= _size(fault.sketch)
-            ):
+            is_fit = wanted.suits(sketch) and prober.aim.admits(sketch)
+            if sketch in tried or not is_fit or _size(sketch) >= _size(fault.sketch):
                 continue
             tried.add(sketch)
             if prober.work > limit:
                 return _with_round_bids(fault, prober)
-            if found := wanted.find(prober, sketch):
-                fault = found
+            if (trial := wanted.test(prober, sketch)) and trial.fault:
+                fault = trial.fault
                 break
         else:
             return _with_round_bids(fault, prober)
-
-
-def _suits(sketch: Sketch, wanted: Property) -> bool:
-    own = sum(unit.owner in sketch.suspects for unit in sketch.units)
-    enough = len(sketch.suspects) >= wanted.group[0] and own >= wanted.group[1]
-    return sketch.is_valid and enough and all(unit.v or unit.c for unit in sketch.units)
 
 
 def _size(sketch: Sketch) -> tuple[float, ...]:
@@ -125,16 +117,19 @@ def _with_round_bids(fault: Fault, prober: Prober) -> Fault:
         lie.market, np.array(lie.units), prober.rule, risk_aversion=fault.sketch.risk_aversion
     )
     honest = objective(lie.v[None], lie.c[None]).item() - lie.gain
-    enough = max(lie.gain / 20, MARGIN * objective.scale)
+    # A lone bid that was only sampled may be bettered, so a shill keeps more of its lead.
+    enough = max(lie.gain / (2 if lie.lone_doubt else 20), MARGIN * objective.scale)
     for k in [*range(len(lie.units))] * 2:
-        v, c = _rounder_bids(lie, k, objective)
+        v, c = _rounder_bids(lie, k, objective, prober.aim)
         gains = objective(v, c) - honest
         best = int((gains >= enough).argmax())
         lie = lie._replace(v=v[best], c=c[best], gain=float(gains[best]))
     return fault._replace(lie=lie, amount=lie.gain)
 
 
-def _rounder_bids(lie: Lie, k: int, objective: Objective) -> tuple[np.ndarray, np.ndarray]:
+def _rounder_bids(
+    lie: Lie, k: int, objective: Objective, aim: Aim
+) -> tuple[np.ndarray, np.ndarray]:
     """Rows for unit k, the plainest first and the bid as it stands last."""
     v, c, truth = lie.v[k], lie.c[k], (objective.true_v[k], objective.true_c[k])
     pairs = [truth, (0.0, 0.0)]
@@ -148,6 +143,7 @@ def _rounder_bids(lie: Lie, k: int, objective: Objective) -> tuple[np.ndarray, n
             for y in (truth[1], 0.0, *(round(c / step) + near) * step, sum(truth) - x)
         ]
     pairs = [(tidy(x), tidy(y)) for x, y in pairs if x >= 0 and x + y >= 0]
+    pairs = [pair for pair in pairs if all(map(aim.is_on_tick, pair))]
     rows = np.array([*dict.fromkeys(pairs), (v, c)])
     all_v, all_c = (np.tile(bids, (len(rows), 1)) for bids in (lie.v, lie.c))
     all_v[:, k], all_c[:, k] = rows.T

@@ -43,6 +43,11 @@ class Sketch(NamedTuple):
         units = tuple(Unit(k, tidy(v * factor), tidy(c * factor)) for k, v, c in self.units)
         return self._replace(units=units, risk_aversion=tidy(self.risk_aversion / factor))
 
+    def cut_to(self, units: int | None) -> "Sketch":
+        """Its first units, and the suspects that still have one."""
+        kept = self._replace(units=self.units[:units])
+        return kept._replace(suspects=tuple(k for k in self.suspects if k in kept.owners))
+
     def with_unit(self, k: int, unit: Unit) -> "Sketch":
         return self._replace(units=(*self.units[:k], unit, *self.units[k + 1 :]))
 

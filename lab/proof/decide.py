@@ -25,7 +25,7 @@ from lab.plugins.blame import place_of_error
 from lab.plugins.habits import habits_of
 from lab.rules.base import Rule
 from lab.supply import Supply
-from lab.text import counted, number
+from lab.text import counted, number, range_text
 
 try:
     import z3
@@ -92,8 +92,8 @@ def _statement(claim: Claim) -> str:
         chances[_SHOWN_LEVELS:] = ["…"]
     types, covered = "all types and bids", "ties and negative c"
     if claim.ranges:
-        v, c = (" to ".join(map(number, ends)) for ends in claim.ranges)
-        types, covered = f"all types with v from {v} and c from {c}, and all bids,", "ties"
+        v, c = map(range_text, claim.ranges)
+        types, covered = f"all types with v {v} and c {c}, and all bids,", "ties"
     return (
         f"Proved for {types} of {counted(claim.lses, 'single-unit LSE')} on the supply "
         f"{', '.join(chances)}: risk-neutral, believing that supply, with {covered}, in exact "

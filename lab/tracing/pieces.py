@@ -20,6 +20,8 @@ from lab.tracing.deviation import Deviation, Question
 from lab.tracing.strips import Strips
 from lab.tracing.tracer import OverBudget, Slopes, Tracer
 
+_STEPS_WORTH_A_PIECE = 60
+
 
 class Expected(NamedTuple):
     slopes: Slopes
@@ -98,6 +100,7 @@ class Trace(NamedTuple):
     pieces: list[Piece]
     reason: str | None
     faulty: list[Any]  # the regions where the rule gave no sound answer
+    work: int  # its pieces, or more if they took much arithmetic
 
 
 def propose_pieces(deviation: Deviation, domain: Any, most_pieces: int) -> Trace:
@@ -121,7 +124,8 @@ def propose_pieces(deviation: Deviation, domain: Any, most_pieces: int) -> Trace
                 why = f"{place_of_error(cause)}: it cannot be traced ({type(cause).__name__})"
                 tracer.reason = tracer.reason or why
     tracer.pin([objective.scale] * deviation.dimensions)  # for any amount that the rule has kept
-    return Trace(deviation, pieces, tracer.reason, faulty)
+    work = max(len(pieces) + len(faulty), tracer.steps // _STEPS_WORTH_A_PIECE)
+    return Trace(deviation, pieces, tracer.reason, faulty, work)
 
 
 def standin_bids(deviation: Deviation, tracer: Tracer) -> list[Offer]:

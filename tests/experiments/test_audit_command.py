@@ -49,6 +49,12 @@ def test_json_and_a_saved_audit(bidlab):
             "Proved for all types and bids of 2",
         ),
         ("svcg --require truthfull", 2, "Did you mean 'truthful'"),
+        ("svcg --only efficient --require coalition-proof --max-lses 1", 1, "could not be tested"),
+        (
+            "svcg mine:Cents --only truthful --tick 0.01 --prior 20,80,0,60 --effort 0.1",
+            0,
+            "Restricted to the prior's types",
+        ),
         ("svcg --prove 3", 2, "--supply"),
         ("svcg --save .", 2, "holds other files"),
     ],

@@ -92,6 +92,10 @@ class Rebate(lab.SVCG):
         (Rebate, "no-deficit", "So the generator loses 1 in expectation."),
         (Rebate, "shill-proof", "The gain is 1."),
         (TableOne, "truthful-for-blocks", "The gain is"),
+        ("all-pay", "shill-proof", "A's shill wants nothing"),
+        (unruly.ThroughFloat, "shill-proof", "the best lone bid that was found"),
+        (unruly.NumpyNot, "truthful", "The gain is 2."),
+        (unruly.Assignment, "truthful", "The gain is"),
     ],
 )
 def test_each_property_can_be_broken(rule, name, ending):

@@ -20,6 +20,7 @@ class Scope:
     risk_aversion: float = 0.0
     own_belief: bool = False
     rivals: str = "truthful rivals"
+    no_extra_units: bool = False
 
     @property
     def scale(self) -> float:
@@ -36,6 +37,8 @@ class Scope:
     def of(self, who: str) -> str:
         attitude = f"risk aversion {number(self.risk_aversion)}"
         belief = "the supply in --belief" if self.own_belief else "the announced supply"
+        if self.no_extra_units:
+            who += ", bidding for no more units than it has"
         return (
             f"Scope: this market; {who}; {_DIMENSIONS[self.vary]}; against {self.rivals}; "
             f"{attitude if self.risk_aversion else 'risk-neutral'}; believing {belief}."

@@ -37,7 +37,11 @@ def search(
         Option(metavar="K", help="Unwanted units it may bid for: 1 if it has several, else 0."),
     ] = None,
     method: Annotated[
-        str, Option(metavar="auto|black-box", help="Black-box ignores the cells.")
+        str,
+        Option(
+            metavar="auto|exact|black-box",
+            help="Exact also covers two bids. Black-box only samples.",
+        ),
     ] = "auto",
     cells: Annotated[bool, Option("--cells", help="List the cells of the bid plane.")] = False,
     draws: Annotated[
@@ -59,7 +63,7 @@ def search(
 
     alone = {
         "--extra-units": extra_units is not None,
-        "--method": method != "auto",
+        "--method black-box": method == "black-box",
         "--cells": cells,
     }
     joint = {"--coalition": coalition is not None, "--shills": shills, "--scan": scan is not None}
@@ -72,6 +76,7 @@ def search(
         "--bids": bids,
     }
     _exclude({"--generator": generator}, alone | joint | sampled | buyers)
+    _exclude({"--method": method != "auto"}, {"--generator": generator} | sampled)
     _exclude(joint, alone | sampled)
     _exclude(
         {"--scan": scan is not None}, {"--coalition": coalition, "--shills": shills, "--lse": lse}
@@ -101,6 +106,7 @@ def search(
         market, rivals, believed = read.market(lses, supply), read.bids(bids), read.supply(belief)
         common: dict[str, Any] = {"belief": believed, "seed": seed}
         exact = {**common, "bids": rivals, "risk_aversion": risk_aversion, "vary": vary}
+        exact["method"] = method
         found: list[Any] = []
         if scan is not None:
             found = lab.scan_coalitions(market, scan, rule, progress=progress, **exact)
@@ -122,13 +128,18 @@ def search(
                         lab.sampled_response(facing(market, [name], rivals), name, rule, **sampling)
                     )
                 else:
-                    own: dict[str, Any] = {**exact, "extra_units": extra_units, "method": method}
+                    own: dict[str, Any] = {**exact, "extra_units": extra_units}
                     found.append(lab.best_response(market, name, rule, **own))
                 progress(len(found), len(names))
 
     faced = "truthful rivals drawn from --prior" if prior else "truthful rivals"
     scope = Scope(
-        market, vary, risk_aversion, bool(belief), f"the bids in {bids}" if bids else faced
+        market,
+        vary,
+        risk_aversion,
+        bool(belief),
+        f"the bids in {bids}" if bids else faced,
+        no_extra_units=method == "exact" and not extra_units and len(market.v) > len(market),
     )
     if scan is not None:
         document = verdicts.scan(found, json, scope)

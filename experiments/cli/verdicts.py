@@ -115,16 +115,24 @@ def coalition(found: lab.CoalitionResponse, json: bool, shills: int, scope: Scop
             f"The generator's revenue {change(found.revenue_loss)}, and welfare "
             f"{change(found.welfare_loss)}."
         )
+    elif found.exact:
+        say(f"In this market no joint bid of {group} beats the truth under {found.rule}.", "bold")
     else:
         say(f"In this market no gain was found for {group} under {found.rule}.", "bold")
     if shills:
         say(f"Without extra names the gain is {amount(found.gain_without_shills)}.")
-    if found.proven_best:
+    if found.exact:
+        say("That is exact: every joint bid was covered.")
+    elif found.unbounded:
+        say("The gain grows without limit as the bids do.")
+    elif found.proven_best:
         say("That meets the upper bound, so it is proven best.")
     elif found.gain_bound is not None:
         say(f"That is a lower bound. No bids can gain more than {amount(found.gain_bound)}.")
     else:
         say("That is a lower bound, and no upper bound is known here.")
+    if found.reason and not found.proven_best:
+        say(f"Why it is not exact: {found.reason}.")
     say(covered)
     return {}
 
@@ -137,14 +145,14 @@ def scan(found: list[lab.CoalitionResponse], json: bool, scope: Scope) -> Docume
         (
             " + ".join(f.members),
             *without_dust(np.array([f.truthful_payoff, f.gain, f.gain_bound], float), scope.scale),
-            "yes" if f.proven_best else "no",
+            "yes" if f.exact or f.proven_best else "no",
         )
         for f in found
     ]
     show_table(["coalition", "truthful\npayoff", "gain", "upper\nbound", "proven\nbest"], rows)
     gainful = sum(f.gain > 0 for f in found)
     say(f"In this market {gainful} of {len(found)} coalitions gain under {found[0].rule}.", "bold")
-    if not all(f.proven_best for f in found):
+    if not all(f.exact or f.proven_best for f in found):
         say("A gain that is not proven best is a lower bound, even if it is 0.")
     say(covered)
     return {}
@@ -214,7 +222,7 @@ def _entry(found: lab.BestResponse | lab.SampledResponse, *fields: str) -> Docum
 def _coalition_entry(found: lab.CoalitionResponse) -> Document:
     fields = (
         "members shills truthful_payoff gain gain_without_shills gain_bound proven_best "
-        "revenue_loss welfare_loss"
+        "exact reason unbounded revenue_loss welfare_loss"
     )
     return {
         **{name: getattr(found, name) for name in fields.split()},

@@ -252,3 +252,19 @@ def test_numbers_are_for_people(bidlab, scale):
         assert not re.search(r"\de[-+]\d|by 0\.?\s|-0\s", out), out
     assert "(just above 0, 0)" in bidlab(f"{shill} {FOUR}").out
     assert "theta: the welfare" in bidlab(f"clear {FOUR}").out
+
+
+def test_two_bids_exactly(bidlab):
+    found = bidlab("search four --coalition B,D --method exact --json").json
+    assert (found["gain"], found["exact"]) == (approx(9.4), True)
+    assert (
+        "every joint bid was covered" in bidlab("search four --lse A --shills 1 --method exact").out
+    )
+    assert "no more units than it has" in bidlab("search blocks --lse Town --method exact").out
+    for line, said in [
+        ("four --coalition A,B,C --method exact", "this has 3"),
+        ("four --scan 2 --method black-box", "don't go together"),
+        ("four --draws 10 --method exact", "don't go together"),
+    ]:
+        ran = bidlab(f"search {line}")
+        assert (ran.status, said in ran.err) == (2, True)

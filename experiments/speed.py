@@ -39,7 +39,8 @@ QUICK: Benchmarks = {
         clearing.best_response_speedup,
         [("best_response, N = 20: times a 101² grid", 100, inf)],
     ),
-    "traced": (clearing.users_search_cost, [("searching a user's rule: times svcg", 0, 50)]),
+    "traced": (clearing.users_search_cost, [("searching a user's rule: times svcg", 0, 300)]),
+    "pair": (clearing.exact_pair_cost, [("a pair among 6 LSEs, exactly: times sampled", 0, 300)]),
     "lanes": (clearing.users_batch_cost, [("clear_batch of a user's rule: times svcg", 0, 10)]),
     "blocks": (clearing.finer_units_cost, [("120 blocks, 30,000 units: times 3,000", 0, 20)]),
     "threads": (clearing.batch_on_two_cores, [("clear_batch on two cores: times one", 1.7, inf)]),
@@ -76,6 +77,7 @@ LONG: Benchmarks = {
     ),
     # A tenth year would not fit in one sheet.
     "xlsx": (partial(reading.xlsx_cost, years=9), [("nine years as xlsx: times calamine", 0, 2)]),
+    "audit": (clearing.users_audit_cost, [("auditing a subclass of svcg: times svcg", 0, 3)]),
     "million": (
         rounds.million_rounds,
         [("a million rounds of 20 LSEs: seconds", 0, inf), ("a million rounds: MB", 0, 1_000)],

@@ -106,6 +106,31 @@ def users_search_cost(rng: Rng) -> float:
     return max(users) / svcg
 
 
+def exact_pair_cost(rng: Rng) -> float:
+    """A pair among six LSEs, over the sampled search: the worst of the built-in rules."""
+    market = PRIOR.market(6, uniform_supply(6), rng)
+
+    def cost(rule: str) -> float:
+        search = partial(lab.coalition_response, market, [0, 1], rule)
+        if not search(method="exact").exact:
+            raise RuntimeError(f"The search of a pair under {rule} was not exact.")
+        return ratio(partial(search, method="exact"), search, tries=2)
+
+    return max(map(cost, lab.ALL_RULES))
+
+
+class _Subclass(lab.SVCG):
+    def day_ahead(self, winner: lab.Winner) -> float:
+        return super().day_ahead(winner)
+
+
+def users_audit_cost(rng: Rng) -> float:
+    """The whole audit of a subclass that changes nothing, and so is hunted to the end."""
+    audit = partial(lab.audit, seed=int(rng.integers(2**32)))
+    audit("svcg", effort=0.01)  # loads the kernels
+    return ratio(partial(audit, _Subclass), partial(audit, "svcg"), tries=1)
+
+
 def users_batch_cost(rng: Rng) -> float:
     """The worse of N = 10 and N = 50."""
 

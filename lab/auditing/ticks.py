@@ -19,7 +19,7 @@ def best_on_tick(
     """A lower bound. `near` is the best of all bids, and the `pieces` are from any traces."""
     truth = objective.truth()
     ranked = sorted(((expected_height(each), each) for each in pieces), key=lambda pair: -pair[0])
-    rows = [list(zip(near.v, near.c, strict=True))]
+    rows = [list(zip(near.v.tolist(), near.c.tolist(), strict=True))]
     for height, piece in ranked[:_MOST_PIECES]:
         if height > truth.payoff + objective.noise:
             corners, directions = piece.region.outline()

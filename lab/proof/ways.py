@@ -47,7 +47,7 @@ def deal_of(
         return Deal(0, Fraction(), frozenset(terms_of(pays.get(own, 0)).items()))
     if any(shares[own].terms):
         explorer.stop("the share that is served moves with the bids, which is not linear")
-    certain = sum(map(as_meant, supply.possible[1].tolist()))
+    certain = sum(map(as_meant, supply.possible[1].tolist()), Fraction())
     return Deal(1, certain - shares[own].terms.get("", 0), frozenset(pays[own].terms.items()))
 
 

@@ -134,7 +134,8 @@ def standin_bids(deviation: Deviation, tracer: Tracer) -> list[Offer]:
         v, gamma = (Affine(tuple(axes[axis]), 0.0, tracer) for axis in (2 * k, 2 * k + 1))
         true_v, true_c = deviation.types[deviation.moving[k]]
         bid: Any = {"both": (v, gamma - v), "v": (v, true_c), "c": (true_v, gamma - true_v)}
-        bids[unit] = Offer(*bid[deviation.objective.vary], bids[unit].lse)
+        bid_v, bid_c = bid[deviation.objective.vary]
+        bids[unit] = Offer(bid_v, bid_c, bids[unit].lse)
     return bids
 
 
@@ -147,7 +148,9 @@ def _first_cuts(deviation: Deviation, domain: Any) -> list[tuple[Any, Any]]:
         return [(domain, None)]
     if None not in deviation.strips:
         v, gamma = np.array([(bid.v, bid.gamma) for bid in deviation.offers]).T
-        deviation.strips[None] = Strips(v, gamma, *deviation.moving_units, objective.market.supply)
+        deviation.strips[None] = Strips(
+            v, gamma, deviation.moving_units[0], objective.market.supply
+        )
     cells = deviation.strips[None].regions(domain)
     return [(region, (order, [], False)) for region, order in cells][::-1]
 

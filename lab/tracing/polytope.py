@@ -56,8 +56,10 @@ class Polytope(NamedTuple):
 
     def outline(self) -> tuple[list[tuple[float, ...]], list[tuple[float, ...]]]:
         """The points, and the directions. The four numbers of a direction add up to 1."""
-        points = [corner[:4] for corner in self.corners if corner[4]]
-        return points, [corner[:4] for corner in self.corners if not corner[4]]
+        return (
+            [corner[:4] for corner in self.corners if corner[4]],
+            [corner[:4] for corner in self.corners if not corner[4]],
+        )
 
     def span(self, *slopes: float) -> tuple[float, float]:
         """The least and the greatest of a form with no constant."""

@@ -178,7 +178,8 @@ def _compare_runs(deviation: Deviation, bids: Bids, even_at_a_tie: bool = False)
 
 
 def _centre(piece: Piece) -> Point:
-    return centre_of(*piece.region.outline(), piece.deviation.objective.scale / 8)
+    corners, directions = piece.region.outline()
+    return centre_of(corners, directions, piece.deviation.objective.scale / 8)
 
 
 def _spread(items: list[Item], most: int) -> list[Item]:

@@ -25,7 +25,7 @@ def best_on_tick(
             corners, directions = piece.region.outline()
             centre = np.array(centre_of(corners, directions, objective.scale / 8))
             points = [centre, *corners, *((centre + corners) / 2)]
-            rows += map(piece.deviation.bids_at, points)
+            rows += [piece.deviation.bids_at(list(point)) for point in points]
     ticks = np.array(rows) / tick
     # Each price goes to the tick below it and to the one above, which is a step up if it is on one.
     steps = np.reshape(list(product((0, 1), repeat=ticks[0].size)), (-1, *ticks[0].shape))

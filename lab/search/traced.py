@@ -111,7 +111,7 @@ def _sample(traced: Trace) -> Candidate:
     """Where the trace could not follow, its cuts still say where the rule changes its mind."""
     deviation, objective = traced.deviation, traced.deviation.objective
     guessed = [piece.region for piece in traced.pieces if piece.guessed]
-    points = [deviation.point_of(deviation.types)]
+    points: list[Any] = [deviation.point_of(deviation.types)]
     for region in [*traced.faulty, *guessed][:MOST_GUESSED]:
         corners, directions = region.outline()
         centre = np.array(centre_of(corners, directions, objective.scale / 8))

@@ -14,7 +14,7 @@ from lab.tolerance import TOLERANCE
 from lab.tracing.polytope import all_pairs_of_bids
 from lab.tracing.region import ALL_BIDS, line_of
 
-Point = Sequence[Any] | Floats  # v̂ and γ̂ of each bid that moves
+Point = Sequence[Any]  # v̂ and γ̂ of each bid that moves
 Bids = list[tuple[float, float]]  # v̂ and ĉ of each of the deviators' units
 
 

@@ -48,14 +48,15 @@ class CoalitionResponse:
     gain_without_shills: float
     gain_bound: float | None
     proven_best: bool
-    exact: bool
-    reason: str | None
-    unbounded: bool
     bids: dict[str, Bid | tuple[Bid, ...]]
     revenue_loss: float
     welfare_loss: float
     market: Market = field(repr=False, compare=False)
     _payoffs: dict[str, tuple[float, float]] = field(repr=False)
+    # The defaults are for a result that an earlier release pickled.
+    exact: bool = False
+    reason: str | None = None
+    unbounded: bool = False
 
     def to_frame(self) -> pd.DataFrame:
         """Each name's expected payoff. A member that loses needs that much as a side payment."""

@@ -72,10 +72,10 @@ class Trial:
             return -old.value, 0.0
         kinds = (floors >= self.rank).astype(int) + (floors >= old.rank)
 
-        def by_kind(amounts: Floats) -> Floats:
+        def by_kind(amounts: np.ndarray) -> np.ndarray:
             return np.bincount(kinds, amounts, minlength=3)
 
-        leads, strata_seen = self.means - old.means, by_kind(1.0 * seen)
+        leads, strata_seen = self.means - old.means, by_kind(seen)
         weights = chances * seen / np.where(strata_seen, by_kind(chances * seen), 1)[kinds]
         usual = by_kind(weights * leads)
         self.means = np.where(seen, self.means, old.means + usual[kinds])

@@ -1,6 +1,5 @@
 """The data behind each of the lab's pages."""
 
-import time
 from typing import Any
 
 import numpy as np
@@ -12,13 +11,15 @@ from experiments.app.explain import explain
 from experiments.app.questions import AboutLearning, AboutLse, AboutLuck, AboutMarket
 from experiments.engine.simulations import gain_curve, with_gain
 from experiments.web.server import Rules
+from lab.auditing.cost import Cost
 from lab.errors import unknown
 from lab.files.export import escaped
 from lab.plots.interactive import landscape_data
 from lab.search.plane import Plane
+from lab.settlement import accelerator_of
 
 Answer = dict[str, Any]
-_SECONDS_TO_LEARN, _BIDS_SHOWN = 6, 2_000
+_WORK_TO_LEARN, _BIDS_SHOWN = 600_000, 2_000  # about six seconds
 
 
 def csv_text(frame: pd.DataFrame) -> str:
@@ -86,9 +87,7 @@ def learning(asked: AboutLearning, rules: Rules) -> Answer:
     patient = asked.strategy in ("zoom", "q-learning")
     strategy = asked.strategy + f"(patience={asked.rounds // 3})" * patient
     model = agents.AuctionModel(market, {name: strategy}, rule, seed=asked.seed)
-    deadline = time.monotonic() + _SECONDS_TO_LEARN
-    while model.round < asked.rounds and time.monotonic() < deadline:
-        model.step()
+    model.run(min(asked.rounds, _affordable_rounds(model, model.lses[name])))
     curve = gain_curve(with_gain(model)[market.index(name) :: len(market)])
     bids = model.records.units[market.units(name)[0] :: len(market.v)][["round", "bid_v", "bid_c"]]
     return {
@@ -99,6 +98,14 @@ def learning(asked: AboutLearning, rules: Rules) -> Answer:
         "bids": bids[:: -(-len(bids) // _BIDS_SHOWN)].to_numpy().tolist(),
         "landscape": landscape_data([Plane(market, name, rule)]),
     }
+
+
+def _affordable_rounds(model: agents.AuctionModel, learner: agents.LSEAgent) -> int:
+    """By rough costs and not by the clock, so that a link shows the same run on any machine."""
+    units, has_several = len(model.market.v), learner.strategy.context.units > 1
+    in_python = 1 if accelerator_of(model.rule) else 10 * Cost(model.rule).weight(units)
+    by_view = {"payoff": 1, "counterfactuals": 5, "bids": 300 if has_several else 2}
+    return max(_WORK_TO_LEARN // (units * in_python * by_view[learner.strategy.sees]), 1)
 
 
 def scorecard(rule: lab.Rule) -> Answer:

@@ -1,7 +1,8 @@
 """Rules that behave differently on a stand-in than on a float, or when a call is left out."""
 
 import random
-from itertools import combinations
+from functools import lru_cache
+from itertools import combinations, cycle
 
 import numpy as np
 import pandas as pd
@@ -76,6 +77,59 @@ class Copycat(lab.SVCG):
 
 def _new_list(allocation):
     return []
+
+
+class CachedCopycat(lab.SVCG):
+    """The same, with the list in a cache."""
+
+    def day_ahead(self, winner):
+        seen = _cached_list(winner.allocation)
+        discount = winner.v in seen
+        seen.append(winner.v)
+        return super().day_ahead(winner) - discount
+
+
+_cached_list = lru_cache(_new_list)
+
+
+class Dealer(lab.Rule):
+    """Prices of 30, 20, 10 and 0, dealt from an iterator."""
+
+    def day_ahead(self, winner):
+        return next(winner.allocation.once(_prices), 0)
+
+
+class QuietDealer(lab.Rule):
+    """The same, and nothing in its code shows that it changes anything."""
+
+    def day_ahead(self, winner):
+        for price in winner.allocation.once(_prices):
+            return price
+        return 0
+
+
+def _prices(allocation):
+    return iter((30, 20, 10))
+
+
+class SameObject(lab.Rule):
+    """Pays the highest other v̂ at half price, and knows its own by identity."""
+
+    def day_ahead(self, winner):
+        return max(bid.v for bid in winner.allocation.bids if bid.v is not winner.v) / 2
+
+
+class TakingTurns(lab.Rule):
+    """Ties go to the first row in one auction, and to the last in the next."""
+
+    def __init__(self):
+        self.turns = cycle((1, -1))
+
+    def select(self, bids, supply):
+        return sorted(range(len(bids))[:: next(self.turns)], key=lambda k: -bids[k].v)[:2]
+
+    def day_ahead(self, winner):
+        return max([bid.v for bid in winner.allocation.losers], default=0)
 
 
 class Ratio(lab.Rule):

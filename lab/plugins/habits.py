@@ -10,7 +10,7 @@ import sys
 from collections import deque
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache, partial
-from itertools import islice, pairwise
+from itertools import islice
 from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
@@ -23,6 +23,7 @@ Place = tuple[str, int]  # a file and a line
 
 _CONSTANTS = (type(None), bool, int, float, str, bytes, range, np.generic)
 _CONTAINERS = (list, dict, set, deque, np.ndarray)
+_CACHE = type(lru_cache(print))
 _GENERATORS = (random.Random, np.random.Generator, np.random.RandomState)
 _PLAIN_MODULES = {
     *("builtins", "math", "itertools", "operator", "functools", "collections", "heapq", "bisect"),
@@ -44,7 +45,7 @@ _CHANGES = {"STORE_SUBSCR", "DELETE_SUBSCR", "STORE_SLICE"}
 _CHANGES_BY_NAME = {
     *("append", "appendleft", "extend", "insert", "add", "update", "setdefault", "fill", "sort"),
     *("pop", "popleft", "popitem", "remove", "discard", "clear", "reverse", "rotate"),
-    *("heappush", "heappop", "insort"),
+    *("heappush", "heappop", "insort", "next", "__next__", "send", "islice", "put", "get_nowait"),
 }
 _UNUSUAL = {"UNARY_INVERT", "IMPORT_NAME"}  # `~` differs between NumPy's booleans and Python's
 _UNUSUAL_BY_NAME = {"id", "eval", "hasattr", "__class__", "__import__"}
@@ -110,7 +111,8 @@ def _read(function: CodeType, filename: str) -> _Code:
     """Equal code in two files compares equal, so the file is part of the key."""
     found = _Code()
     for code in code_objects(function):
-        for step, following in pairwise(dis.get_instructions(code)):
+        steps = list(dis.get_instructions(code))
+        for before, step, following in zip(steps, steps[1:], steps[2:], strict=False):
             place = filename, (step.positions and step.positions.lineno) or code.co_firstlineno
             name = step.argval if step.opcode in dis.hasname or step.opcode in dis.hasfree else ""
             found.names.setdefault(name, place)
@@ -126,7 +128,15 @@ def _read(function: CodeType, filename: str) -> _Code:
             # super() reads __class__ too, as a free variable.
             is_odd_name = name in _UNUSUAL_BY_NAME and step.opcode in dis.hasname
             found.unusual |= step.opname in _UNUSUAL or is_odd_name
+            found.unusual |= step.opname == "IS_OP" and not _loads_no_price(before, function)
     return found
+
+
+def _loads_no_price(step: dis.Instruction, function: CodeType) -> bool:
+    """As in `x is None` and `x is not winner`. Whether two prices are one object is an accident."""
+    name = step.argval[-1] if isinstance(step.argval, tuple) else step.argval  # 3.13 loads two
+    is_argument = name in function.co_varnames[: function.co_argcount]
+    return step.opname == "LOAD_CONST" or (step.opcode not in dis.hasname and is_argument)
 
 
 class _Reader:
@@ -179,6 +189,8 @@ class _Reader:
             self.habits.generators.append(thing)
             self._chance_names.add(name)
         elif parts := _parts_of_a_callable(thing):
+            # A cache hands every caller the same object.
+            self._holds_a_container |= isinstance(thing, cached_property | _CACHE)
             for part in parts:
                 self._visit(part, name)
         elif not self._is_a_librarys(type(thing)):

@@ -42,17 +42,21 @@ def settle(
         accelerator.settle(rule, profiles, supply, belief, only_w or 0, ledger, jobs, order)
         return ledger
     books, rows = Books(profiles, belief, only_w or 0, ledger), len(profiles.bid_v)
-    if not compiled or (rows == 1 and profiles.accounts.min() >= 0):
+    if not compiled or rows == 1:
         return _settle_plainly(rule, supply, books, only_booked=False)
     habits = habits_of(rule)
+    if habits.remembers:
+        return _settle_plainly(rule, supply, books, only_booked=False)
     if habits.is_plain and suits_lanes(rule, profiles):
         witnesses = settle_side_by_side(rule, supply, books)
-        if rows_agree(rule, supply, books, witnesses):
-            return ledger
-        for table in ledger:
-            table.fill(0)
-        return _settle_plainly(rule, supply, books, only_booked=False)
-    return _settle_plainly(rule, supply, books, only_booked=not habits.remembers)
+    else:
+        _settle_plainly(rule, supply, books, only_booked=True)
+        witnesses = [rows - 1] if rows and profiles.accounts.min() < 0 else []
+    if rows_agree(rule, supply, books, witnesses):
+        return ledger
+    for table in ledger:
+        table.fill(0)
+    return _settle_plainly(rule, supply, books, only_booked=False)
 
 
 def _settle_plainly(rule: Rule, supply: Supply, books: Books, only_booked: bool) -> Ledger:

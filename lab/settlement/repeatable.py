@@ -18,7 +18,7 @@ from lab.settlement.one_by_one import settle_one
 from lab.settlement.witnesses import same_ledger
 from lab.supply import Supply
 
-_REPEATS_OF_CHANCE = 12
+_REPEATS_OF_CHANCE = 4
 
 
 def require_repeatable(rule: Rule, v: Floats, c: Floats, owner: Ints, supply: Supply) -> None:
@@ -27,13 +27,15 @@ def require_repeatable(rule: Rule, v: Floats, c: Floats, owner: Ints, supply: Su
         return
     tied = np.full_like(v, v.max()), np.full_like(c, c[v.argmax()])
     trials = [_profile(*bids, owner) for bids in ((v, c), tied, (v / 2, c / 2), (2 * v, 2 * c))]
-    first = [_cleared(rule, trial, supply) for trial in trials]
     generators = _states(habits)
-    for _ in range(_REPEATS_OF_CHANCE if habits.chance else 1):
-        for trial, before in zip(trials, first, strict=True):
-            after = _cleared(rule, trial, supply)
-            if before and after and not same_ledger(before, after, trial):
-                raise not_repeatable(rule)
+    # A trial comes again at once and after the others, so that no cycle fits every gap.
+    turns = [*range(len(trials))] + [k for k in range(len(trials)) for _ in range(3)]
+    first: dict[int, Ledger | None] = {}
+    for k in turns * (_REPEATS_OF_CHANCE if habits.chance else 1):
+        after = _cleared(rule, trials[k], supply)
+        before = first.setdefault(k, after)
+        if before and after and not same_ledger(before, after, trials[k]):
+            raise not_repeatable(rule)
     if _states(habits) != generators:
         raise not_repeatable(rule, drew=True)
 

@@ -97,12 +97,12 @@ class Deviation:
         order = allocation.order
         return tuple([order.index(unit) + 1 if unit in order else 0 for unit in self.units])
 
-    def questions(self, allocation: Allocation) -> list[Question]:
-        """A rule that may remember is asked about every unit, in the order of a real clearing."""
-        shares, payments = [], []
+    def questions(self, allocation: Allocation, in_full: bool = False) -> list[Question]:
+        """`in_full`, or if it may remember, the rule is asked all that a real clearing asks."""
+        shares, payments, in_full = [], [], in_full or self.habits.remembers
         for unit, rank in answers.payers(self.objective.rule, allocation):
             is_own = unit in self.units
-            if not (is_own or self.habits.remembers):
+            if not (is_own or in_full):
                 continue
             if not rank:
                 payments.append(Question("loser_pays", unit, 0, -1.0 * is_own, False))
@@ -113,7 +113,7 @@ class Deviation:
             payments.append(Question("day_ahead", unit, rank, -1.0 * is_own, False))
             payments.append(Question("real_time", unit, rank, 1.0 * is_own, True))
         # Most rules branch in `day_ahead`, and a fork repeats only what comes after it.
-        return shares + (payments if self.habits.remembers else payments[::-1])
+        return shares + (payments if in_full else payments[::-1])
 
     def ask(self, allocation: Allocation, question: Question) -> list[Any]:
         method = getattr(self.objective.rule, question.method)

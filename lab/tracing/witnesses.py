@@ -45,14 +45,18 @@ def trace(deviation: Deviation, most_pieces: int | None = None) -> Trace:
 
 
 def _objection(deviation: Deviation, pieces: list[Piece], covers_all: bool) -> str | None:
+    ranks_seen = set()
     for k, piece in enumerate(pieces):
         for bids in _witnesses_in(piece, k):
-            if against := _testimony(deviation, bids, piece):
+            # The rule may pass something from call to call, unseen by a reading of its code.
+            in_full = piece.ranks not in ranks_seen
+            ranks_seen.add(piece.ranks)
+            if against := _testimony(deviation, bids, piece, in_full):
                 return against
     if not (covers_all and pieces):
         return None
     for bids in _free_bids(deviation):
-        if against := _testimony(deviation, bids, None):
+        if against := _testimony(deviation, bids, None, in_full=True):
             return against
     for point in _to_compare(deviation, pieces):
         if difference := _compare_runs(deviation, deviation.bids_at(point)):
@@ -84,14 +88,14 @@ def _free_bids(deviation: Deviation) -> Iterator[Bids]:
         yield deviation.bids_at(point)
 
 
-def _testimony(deviation: Deviation, bids: Bids, piece: Piece | None) -> str | None:
+def _testimony(deviation: Deviation, bids: Bids, piece: Piece | None, in_full: bool) -> str | None:
     """What is wrong with the trace, if these bids show anything. Their `piece` may be unknown."""
     stop_if_interrupted()
     point = deviation.point_of(bids)
     if max(point) > MAX_PRICE or not all(any(bids[k]) for k in deviation.moving):
         return None
     try:
-        real = _on_floats(deviation, bids)
+        real = _on_floats(deviation, bids, in_full)
     except InputError:
         seen = "fails when it is really cleared"
     else:
@@ -105,13 +109,13 @@ def _testimony(deviation: Deviation, bids: Bids, piece: Piece | None) -> str | N
     return f"{place}. The bid {deviation.shown(bids)} {seen}, which the trace did not foresee"
 
 
-def _on_floats(deviation: Deviation, bids: Bids) -> Piece:
+def _on_floats(deviation: Deviation, bids: Bids, in_full: bool) -> Piece:
     rule, outputs = deviation.objective.rule, deviation.outputs
     allocation = answers.allocate(
         rule, deviation.offers_with(bids), deviation.objective.market.supply
     )
     heard = []
-    for question in deviation.questions(allocation):
+    for question in deviation.questions(allocation, in_full):
         bid = allocation.winner(question.rank) if question.rank else allocation.loser(question.unit)
         amounts = answers.amounts(rule, question.method, bid, outputs if question.each_w else None)
         if question.worth:

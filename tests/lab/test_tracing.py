@@ -104,8 +104,18 @@ def test_a_rule_that_keeps_its_working_on_self_is_traced_as_it_runs():
     market = lab.Market([60, 50, 10], [0, 0, 0], lab.Supply.certain(2), list("ABC"))
     found = lab.best_response(market, "B", unruly.Ladder)
     assert (found.truthful_payoff, found.gain, found.exact) == (40, 0, True)
-    found = lab.best_response(four_lses(), "D", unruly.Copycat)
-    assert (found.gain, found.exact, found.best_bid.v in (50, 60)) == (approx(1), True, True)
+    for rule in (unruly.Copycat, unruly.CachedCopycat):
+        found = lab.best_response(four_lses(), "D", rule)
+        assert (found.gain, found.exact, found.best_bid.v in (50, 60)) == (approx(1), True, True)
+
+
+def test_and_one_that_hides_it_is_not_called_exact():
+    shown, hidden = (
+        lab.best_response(four_lses(), "B", rule) for rule in (unruly.Dealer, unruly.QuietDealer)
+    )
+    assert (shown.exact, hidden.exact) == (True, False)
+    assert (hidden.truthful_payoff, hidden.gain) == approx((shown.truthful_payoff, shown.gain))
+    assert hidden.gain > 0
 
 
 def test_a_stand_in_that_a_rule_keeps_does_no_harm_later():

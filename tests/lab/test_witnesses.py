@@ -24,7 +24,17 @@ class SummedBooleans(lab.SVCG):
 
 @pytest.mark.parametrize(
     "rule",
-    [unruly.NumpyNot, unruly.Ratio, unruly.Copycat, unruly.Ladder, SummedBooleans],
+    [
+        unruly.NumpyNot,
+        unruly.Ratio,
+        unruly.Copycat,
+        unruly.CachedCopycat,
+        unruly.Ladder,
+        unruly.Dealer,
+        unruly.QuietDealer,
+        unruly.SameObject,
+        SummedBooleans,
+    ],
     ids=lambda rule: rule.name,
 )
 def test_each_row_of_a_batch_and_of_what_if_is_as_in_clear(rule):
@@ -53,6 +63,7 @@ def test_each_row_of_a_batch_and_of_what_if_is_as_in_clear(rule):
         (unruly.Lottery, r"is random: see unruly_rules.py, line \d+ \(`random.shuffle"),
         (unruly.RareLuck, r"is random: see .*self.rng.random\(\)"),
         (unruly.Ratchet, r"gave two answers .* \(`self.highest = max"),
+        (unruly.TakingTurns, "gave two answers"),
     ],
     ids=lambda x: getattr(x, "name", ""),
 )
@@ -93,7 +104,8 @@ class ByRank(lab.Reserve):
         self.fees = [3, 2, 1]
 
     def day_ahead(self, winner):
-        return super().day_ahead(winner) + self.fees[min(winner.rank, 3) - 1]
+        others = [x.v for x in winner.allocation.winners if x is not winner]
+        return super().day_ahead(winner) + self.fees[min(len(others), 2)]
 
 
 @pytest.mark.parametrize(
@@ -106,6 +118,9 @@ class ByRank(lab.Reserve):
         (unruly.Ratio, True, False),
         (unruly.Ladder, False, True),
         (unruly.Copycat, False, True),
+        (unruly.CachedCopycat, False, True),
+        (unruly.Dealer, False, True),
+        (unruly.SameObject, True, False),
     ],
 )
 def test_only_rules_that_need_it_lose_their_short_cuts(rule, unusual, remembers):

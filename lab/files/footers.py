@@ -13,6 +13,8 @@ def footer_start(rows: list[Row], numeric: list[int], key: int | None) -> int:
         number, cells = rows[k]
         label = labels.first_text(cells)
         stands_out = number > rows[k - 1][0] + 1 and rows[k - 1][0] - rows[0][0] == k - 1
+        if _is_broken_record(cells, numeric, key):
+            break
         if not any(is_number(cells[column]) for column in numeric):
             # A name beside blanks is a record with its numbers missing, and must be refused.
             is_footer = labels.reads_like_a_note(cells) or labels.STATISTIC.match(label)
@@ -33,6 +35,13 @@ def footer_start(rows: list[Row], numeric: list[int], key: int | None) -> int:
             break
         end = k
     return end
+
+
+def _is_broken_record(cells: list[Cell], numeric: list[int], key: int | None) -> bool:
+    """A spreadsheet's error begins with # as a note does, but stands where a record was."""
+    columns = numeric if key is None else [key, *numeric]
+    telling = [labels.first_text(cells), *(cells[column] for column in columns)]
+    return any(map(labels.is_error, telling)) and not labels.is_labelled(labels.TOTAL, cells)
 
 
 def _sums_up(above: list[Row], cells: list[Cell], numeric: list[int]) -> bool:

@@ -24,7 +24,10 @@ _NOTE = re.compile(
     r"|^(?i:sources?|notes?|end|page|generated|exported|created|copyright)\b"
 )
 # A spreadsheet's error, in any language, such as #VALUE! or #BEZUG!
-_ERROR = re.compile(r"#(N/A|NV|VALUE|REF|DIV|NUM|NAME|##|[¡¿]?[^\W\da-z]+(/0)?[!?]$)|Err:\d+$")
+_ERROR = re.compile(
+    r"#((N/A|NV|VALUE|REF|DIV|NUM|NAME)\b|##|[^\W\da-z]/[^\W\da-z]$|[¡¿]?[^\W\da-z]+(/0)?[!?]$)"
+    r"|Err:\d+$"
+)
 _COMMENT = re.compile(r"#(?!\d)|//")
 _TRAILER = re.compile(
     r"\(?\d+ (data )?(lines?|rows?|records?)\b.*|end of (report|file|data)|trailer|eof|ftr",

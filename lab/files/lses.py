@@ -153,6 +153,7 @@ def _names(records: Records) -> list[str] | None:
         notify(f"{records.table.label} has no column 'name', so each row is an LSE of its own.")
         return None
     names = [text_of(cell) for cell in records.cells("name")]
+    records.refuse_errors(records.columns["name"])
     if records.table.sheet.separator:
         names = [unescape(name) for name in names]
     for k, name in enumerate(names):

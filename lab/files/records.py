@@ -17,7 +17,7 @@ from lab.files.numbers import Cell, is_number
 from lab.files.sheets import Row, Sheet, text_of
 from lab.files.source import Source
 from lab.files.stacks import nth_table, tables_from
-from lab.files.table import Table, Where, report_skipped, shown
+from lab.files.table import Table, Where, error_cell, report_skipped, shown
 
 
 @dataclass
@@ -47,6 +47,12 @@ class Records:
 
     def cells(self, field: str) -> list[Cell]:
         return [cells[self.columns[field]] for _, cells in self.rows]
+
+    def refuse_errors(self, column: int) -> None:
+        """In a column that groups the rows, where equal errors would pass for one label."""
+        for index, (_, cells) in zip(self.indices[self.keep], self.rows, strict=True):
+            if labels.is_error(cells[column]):
+                raise error_cell(self.table.place(index, column), cells[column])
 
     def numbers(self, field: str, percentages: bool = False, optional: bool = False) -> Floats:
         values = self.table.numbers([self.columns[field]], self.indices, self.keep, percentages)[

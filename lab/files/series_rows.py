@@ -51,6 +51,8 @@ def reading_rows(table: Table, targets: list[int]) -> Ints:
         in_place = key == target or numbered[indices[k]] or (label != "" and label == usual_label)
         is_gap = is_missing(line[target]) or labels.is_error(line[target])
         certain[k] = not (has_key or suspect) and (is_number(line[target]) or (is_gap and in_place))
+        is_broken = labels.is_error(line[target]) or labels.is_error(line[key])
+        certain[k] |= is_broken and labels.is_error(labels.first_text(line))
         possible[k] = is_number(line[target]) or (
             (certain[:k].any() or numbered[indices[k]]) and not labels.reads_like_a_note(line)
         )

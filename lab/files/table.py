@@ -11,8 +11,8 @@ from lab.arrays import Floats, Ints
 from lab.errors import InputError, listing, notify, suggestion
 from lab.files import columns
 from lab.files.header import Header
-from lab.files.labels import squeezed
-from lab.files.numbers import Cell, is_number, read_cell
+from lab.files.labels import is_error, squeezed
+from lab.files.numbers import Cell, is_missing, is_number, read_cell
 from lab.files.sheets import Row, Sheet, as_slice, text_of
 from lab.text import number
 
@@ -43,6 +43,13 @@ def as_texts(option: str, given: object) -> list[str]:
 def shown(cell: Cell) -> str:
     text = text_of(cell)
     return repr(text if len(text) <= 40 else text[:37] + "...")
+
+
+def error_cell(place: str, cell: Cell) -> InputError:
+    return InputError(
+        f"{place}: {shown(cell)} is a spreadsheet's error. Mend its formula, type the value in, "
+        "or delete the row."
+    )
 
 
 @dataclass(eq=False)
@@ -105,11 +112,13 @@ class Table:
     def where(self, indices: Ints, conditions: Where) -> tuple[np.ndarray, Absent]:
         """Which of these rows have, in each column that is named, one of the given values."""
         by_column: dict[int, np.ndarray] = {}
+        errors: dict[int, list[str]] = {}
         absent: Absent = {}
         for name, values in conditions.items():
             for wanted in as_texts(f"where[{name!r}]", values):
                 column, equal, present = self._search(indices, name, wanted)
                 by_column[column] = equal | by_column.get(column, False)
+                errors[column] = [x for x in present if is_error(x) and not is_missing(x)]
                 if not equal.any():
                     absent[name, wanted] = InputError(
                         f"{self.label}: no row has {wanted!r} in column {self.header[column]!r}."
@@ -118,7 +127,21 @@ class Table:
         keep = np.ones(len(indices), bool)
         for equal in by_column.values():
             keep &= equal
+        if any(errors.values()):
+            self._refuse_undecided(indices, by_column, errors)
         return keep, absent
+
+    def _refuse_undecided(
+        self, indices: Ints, fitting: dict[int, np.ndarray], errors: dict[int, list[str]]
+    ) -> None:
+        """A row that only a spreadsheet's error keeps out may be one that was asked for."""
+        possible = np.ones(len(indices), bool)
+        for column, fits in fitting.items():
+            places, present = columns.distinct(self.sheet.column(column).take(indices))
+            possible &= fits | np.isin(present, errors[column])[places]
+        for column, fits in fitting.items():
+            for index in indices[possible & ~fits][:1]:
+                raise error_cell(self.place(index, column), self.row(index)[1][column])
 
     def _search(self, indices: Ints, name: str, wanted: str) -> tuple[int, np.ndarray, list[str]]:
         fitting = {

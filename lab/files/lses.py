@@ -74,9 +74,11 @@ def read_market(
     list. `cost` is every LSE's c. Quantities are rounded down to whole multiples of `unit`.
     `repeats` keeps the "first" or "last" answer of each respondent, or all as "blocks".
     `cumulative` says whether the quantities are a demand curve's running totals; by default their
-    column's name does.
+    column's name does. The field "curve" of `columns` tells several such curves apart.
     """
-    layout = _layout(columns or {}, cost)
+    fields, filters = dict(columns or {}), list(where or {})
+    curve = fields.pop("curve", None)
+    layout = _layout(fields, cost)
     records = read_records(source, layout, decimal, encoding, sheet, table, where)
     if "name" not in {*records.columns, *layout.given}:
         _name_otherwise(records)
@@ -93,11 +95,15 @@ def read_market(
     if "quantity" not in records.columns:
         quantity = _one_each(records, "quantity" in layout.given, unit, cumulative)
     elif cumulative or (cumulative is None and curves.is_cumulative(records)):
-        quantity, cumulative = curves.steps(records, v, records.numbers("quantity"), names), True
+        quantity, cumulative = curves.steps(records, v, filters, curve), True
     else:
         quantity = _quantities(records, blank_is_one=unit is None)
         if cumulative is None:
-            curves.notice_running_total(records, v, quantity, are_bids or not names)
+            curves.notice_running_total(records, v, quantity, filters, are_bids or not names)
+    if curve and not cumulative:
+        raise InputError(
+            "--columns curve=NAME tells cumulative curves apart. Set --cumulative, or leave it out."
+        )
     if unit is not None:
         quantity = _in_units(records, quantity, unit)
     check_quantities(quantity, locate)
@@ -125,7 +131,7 @@ def read_bids(source: Source, **options: Any) -> dict[str, Bid | tuple[Bid, ...]
 def _layout(columns: Mapping[str, str], cost: float | None) -> Layout:
     for field in columns:
         if field not in _LAYOUT.headers:
-            raise unknown("field in --columns:", field, _LAYOUT.headers)
+            raise unknown("field in --columns:", field, [*_LAYOUT.headers, "curve"])
     if cost is None:
         other = {"c": ""} if columns.get("gamma") else {"gamma": ""} if columns.get("c") else {}
         return replace(_LAYOUT, given={**other, **columns})

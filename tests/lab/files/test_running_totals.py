@@ -62,6 +62,76 @@ def test_what_is_no_demand_curve_is_refused():
         market_from("v,c\n1,2\n", cumulative=True)
 
 
+BOTH = [(90, 10), (80, 20), (60, 20), (30, 20)]  # merged, the two curves would hold only 40
+
+
+def two_curves(column, first="A", second="B", order=(0, 1, 2, 3)):
+    rows = [f"{first},90,10", f"{first},60,30", f"{second},80,20", f"{second},30,40"]
+    return f"{column},price,volume\n" + "".join(f"{rows[k]}\n" for k in order)
+
+
+def by(curve):
+    return {"columns": CURVE["columns"] | {"curve": curve}, "cumulative": True}
+
+
+@pytest.mark.parametrize("flags", ["", "--where zone=A --where zone=B"])
+def test_two_zones_on_the_command_line(bidlab, tmp_path, flags):
+    (path := tmp_path / "zones.csv").write_text(two_curves("zone"))
+    line = f"lses '{path}' --columns v=price,quantity=volume --cost 5 {flags} --json"
+    assert "set --cumulative" in bidlab(line).err
+    ran = bidlab(f"{line} --cumulative")
+    assert [lse["quantity"] for lse in ran.json["lses"]] == [10, 20, 20, 20]
+    assert "its own curve, by 'zone': 70 in all" in ran.err
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [
+        ("Bidding area", "NO1", "NO2"),
+        ("hour", 1, 2),
+        ("delivery", "2024-06-01 10:00", "2024-06-01 11:00"),
+        ("zone,hour", "A,1", "A,2"),
+    ],
+)
+@pytest.mark.parametrize("order", [(0, 1, 2, 3), (1, 0, 3, 2)])
+def test_each_curve_is_differenced_by_itself(labels, order):
+    assert steps_of(two_curves(*labels, order=order), cumulative=True) == BOTH
+
+
+def test_zones_and_hours_together():
+    rows = two_curves("zone,hour", "A,1", "B,1") + "A,2,70,5\nA,2,20,6\n"
+    assert steps_of(rows, cumulative=True) == sorted([*BOTH, (70, 5), (20, 1)], reverse=True)
+
+
+@pytest.mark.parametrize("column", ["book", "name"])
+def test_curves_that_start_again_need_a_column(column):
+    with pytest.raises(lab.InputError, match=f"row 4: .* starts again .* --columns curve={column}"):
+        steps_of(two_curves(column), cumulative=True)
+    assert steps_of(two_curves(column), **by(column)) == BOTH
+    assert steps_of(two_curves(column), cumulative=True, where={column: ["A", "B"]}) == BOTH
+    with pytest.raises(lab.InputError, match=r"row 4: .* starts again"):
+        steps_of("price,volume\n90,10\n60,30\n90,20\n60,40\n", cumulative=True)
+
+
+def test_curves_in_one_order_of_prices_are_in_doubt():
+    zones, books = (two_curves(column, order=(0, 2, 1, 3)) for column in ("zone", "book"))
+    with pytest.raises(lab.InputError, match=r"differ in 'zone', yet .* --columns curve=zone"):
+        steps_of(zones, cumulative=True)
+    assert steps_of(zones, **by("zone")) == BOTH
+    assert steps_of(zones, cumulative=True, where={"zone": ["A", "B"]}) == BOTH
+    assert steps_of(zones, **by("")) == [(90, 10), (80, 10), (60, 10), (30, 10)]
+    with pytest.warns(lab.Notice, match="differ in 'book' were read as one"):
+        steps_of(books, cumulative=True)
+    with pytest.raises(lab.InputError, match="Set --cumulative"):
+        steps_of(books, **by("book") | {"cumulative": None})
+
+
+def test_a_bids_own_time_and_share_make_no_curves():
+    rows = ["2024-06-01 9:01,0.1,90,10", "2024-06-01 9:07,0.2,60,30", "2024-06-01 9:03,0.2,30,50"]
+    text = "\n".join(["time,market share,price,volume", *rows])
+    assert steps_of(text, cumulative=True) == [(90, 10), (60, 20), (30, 20)]
+
+
 def test_a_real_curve_gives_back_its_steps():
     if not (path := EXPORTS / "omie_curves_2009.txt").exists():
         pytest.skip("the operators' exports are not part of the project")

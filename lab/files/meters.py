@@ -17,13 +17,21 @@ _SAMPLE = 5_000
 _LONG_STEP = 1.5  # times the usual one
 
 
-def notice_meter(label: str, title: str, terms: Floats, whole_days: bool) -> None:
+def notice_meter(label: str, title: str, terms: Floats, whole_days: bool, in_order: bool) -> None:
+    """Unless the rows are known to be `in_order`, a total may run either way."""
     named = bool(_METER.search(title) or CUMULATIVE.search(title))
     start = max((len(terms) - _SAMPLE) // 2, 0)
-    if any(_only_grows(column, named, whole_days) for column in terms[start : start + _SAMPLE].T):
+    meters = terms[start : start + _SAMPLE].T
+    if any(_only_grows(meter, named, whole_days) for meter in meters):
         notify(
             f"{label}: {title!r} keeps rising, like a meter's running total, but was read as "
             "output. To take its differences, set --cumulative; if it is output, --no-cumulative."
+        )
+    elif not in_order and any(_only_grows(meter[::-1], named, whole_days) for meter in meters):
+        notify(
+            f"{label}: {title!r} keeps falling, like a meter's running total listed newest first, "
+            "but was read as output. To take its differences, sort the rows oldest first and set "
+            "--cumulative; if it is output, --no-cumulative."
         )
 
 
@@ -69,7 +77,7 @@ def _steps(label: str, meter: Floats) -> Floats:
         if 3 * (falls & ~restarts).sum() > (steps > 0).sum():
             raise InputError(
                 f"{label}: the readings fall {counted(int(falls.sum()), 'time')}, so they are no "
-                "running total. Leave --cumulative out, or sort the rows by time."
+                "running total. Leave --cumulative out, or sort the rows oldest first."
             )
         steps[falls] = np.where(restarts, since, np.nan)[falls]
         notify(

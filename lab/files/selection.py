@@ -41,6 +41,7 @@ class Selection:
     sum_over: list[str]
     cumulative: bool
     title: str = field(default="", init=False)
+    in_order: bool = field(default=True, init=False)  # whether times say that the rows run forward
 
     def read(self, tables: dict[str, Table]) -> Readings | None:
         """None if no row is left. A value to keep need be in only one of the tables."""
@@ -76,7 +77,9 @@ class Selection:
             rows &= self.clock.in_months(table, indices, self.months, month)
         if not self.cumulative:  # a meter's reading needs the one before, in whatever hour
             keep = rows
-        order = slice(None, None, -1 if is_newest_first(table, indices) else 1)
+        backward = is_newest_first(table, indices)
+        order = slice(None, None, -1 if backward else 1)
+        self.in_order &= not backward and bool(date_columns(table) or clock_columns(table))
         values = table.numbers(targets, indices, keep, may_be_missing=True)[order]
         read = np.ones_like(periods) if self.cumulative else periods
         values = (values if read.all() else values[:, read]).reshape(-1, len(self.names) or 1)

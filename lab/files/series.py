@@ -131,5 +131,5 @@ def _output(
     if cumulative:
         terms = differences(label, terms, readings.moments, readings.chosen)
     elif cumulative is None:
-        notice_meter(label, selection.title, terms, whole_days=selection.hours is None)
+        notice_meter(label, selection.title, terms, selection.hours is None, selection.in_order)
     return added_up(label, terms)

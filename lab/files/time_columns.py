@@ -3,13 +3,16 @@
 import re
 from collections.abc import Iterable
 
-from lab.arrays import Ints
+import numpy as np
+import pyarrow as pa
+
+from lab.arrays import Floats, Ints
 from lab.errors import InputError
 from lab.files.labels import without_unit
 from lab.files.numbers import is_count, is_number, read_cell
-from lab.files.sheets import text_of
+from lab.files.sheets import TEXT, Column, text_of
 from lab.files.table import Table, shown
-from lab.files.times import CLOCK, clock_in, is_date, is_timestamp, runs_backward
+from lab.files.times import CLOCK, UNKNOWN, Stamps, clock_in, is_date, is_timestamp, runs_backward
 
 _HOUR = re.compile(
     r"(\w*(hour|hr)(end(ing)?|begin(ning)?|start(ing)?|ofday)?\w{0,4}|he|hb|hora|heure|stunde|ora|uur)"
@@ -64,10 +67,32 @@ def date_columns(table: Table) -> list[int]:
 
 
 def is_newest_first(table: Table, indices: Ints) -> bool:
-    return any(
-        runs_backward(*(table.row(index)[1][column] for index in indices[[0, -1]]))
-        for column in date_columns(table)[:1]
-    )
+    """By the first and last dates, or where those don't tell, by the first rows' steps."""
+    dated = date_columns(table)[:1]
+    for column in dated:
+        first, last = (table.row(index)[1][column] for index in indices[[0, -1]])
+        if (backward := runs_backward(first, last)) or runs_backward(last, first):
+            return backward
+    steps = np.zeros((2, len(table.sample) - 1))
+    for column in clock_columns(table)[:1]:
+        steps += np.diff(_times_of_day(table, column))
+    for column in dated:
+        dates = _sampled(table, column).dates
+        days = np.diff(np.where(dates == UNKNOWN, np.nan, dates))
+        steps = np.where(days == 0, steps, days)
+    # A clock also goes back at each midnight, and a single step may be just that.
+    return bool((steps < 0).mean(axis=0).sum() > 1 + 2 * (steps > 0).mean(axis=0).sum())
+
+
+def _sampled(table: Table, column: int) -> Stamps:
+    return Stamps(Column(pa.chunked_array([[text_of(row[column]) for row in table.sample]], TEXT)))
+
+
+def _times_of_day(table: Table, column: int) -> Floats:
+    """Of the sample's rows, in seconds or as they are numbered. NaN if unknown."""
+    seconds = _sampled(table, column).seconds
+    numbers = np.array([read_cell(row[column]).point for row in table.sample], float)
+    return np.where(seconds == UNKNOWN, numbers, seconds)
 
 
 def clock_columns(table: Table) -> list[int]:

@@ -197,6 +197,48 @@ def test_a_meter_goes_by_its_times(days):
     np.testing.assert_array_equal(values, [10, 10, np.nan, 10])
 
 
+TOTALS = [5000, 5003, 5007, 5012, 5016, 5018]
+
+
+def listed(header, stamps, totals=TOTALS):
+    rows = (f"{stamp},{total}\n" for stamp, total in zip(stamps, totals, strict=True))
+    return f"{header},power\n" + "".join(rows)
+
+
+TIMES = {
+    "timestamps": ("time", [f"2024-06-01 {hour}:00" for hour in range(10, 16)]),
+    "from midnight": ("time", [f"2024-06-01 0{hour}:00" for hour in range(6)]),
+    "date and time": ("date,time", [f"2024-06-01,{hour}:00" for hour in range(10, 16)]),
+    "date and hour": ("date,hour", [f"2024-06-01,{hour}" for hour in range(10, 16)]),
+    "over midnight": ("time", [f"{hour % 24}:00" for hour in range(21, 27)]),
+    "hours": ("hour", range(10, 16)),
+    "either date order": ("day", [f"{d:02}/{1 + (d < 9):02}/2024" for d in (9, 14, 19, 24, 29, 3)]),
+}
+
+
+@pytest.mark.parametrize("times", TIMES)
+@pytest.mark.parametrize("way", [1, -1])
+def test_a_meter_may_be_listed_newest_first(times, way):
+    header, stamps = TIMES[times]
+    text = listed(header, stamps[::way], TOTALS[::way])
+    with pytest.warns(lab.Notice, match="keeps rising, like a meter's running total"):
+        assert series_from(text).values.tolist() == TOTALS
+    assert series_from(text, cumulative=True).values.tolist() == [3, 4, 5, 4, 2]
+
+
+def test_a_falling_total_without_times_has_to_be_sorted():
+    text = listed("site", "AAAAAA", TOTALS[::-1])
+    with pytest.warns(lab.Notice, match="keeps falling, like a meter's running total"):
+        series_from(text)
+    with pytest.raises(lab.InputError, match="sort the rows oldest first"):
+        series_from(text, cumulative=True)
+
+
+@pytest.mark.filterwarnings("error")
+def test_output_that_falls_over_time_is_no_meter():
+    assert series_from(hourly(TOTALS[::-1])).values.tolist() == TOTALS[::-1]
+
+
 def test_several_meters():
     rows = ["0:00,A,100", "0:00,B,5", "1:00,A,101", "1:00,B,15", "2:00,A,103", "2:00,B,35"]
     text = "time,meter,power\n" + "".join(f"2024-06-01 {row}\n" for row in rows)

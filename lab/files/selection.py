@@ -18,14 +18,14 @@ from lab.files.series_rows import reading_rows
 from lab.files.series_tables import choose_readings, month_named
 from lab.files.sheets import TEXT
 from lab.files.table import Absent, Table, Where
-from lab.files.time_columns import clock_columns, date_columns, is_newest_first
+from lab.files.time_columns import clock_columns, date_columns, is_newest_first, timing_columns
 
 
 class Readings(NamedTuple):
     """Oldest first. The fields after `values` are filled in only for what needs them."""
 
     values: Floats  # a row for each reading, and a column for each term of its sum
-    times: np.ndarray  # for sums over rows: each one's time as it is written,
+    times: np.ndarray  # for sums over rows and for a meter: each one's time as it is written,
     members: np.ndarray  # and whose it is
     moments: Floats  # for a meter: in seconds, or NaN,
     chosen: np.ndarray  # and whether it is in the hours and months
@@ -42,6 +42,7 @@ class Selection:
     cumulative: bool
     title: str = field(default="", init=False)
     in_order: bool = field(default=True, init=False)  # whether times say that the rows run forward
+    dated: bool = field(default=True, init=False)
 
     def read(self, tables: dict[str, Table]) -> Readings | None:
         """None if no row is left. A value to keep need be in only one of the tables."""
@@ -84,10 +85,12 @@ class Selection:
         read = np.ones_like(periods) if self.cumulative else periods
         values = (values if read.all() else values[:, read]).reshape(-1, len(self.names) or 1)
         times = members = moments = chosen = np.empty(0)
-        if self.sum_over:
+        if self.sum_over or (self.cumulative and timing_columns(table)):
+            self.dated &= bool(date_columns(table))
             stamps = _labels(table, self.clock.naming_columns(table), indices[keep])[order]
             suffixes = [""] if self.names else [f" {table.header[k]}" for k in targets]
             times = np.add.outer(stamps, np.array(suffixes, object)[read]).ravel()
+        if self.sum_over:
             owners = _labels(table, list(map(table.choose, self.sum_over)), indices[keep])
             members = owners[order].repeat(read.sum())
         else:
@@ -107,6 +110,8 @@ class Selection:
             indices[keep & reduce(pc.and_, (pc.equal(part, part[row]) for part in parts))]
             for row in (kept[len(kept) * sixths // 6] for sixths in (1, 3, 5))
         ]
+        if self.cumulative:  # a row that is listed again is no other meter's
+            groups = [_distinct_rows(table, group) for group in groups]
         usual = sorted(groups, key=len)[1]
         if len(usual) == 1:
             return
@@ -124,6 +129,11 @@ class Selection:
         if self.cumulative:
             raise InputError(f"{fault}, so these are several meters: {fix}")
         notify(f"{fault}, and all are pooled. If they are different regions or plants, {fix}")
+
+
+def _distinct_rows(table: Table, indices: Ints) -> Ints:
+    cells = _labels(table, list(range(len(table.header))), indices)
+    return indices[np.sort(np.unique(cells, return_index=True)[1])]
 
 
 def _labels(table: Table, columns: list[int], indices: Ints) -> np.ndarray:

@@ -14,6 +14,7 @@ from lab.files.clocks import Clock
 from lab.files.containers import Progress, open_parts
 from lab.files.meters import differences, notice_meter
 from lab.files.missing import without_numbers, without_words
+from lab.files.repeated_readings import without_repeats
 from lab.files.selection import Readings, Selection
 from lab.files.series_tables import choose_tables
 from lab.files.source import Source
@@ -125,6 +126,8 @@ def _output(
     label: str, readings: Readings, selection: Selection, cumulative: bool | None
 ) -> Floats:
     """One value for each time. Each meter's differences come before the sum, as it may restart."""
+    if cumulative:
+        readings = without_repeats(label, readings, selection.dated)
     if selection.sum_over:
         readings = side_by_side(label, readings)
     terms = readings.values

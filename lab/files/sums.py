@@ -16,7 +16,7 @@ _SPARSEST = 10  # places in the table of times and members, for each row that fi
 
 def side_by_side(label: str, readings: Readings) -> Readings:
     """With one row for each time, and the columns of every member, such as a turbine."""
-    (time, _), (member, members) = _coded(readings.times), _coded(readings.members)
+    (time, _), (member, members) = coded(readings.times), coded(readings.members)
     turn = _turns(time * len(members) + member)
     if turn.any():
         notify(
@@ -24,7 +24,7 @@ def side_by_side(label: str, readings: Readings) -> Readings:
             "than once. Such rows were taken as later times, as when the clocks go back. If they "
             "differ in another column, name it in --where or --sum-over."
         )
-    row, slots = _coded(time * (turn.max() + 1) + turn)
+    row, slots = coded(time * (turn.max() + 1) + turn)
     if len(slots) * len(members) > _SPARSEST * len(row):
         raise InputError(
             f"{label}: --sum-over finds {listing(members, 3)}, but they seldom have a time in "
@@ -43,10 +43,10 @@ def side_by_side(label: str, readings: Readings) -> Readings:
     return Readings(values.reshape(len(slots), -1), *others)
 
 
-def _coded(values: np.ndarray) -> tuple[Ints, list[Any]]:
+def coded(values: np.ndarray) -> tuple[Ints, list[Any]]:
     """Each one's place among the distinct values, and those, in the order that they first come."""
-    coded = pa.array(values).dictionary_encode()
-    return coded.indices.to_numpy().astype(np.int64), coded.dictionary.to_pylist()
+    encoded = pa.array(values).dictionary_encode()
+    return encoded.indices.to_numpy().astype(np.int64), encoded.dictionary.to_pylist()
 
 
 def _turns(keys: Ints) -> Ints:

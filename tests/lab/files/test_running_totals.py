@@ -239,6 +239,37 @@ def test_output_that_falls_over_time_is_no_meter():
     assert series_from(hourly(TOTALS[::-1])).values.tolist() == TOTALS[::-1]
 
 
+@pytest.mark.parametrize("times", TIMES)
+@pytest.mark.parametrize("rows", ["0012345", "0122345", "0123455", "001122334455", "5433210"])
+def test_a_repeated_reading_is_no_period(times, rows):
+    header, stamps = TIMES[times]
+    text = listed(header, *([each[int(k)] for k in rows] for each in (stamps, TOTALS)))
+    with pytest.warns(lab.Notice, match=f"skipped {len(rows) - 6} reading"):
+        assert series_from(text, cumulative=True).values.tolist() == [3, 4, 5, 4, 2]
+
+
+def test_exports_may_overlap():
+    header, *rows = hourly(TOTALS).splitlines(keepends=True)
+    text = "".join([header, *rows[:4], *rows[1:]])
+    assert series_from(text, cumulative=True).values.tolist() == [3, 4, 5, 4, 2]
+    rows = ["0:00,A,100", "0:00,B,100", "1:00,A,101", "1:00,A,101", "1:00,B,110"]
+    text = "time,meter,power\n" + "".join(f"2024-06-01 {row}\n" for row in rows)
+    assert series_from(text, cumulative=True, sum_over="meter").values.tolist() == [11]
+
+
+@pytest.mark.parametrize(
+    ("header", "stamps"),
+    [
+        ("hour", [*range(24)] * 2),
+        ("day", ["2024-06-01"] * 24 + ["2024-06-02"] * 24),
+        ("site", "A" * 48),
+    ],
+)
+def test_an_idle_meter_is_no_repeat(header, stamps):
+    text = listed(header, stamps, [*np.cumsum(SUN)] * 2)
+    assert series_from(text, cumulative=True).values.tolist() == (SUN * 2)[1:]
+
+
 def test_several_meters():
     rows = ["0:00,A,100", "0:00,B,5", "1:00,A,101", "1:00,B,15", "2:00,A,103", "2:00,B,35"]
     text = "time,meter,power\n" + "".join(f"2024-06-01 {row}\n" for row in rows)

@@ -119,11 +119,10 @@ def _weight(cells: list[Cell]) -> int:
     """How much a row looks like a reading. Zero for a row of words."""
     if not any(map(_stands_for_a_reading, cells)):
         timed_blank = len(cells) > 1 and is_timestamp(cells[0]) and not _width(cells[1:])
-        return int(
-            timed_blank
-            or (is_date(cells[0]) and bool(CLOCK.search(text_of(cells[0]))))
-            or cells == [""]
-        )
+        # A date and its time may have a cell each. More times than one are the names of columns.
+        clocks = [k for k, cell in enumerate(cells) if CLOCK.search(text_of(cell))]
+        dated = is_date(cells[0]) and (0 in clocks or clocks == [1])
+        return int(timed_blank or dated or cells == [""])
     labelled = isinstance(cells[0], str) and cells[0].rstrip().endswith(":")
     return _TIMESTAMP_WEIGHT if any(map(is_timestamp, cells)) and not labelled else 1
 

@@ -34,3 +34,10 @@ def test_a_number_is_a_mark_only_among_the_readings():
     assert series_from("hour,power\n0,5\n0,0.0\n1,7\n", hours=0, missing=0).mean == 5
     with pytest.warns(lab.Notice, match="set --missing=-9999"):
         series_from("time,power\n" + timed(1, -9999))
+
+
+def test_a_first_row_with_a_date_and_a_time_is_no_header():
+    text = "date,time,power\n2024-06-21,10:00,{}\n2024-06-21,11:00,5\n2024-06-21,12:00,7\n"
+    np.testing.assert_array_equal(series_from(text.format("")).values, [np.nan, 5, 7])
+    with pytest.raises(lab.InputError, match="row 2, column 'power': 'about 3' is not a number"):
+        series_from(text.format("about 3"))

@@ -67,12 +67,12 @@ def simulate(
     settings |= asdict(settings.pop("read"))
     settings["column"] = " + ".join(column) if column else None  # text, as in earlier manifests
     with working("Playing rounds") as progress:
-        import agents
         import lab
         from agents.strategies import STRATEGY_FAMILY
         from experiments.engine.checkpoints import CHECKPOINT, run_with_checkpoints
         from experiments.engine.folder import claim, folder_for, input_hashes, new_manifest
         from experiments.engine.known_gains import warning, with_known_gains
+        from experiments.engine.late_rounds import JudgedModel
         from experiments.engine.simulations import save_simulation, with_best_gains
         from lab.errors import notify
         from lab.plugins.sealed import seal
@@ -98,13 +98,13 @@ def simulate(
         code = {text: seal(STRATEGY_FAMILY, text) for text in dict.fromkeys(assigned.values())}
         code[rule] = seal(RULE_FAMILY, rule)
         strategies = {name: code[text].create() for name, text in assigned.items()}
-        model = agents.AuctionModel(
+        model = JudgedModel(
             market, strategies, code[rule].create(),
             seed=seed, prior=o.parse_prior(prior), risk_aversion=risk_aversion,
             output=(
                 _series(read, replay, column, sum_over, missing) if replay else read.supply(output)
             ),
-            vary=vary,  # type: ignore[arg-type]
+            vary=vary,
             record_every=record_every, exploitability_every=exploitability_every,
         )  # fmt: skip
         wanted = new_manifest(

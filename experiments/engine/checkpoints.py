@@ -15,6 +15,7 @@ import pandas as pd
 
 import agents
 import lab
+from experiments.engine import late_rounds
 from experiments.engine.folder import python_of
 from experiments.engine.results import read_manifest
 from lab.errors import InputError, notify
@@ -113,6 +114,7 @@ def _trailer() -> bytes:
     for package in (lab, agents):
         for source in sorted(Path(package.__path__[0]).rglob("*.py")):
             digest.update(source.read_bytes())
+    digest.update(Path(late_rounds.__file__).read_bytes())
     return _SAVED_BY + digest.hexdigest().encode()
 
 

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-import agents
 import lab
 from experiments.engine.estimates import (
     ANY_AMOUNT,
@@ -19,6 +18,7 @@ from experiments.engine.estimates import (
     select,
 )
 from experiments.engine.known_gains import missed_gains, warning, with_known_gains
+from experiments.engine.late_rounds import JudgedModel
 from experiments.engine.replay import pack_replay
 from experiments.engine.report import Report, Section, largest_gains
 from experiments.engine.simulations import best_round, with_gain
@@ -92,7 +92,7 @@ def run(settings: StudyFile, rng: np.random.Generator, **task: Any) -> Tables:
             )
         }
 
-    model = agents.AuctionModel(
+    model = JudgedModel(
         market, dict.fromkeys(names, settings.code[task["strategy"]].create()), rule,
         seed=seed, prior=prior if settings.lses.redraw else None, output=output,
         risk_aversion=aversion, vary=now["vary"],

@@ -12,6 +12,7 @@ import pandas as pd
 import agents
 import lab
 from agents.menu import Menu, distort
+from experiments.engine.late_rounds import FEWEST_ROUNDS, MOST_ROUNDS, late_rounds
 from lab.arrays import Floats
 from lab.errors import notify
 from lab.market import price_scale
@@ -21,8 +22,7 @@ from lab.text import number
 from lab.tolerance import NOISE
 
 _WELL_SHORT = 0.5  # of the known gain
-_FEWEST_ROUNDS, _MOST_ROUNDS = 100, 500  # that a known gain is estimated from
-_STANDARD_ERRORS = 2.5  # taken off that estimate
+_STANDARD_ERRORS = 2.5  # taken off an estimated gain
 _CHOOSING = 1_000  # rounds in which every option is tried, shared among the LSEs
 _BEST_RESPONSES = 4
 _CELLS_AT_ONCE = 1_000_000
@@ -30,31 +30,21 @@ _MOST_NAMED = 4
 _TYPE, _BID = slice(0, 2), slice(2, 4)
 
 
-def recorded_rounds(model: agents.AuctionModel) -> Floats:
-    """v, c, v̂ and ĉ, by round and unit."""
-    units = model.records.units[["v", "c", "bid_v", "bid_c"]]
-    return units.to_numpy().reshape(-1, len(model.market.v), 4)
-
-
-def last_tenth(rounds: Floats, at_least: int = 1) -> Floats:
-    return rounds[-max(len(rounds) // 10, at_least) :]
-
-
 def with_known_gains(model: agents.AuctionModel, summary: pd.DataFrame) -> pd.DataFrame:
     """Add `learned_gain`, and for those that learn, `known_gain` and whether they `fell_short`.
 
     Under risk aversion both gains are in certainty equivalents.
     """
-    rounds, lses = recorded_rounds(model), [model.lses[name] for name in summary["name"]]
+    lses = [model.lses[name] for name in summary["name"]]
     learned = (summary["late_payoff"] - summary["truthful_payoff"]).to_numpy(copy=True)
     known = np.full(len(lses), np.nan)
     try:
+        tenth, late = late_rounds(model), late_rounds(model, FEWEST_ROUNDS)
         for k, lse in enumerate(lses):
             if lse.strategy.context.risk_aversion:
-                learned[k] = _Hindsight(lse, last_tenth(rounds)).learned_gain()
+                learned[k] = _Hindsight(lse, tenth).learned_gain()
             if _learns(lse.strategy):
-                late = last_tenth(rounds, _FEWEST_ROUNDS)
-                known[k] = _Hindsight(lse, late[:: -(-len(late) // _MOST_ROUNDS)]).known_gain()
+                known[k] = _Hindsight(lse, late[:: -(-len(late) // MOST_ROUNDS)]).known_gain()
     except lab.InputError as error:  # the run itself is sound, and must still be saved
         notify(f"The learners could not be compared with a known gain. {error}")
     fell_short = (known > 0) & (learned < _WELL_SHORT * known)
@@ -105,7 +95,7 @@ def _learns(strategy: agents.Strategy) -> bool:
 
 
 class _Hindsight:
-    """What other bids would have earned one LSE in some recorded rounds."""
+    """What other bids would have earned one LSE in some late rounds."""
 
     def __init__(self, lse: agents.LSEAgent, rounds: Floats) -> None:
         self.model, self.lse, self.context = lse.model, lse, lse.strategy.context
@@ -121,7 +111,7 @@ class _Hindsight:
         faced = np.where(self.own[:, None], np.tile(self.rounds[..., _TYPE], 2), self.rounds)
         if self.model.prior is None and (faced == faced[0]).all():
             choosing = measuring = faced[:1]
-        elif len(faced) >= _FEWEST_ROUNDS // 10:
+        elif len(faced) >= FEWEST_ROUNDS // 10:
             chosen = np.arange(len(faced))[::4][-max(_CHOOSING // len(self.model.lses), 1) :]
             choosing, measuring = faced[chosen], np.delete(faced, chosen, axis=0)
         else:

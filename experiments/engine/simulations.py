@@ -11,9 +11,11 @@ import lab
 from experiments.engine.estimates import panels
 from experiments.engine.folder import write_manifest
 from experiments.engine.journal import write_csv
-from experiments.engine.known_gains import last_tenth, recorded_rounds, warning
+from experiments.engine.known_gains import warning
+from experiments.engine.late_rounds import late_rounds
 from experiments.engine.replay import pack_replay
 from lab.errors import notify
+from lab.market import price_scale
 from lab.plots.theme import plain
 from lab.tolerance import NOISE
 
@@ -54,9 +56,9 @@ def best_round(model: agents.AuctionModel, rows: pd.DataFrame, rule: str) -> dic
 
 def with_best_gains(model: agents.AuctionModel, summary: pd.DataFrame) -> pd.DataFrame:
     """Add each LSE's best gain over the truth, against the rivals' bids in some late rounds."""
-    market, late = model.market, last_tenth(recorded_rounds(model))
-    count = min(len(late), _LATE_ROUNDS, max(_SEARCHES // len(market), 1))
     try:
+        late = late_rounds(model, _LATE_ROUNDS)
+        count = min(len(late), _LATE_ROUNDS, max(_SEARCHES // len(model.market), 1))
         found = [
             _best_gain(model, lse, late[:: len(late) // count][:count])
             for lse in model.lses.values()
@@ -113,14 +115,15 @@ def save_simulation(
     ax.set_title(f"Learning under {plain(model.rule.name)}", loc="left", weight="bold")
     lab.plots.save(figure, folder / "learning.png")
 
-    answer = _verdict(model, summary, _noise(rows))
+    answer = _verdict(model, summary)
     write_manifest(
         folder, manifest | {"status": "complete", "tables": sorted(tables), "answer": answer}
     )
     return answer
 
 
-def _verdict(model: agents.AuctionModel, summary: pd.DataFrame, noise: float) -> str:
+def _verdict(model: agents.AuctionModel, summary: pd.DataFrame) -> str:
+    noise = NOISE * price_scale(model.market)
     ahead, missed = int((summary["learned_gain"] > noise).sum()), warning(summary, "--rounds")
     if missed and not ahead:
         return f"This run under {model.rule.name} is inconclusive. {missed}"

@@ -3,9 +3,11 @@ from pathlib import Path
 import pytest
 from pytest import approx
 
+import agents
 import experiments
+import lab
 from agents.weather import Weather
-from experiments.engine import checkpoints
+from experiments.engine import checkpoints, custom, late_rounds
 
 COMMAND = "simulate four --rule pay-as-bid --strategy zoom --lse B --rounds 300 --json"
 
@@ -78,6 +80,44 @@ def test_a_run_that_is_too_short_gives_no_null(bidlab):
 def test_only_a_learner_that_misses_a_gain_is_warned_of(bidlab, options, warned):
     Path("stubborn.py").write_text(STUBBORN)
     assert bool(bidlab(f"{SHORT} {options} --json").json["warning"]) == warned
+
+
+@pytest.mark.parametrize(
+    "options",
+    ["--lse B", "--lse B --prior 20,80,0,60", "--lse B --risk-aversion 0.1", "--vary v"],
+)
+def test_thinning_the_records_changes_no_verdict(bidlab, options):
+    command = f"simulate four --rule pay-as-bid --strategy ucb --seed 1 --rounds 120 {options}"
+    full, thin = (bidlab(f"{command} --record-every {k} --json").json for k in (1, 70))
+    assert (thin["lses"], thin["warning"]) == (full["lses"], full["warning"])
+    assert thin["lses"][1]["known_gain"] is not None
+
+
+def run_study(out, rounds, rule="pay-as-bid"):
+    Path("s.toml").write_text(
+        f'rules = ["{rule}"]\nstrategies = ["ucb"]\nrounds = {rounds}\nreplications = 2\n'
+        "[lses]\ncount = 3\nredraw = true"
+    )
+    return experiments.run_study("s.toml", out, jobs=1)
+
+
+def test_thinning_a_studys_records_changes_no_verdict(bidlab, monkeypatch):
+    full = run_study("full", 120)
+    monkeypatch.setattr(custom, "_MOST_RECORDS", 4)
+    assert run_study("thin", 120)["learners"].equals(full["learners"])
+    assert full["learners"]["fell_short"].any()
+
+
+def test_a_large_run_is_judged_by_a_sample_of_its_late_rounds(monkeypatch):
+    monkeypatch.setattr(late_rounds, "_MOST_ROWS", 0)
+    monkeypatch.setattr(late_rounds, "MOST_ROUNDS", 25)
+    market = lab.example("four")
+    full = agents.AuctionModel(market, "random", seed=1, prior=lab.Prior())
+    thin = late_rounds.JudgedModel(market, "random", seed=1, prior=lab.Prior(), record_every=150)
+    assert full.run(200).equals(thin.run(200))
+    sample = late_rounds.late_rounds(thin, 100)
+    assert sample.shape == (25, 4, 4)
+    assert (sample == late_rounds.late_rounds(full, 100)).all()
 
 
 def test_a_gain_that_needs_the_rivals_draws_is_not_known(bidlab):

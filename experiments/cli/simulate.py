@@ -121,7 +121,7 @@ def simulate(
         if missed := warning(summary, "--rounds"):
             notify(missed)
         run = {"rule": model.rule.name, "out": str(folder), "warning": missed or None}
-        return show_json(run | {"lses": rows.to_dict("records")})
+        return show_json(run | {"inconclusive": bool(missed), "lses": rows.to_dict("records")})
     show_table(
         [
             "name",

@@ -17,7 +17,7 @@ from experiments.engine.estimates import (
     quote,
     select,
 )
-from experiments.engine.known_gains import missed_gains, warning, with_known_gains
+from experiments.engine.known_gains import inconclusive, missed_gains, warning, with_known_gains
 from experiments.engine.late_rounds import JudgedModel
 from experiments.engine.replay import pack_replay
 from experiments.engine.report import Report, Section, largest_gains
@@ -141,13 +141,18 @@ def report(settings: StudyFile, tables: Tables) -> Report:
             f"the best that learners did was {quote(best)} a round, under {best['rule'].item()}"
         )
         text = "The mean learner's expected gain over the truth, in the last tenth of the rounds."
+        learners = tables["learners"]
+        if missed := warning(learners, "--set rounds=T"):
+            notify(missed)
+            doubt = f"inconclusive in {inconclusive(learners).sum():,} of {len(learners):,} cases"
+            parts[-1] += f", but learning is {doubt}"
+            text += f" It is {doubt}: the table of learners says which."
         sections.append(
             _section("learning", "What learners find", text, learning, ["strategy", *swept])
         )
         claims += largest_gains(tables["runs"], "rule", "strategy", gain="best_gain")
-        if missed := warning(tables["learners"], "--set rounds=T"):
-            notify(missed)
-            sections.append(_missed_section(tables["learners"], swept))
+        if learners["fell_short"].any():
+            sections.append(_missed_section(learners, swept))
     if settings.generator:
         amounts = {"gain": NOT_NEGATIVE, "buyers_lose": ANY_AMOUNT, "welfare_loss": ANY_AMOUNT}
         lies = summaries["summary_generator"] = estimate(

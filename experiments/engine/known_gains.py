@@ -33,22 +33,43 @@ _TYPE, _BID = slice(0, 2), slice(2, 4)
 def with_known_gains(model: agents.AuctionModel, summary: pd.DataFrame) -> pd.DataFrame:
     """Add `learned_gain`, and for those that learn, `known_gain` and whether they `fell_short`.
 
-    Under risk aversion both gains are in certainty equivalents.
+    Under risk aversion both gains are in certainty equivalents. `unjudged` says why the run
+    cannot judge an LSE, or is empty.
     """
     lses = [model.lses[name] for name in summary["name"]]
     learned = (summary["late_payoff"] - summary["truthful_payoff"]).to_numpy(copy=True)
-    known = np.full(len(lses), np.nan)
+    known, glimpsed = np.full(len(lses), np.nan), np.zeros(len(lses), bool)
     try:
         tenth, late = late_rounds(model), late_rounds(model, FEWEST_ROUNDS)
+        sample = late[:: -(-len(late) // MOST_ROUNDS)]
         for k, lse in enumerate(lses):
             if lse.strategy.context.risk_aversion:
                 learned[k] = _Hindsight(lse, tenth).learned_gain()
             if _learns(lse.strategy):
-                known[k] = _Hindsight(lse, late[:: -(-len(late) // MOST_ROUNDS)]).known_gain()
+                known[k], glimpsed[k] = _Hindsight(lse, sample).known_gain()
     except lab.InputError as error:  # the run itself is sound, and must still be saved
         notify(f"The learners could not be compared with a known gain. {error}")
     fell_short = (known > 0) & (learned < _WELL_SHORT * known)
-    return summary.assign(learned_gain=learned, known_gain=known, fell_short=fell_short)
+    tried = np.array([lse.strategy.name != "truthful" for lse in lses])
+    learns = np.array([_learns(lse.strategy) for lse in lses])
+    null = (known == 0) & (learned <= NOISE * price_scale(model.market))
+    reasons = {
+        f"fewer than {FEWEST_ROUNDS} rounds were played": tried & (model.round < FEWEST_ROUNDS),
+        "no known gain could be worked out": learns & np.isnan(known),
+        # Past this length the sample stops growing, so more rounds would not settle it.
+        "too few rounds were played to tell a gain from luck": (
+            null & glimpsed & (model.round < 10 * MOST_ROUNDS)
+        ),
+    }
+    unjudged = np.select(list(reasons.values()), list(reasons), "")
+    return summary.assign(
+        learned_gain=learned, known_gain=known, fell_short=fell_short, unjudged=unjudged
+    )
+
+
+def inconclusive(learners: pd.DataFrame) -> pd.Series:
+    """The rows from which no null may be read."""
+    return learners["fell_short"] | learners.index.isin(_unjudged(learners).index)
 
 
 def missed_gains(learners: pd.DataFrame, by: list[str]) -> pd.DataFrame:
@@ -62,32 +83,54 @@ def missed_gains(learners: pd.DataFrame, by: list[str]) -> pd.DataFrame:
 
 
 def warning(learners: pd.DataFrame, more_rounds: str) -> str:
-    """Who fell short and what to do, or nothing. `more_rounds` says how to ask for a longer run.
+    """Who fell short or cannot be judged, and what to do, or nothing.
 
-    A study's rows have a `rule`, and are summed up by rule and strategy.
+    `more_rounds` says how to ask for a longer run. A study's rows have a `rule`, and are summed up
+    by rule and strategy.
     """
-    in_study = "rule" in learners
-    missed = missed_gains(learners, ["strategy", "rule" if in_study else "name"])
-    if missed.empty:
+    by = ["strategy", "rule" if "rule" in learners else "name"]
+    missed, unjudged = missed_gains(learners, by), _unjudged(learners)
+    if missed.empty and unjudged.empty:
         return ""
-    cases = [
-        (
-            f"{row.strategy} under {row.rule}, in {row.fell_short} of {row.of} cases,"
-            if in_study
-            else f"{row.name} ({row.strategy})"
+    sentences = []
+    for reason, rows in unjudged.groupby("unjudged", sort=False):
+        who = f" for {_some(_labels(rows[by].drop_duplicates()), ', ')}"
+        sentences.append(
+            f"The result is inconclusive{who * (len(rows) < len(learners))}: {reason}."
         )
-        + f" learned {number(row.learned_gain, 3)} where {number(row.known_gain, 3)} was there"
-        for row in missed.head(_MOST_NAMED).itertuples()
-    ]
-    if len(missed) > _MOST_NAMED:
-        cases.append(f"and {len(missed) - _MOST_NAMED:,} more")
+    if not missed.empty:
+        cases = [
+            label
+            + f", in {row.fell_short} of {row.of} cases," * ("rule" in missed)
+            + f" learned {number(row.learned_gain, 3)} where {number(row.known_gain, 3)} was there"
+            for label, row in zip(_labels(missed), missed.itertuples(), strict=True)
+        ]
+        sentences.append(f"Learners fell well short of a known gain: {_some(cases, '; ')}.")
     failed = {strategy.partition("(")[0] for strategy in missed["strategy"]}
     stronger = " or ".join(name for name in ("zoom", "fictitious-play") if name not in failed)
     return (
-        f"Learners fell well short of a known gain: {'; '.join(cases)}. "
+        f"{' '.join(sentences)} "
         f"That is no evidence that the truth is best. Play more rounds ({more_rounds})"
-        + (f", or try {stronger}." if stronger else ".")
+        + (f", or try {stronger}." if stronger and failed else ".")
     )
+
+
+def _unjudged(learners: pd.DataFrame) -> pd.DataFrame:
+    """The built-in studies, and tasks finished by an earlier release, lack the column."""
+    reasons = learners.reindex(columns=["unjudged"])["unjudged"].astype("string").fillna("")
+    return learners.assign(unjudged=reasons)[reasons != ""]
+
+
+def _labels(rows: pd.DataFrame) -> list[str]:
+    return [
+        f"{row.strategy} under {row.rule}" if "rule" in rows else f"{row.name} ({row.strategy})"
+        for row in rows.itertuples()
+    ]
+
+
+def _some(cases: list[str], separator: str) -> str:
+    rest = len(cases) - _MOST_NAMED
+    return separator.join(cases[:_MOST_NAMED] + [f"and {rest:,} more"] * (rest > 0))
 
 
 def _learns(strategy: agents.Strategy) -> bool:
@@ -106,8 +149,11 @@ class _Hindsight:
         truthful = self._worth(self.rounds, self.rounds[:, self.own, _TYPE])
         return self._overall(played) - self._overall(truthful)
 
-    def known_gain(self) -> float:
-        """The best bid is chosen on some rounds and measured on the others, or luck would count."""
+    def known_gain(self) -> tuple[float, bool]:
+        """The best bid is chosen on some rounds and measured on the others, or luck would count.
+
+        Also says whether it gained in the rounds that it was chosen on.
+        """
         faced = np.where(self.own[:, None], np.tile(self.rounds[..., _TYPE], 2), self.rounds)
         if self.model.prior is None and (faced == faced[0]).all():
             choosing = measuring = faced[:1]
@@ -115,15 +161,18 @@ class _Hindsight:
             chosen = np.arange(len(faced))[::4][-max(_CHOOSING // len(self.model.lses), 1) :]
             choosing, measuring = faced[chosen], np.delete(faced, chosen, axis=0)
         else:
-            return np.nan
+            return np.nan, False
         replies = [] if self.model.prior else self._best_responses(choosing)
         options = self._options(choosing, replies)
-        best = np.argmax([self._overall(self._worth(choosing, bids)) for bids in options])
+        worths = [self._overall(self._worth(choosing, bids)) for bids in options]
+        best = np.argmax(worths)
+        glimpse = worths[best] - self._overall(self._worth(choosing, choosing[:, self.own, _TYPE]))
         lying = self._worth(measuring, self._options(measuring, replies)[best])
         truthful = self._worth(measuring, measuring[:, self.own, _TYPE])
         error = np.std(lying - truthful) / np.sqrt(len(measuring))
         gain = self._overall(lying) - self._overall(truthful) - _STANDARD_ERRORS * error
-        return gain if gain > NOISE * price_scale(self.model.market) * self.own.sum() else 0.0
+        noise = NOISE * price_scale(self.model.market) * self.own.sum()
+        return gain if gain > noise else 0.0, glimpse > noise
 
     def _best_responses(self, rounds: Floats) -> list[Floats]:
         model, replies = self.model, []

@@ -8,6 +8,7 @@ import experiments
 import lab
 from agents.weather import Weather
 from experiments.engine import checkpoints, custom, late_rounds
+from experiments.engine.known_gains import warning, with_known_gains
 
 COMMAND = "simulate four --rule pay-as-bid --strategy zoom --lse B --rounds 300 --json"
 
@@ -87,10 +88,10 @@ def test_only_a_learner_that_misses_a_gain_is_warned_of(bidlab, options, warned)
     ["--lse B", "--lse B --prior 20,80,0,60", "--lse B --risk-aversion 0.1", "--vary v"],
 )
 def test_thinning_the_records_changes_no_verdict(bidlab, options):
-    command = f"simulate four --rule pay-as-bid --strategy ucb --seed 1 --rounds 120 {options}"
+    command = f"simulate four --rule pay-as-bid --strategy ucb --seed 5 --rounds 120 {options}"
     full, thin = (bidlab(f"{command} --record-every {k} --json").json for k in (1, 70))
     assert (thin["lses"], thin["warning"]) == (full["lses"], full["warning"])
-    assert thin["lses"][1]["known_gain"] is not None
+    assert thin["warning"]
 
 
 def run_study(out, rounds, rule="pay-as-bid"):
@@ -106,6 +107,43 @@ def test_thinning_a_studys_records_changes_no_verdict(bidlab, monkeypatch):
     monkeypatch.setattr(custom, "_MOST_RECORDS", 4)
     assert run_study("thin", 120)["learners"].equals(full["learners"])
     assert full["learners"]["fell_short"].any()
+
+
+@pytest.mark.parametrize(
+    ("options", "reason"),
+    [
+        ("--strategy ucb --rounds 1", "fewer than 100"),
+        ("--strategy ucb --rounds 99 --rule svcg", "fewer than 100"),
+        ("--strategy zoom --rounds 10 --prior 20,80,0,60", "fewer than 100"),
+        ("--strategy hedge --rounds 20 --prior 20,80,0,60", "fewer than 100"),
+        ("--strategy random --rounds 15", "fewer than 100"),
+        ("--strategy best-response --rounds 20", "fewer than 100"),
+        ("--strategy ucb --rounds 120 --prior 20,80,0,60", "a gain from luck"),
+    ],
+)
+def test_a_run_too_short_to_judge_is_inconclusive(bidlab, options, reason):
+    found = bidlab(f"{SHORT} --seed 5 {options} --json").json
+    assert found["inconclusive"]
+    assert [reason in lse["unjudged"] for lse in found["lses"]] == [False, True, False, False]
+    for text in (found["warning"], experiments.load_results(found["out"]).answer):
+        assert "inconclusive" in text
+        assert reason in text
+        assert "0 of 4" not in text
+
+
+@pytest.mark.parametrize(("rounds", "too_short"), [(10, True), (100, False)])
+def test_a_study_too_short_to_judge_is_inconclusive(bidlab, rounds, too_short):
+    results = run_study("out", rounds, "svcg")
+    for text in (results.answer, Path("out/report.html").read_text(encoding="utf-8")):
+        assert ("inconclusive in 6 of 6 cases" in text) == too_short
+    assert (results["learners"]["unjudged"] != "").tolist() == [too_short] * 6
+
+
+def test_thinned_records_alone_judge_nobody():
+    model = agents.AuctionModel(lab.example("four"), {"B": "ucb"}, seed=1, record_every=50)
+    with pytest.warns(lab.Notice, match="Only one round in 50 was kept"):
+        summary = with_known_gains(model, model.run(100))
+    assert "inconclusive for B (ucb): no known gain" in warning(summary, "--rounds")
 
 
 def test_a_large_run_is_judged_by_a_sample_of_its_late_rounds(monkeypatch):

@@ -4,7 +4,6 @@ This decides only which short cuts are worth proposing, and how hard they are ch
 doubt it says that the rule may, which costs time and never an answer.
 """
 
-import dis
 import random
 import sys
 from collections import deque
@@ -17,9 +16,7 @@ from typing import Any
 import numpy as np
 
 from lab.plugins.blame import is_ours, is_users, is_users_module, place_text
-from lab.plugins.inspection import code_objects
-
-Place = tuple[str, int]  # a file and a line
+from lab.plugins.inspection import Reading, code_objects, read_code
 
 _CONSTANTS = (type(None), bool, int, float, str, bytes, range, np.generic)
 _CONTAINERS = (list, dict, set, deque, np.ndarray)
@@ -30,25 +27,6 @@ _PLAIN_MODULES = {
     *("typing", "dataclasses", "abc", "lab"),
 }
 _CHANCE = {"random", "secrets", "urandom", "default_rng", "rvs", "uuid4"}
-_WRITES = {"STORE_ATTR", "DELETE_ATTR", "STORE_GLOBAL", "DELETE_GLOBAL"}
-_WRITES_BY_NAME = {
-    "setattr",
-    "delattr",
-    "__setattr__",
-    "__dict__",
-    "vars",
-    "globals",
-    "open",
-    "exec",
-}
-_CHANGES = {"STORE_SUBSCR", "DELETE_SUBSCR", "STORE_SLICE"}
-_CHANGES_BY_NAME = {
-    *("append", "appendleft", "extend", "insert", "add", "update", "setdefault", "fill", "sort"),
-    *("pop", "popleft", "popitem", "remove", "discard", "clear", "reverse", "rotate"),
-    *("heappush", "heappop", "insort", "next", "__next__", "send", "islice", "put", "get_nowait"),
-}
-_UNUSUAL = {"UNARY_INVERT", "IMPORT_NAME"}  # `~` differs between NumPy's booleans and Python's
-_UNUSUAL_BY_NAME = {"id", "eval", "hasattr", "__class__", "__import__"}
 _RUN_ONCE = {"__init__", "__post_init__", "__repr__", "__str__", "__eq__"}
 _MADE_IN_PYTHON = 1 << 9  # the flag of a heap type
 _MEMBERS_READ = 50  # of a container, which may be a long table of numbers
@@ -93,52 +71,6 @@ def habits_of(rule: object) -> Habits:
     return _Reader(rule).habits
 
 
-@dataclass
-class _Code:
-    """One function's instructions, with those of the functions inside it."""
-
-    names: dict[str, Place] = field(default_factory=dict)
-    globals: set[str] = field(default_factory=set)
-    unusual: bool = False
-    catches: bool = False
-    changes: bool = False  # a container, which may be only a local one
-    write: Place | None = None
-    type_check: Place | None = None
-
-
-@lru_cache(maxsize=1_024)
-def _read(function: CodeType, filename: str) -> _Code:
-    """Equal code in two files compares equal, so the file is part of the key."""
-    found = _Code()
-    for code in code_objects(function):
-        steps = list(dis.get_instructions(code))
-        for before, step, following in zip(steps, steps[1:], steps[2:], strict=False):
-            place = filename, (step.positions and step.positions.lineno) or code.co_firstlineno
-            name = step.argval if step.opcode in dis.hasname or step.opcode in dis.hasfree else ""
-            found.names.setdefault(name, place)
-            if step.opname == "LOAD_GLOBAL":
-                found.globals.add(name)
-                if name == "type" and following.argval != "self":
-                    found.type_check = found.type_check or place
-            rebinds_outer = step.opname == "STORE_DEREF" and name in function.co_freevars
-            if step.opname in _WRITES or name in _WRITES_BY_NAME or rebinds_outer:
-                found.write = found.write or place
-            found.catches |= step.opname == "PUSH_EXC_INFO"
-            found.changes |= step.opname in _CHANGES or name in _CHANGES_BY_NAME
-            # super() reads __class__ too, as a free variable.
-            is_odd_name = name in _UNUSUAL_BY_NAME and step.opcode in dis.hasname
-            found.unusual |= step.opname in _UNUSUAL or is_odd_name
-            found.unusual |= step.opname == "IS_OP" and not _loads_no_price(before, function)
-    return found
-
-
-def _loads_no_price(step: dis.Instruction, function: CodeType) -> bool:
-    """As in `x is None` and `x is not winner`. Whether two prices are one object is an accident."""
-    name = step.argval[-1] if isinstance(step.argval, tuple) else step.argval  # 3.13 loads two
-    is_argument = name in function.co_varnames[: function.co_argcount]
-    return step.opname == "LOAD_CONST" or (step.opcode not in dis.hasname and is_argument)
-
-
 class _Reader:
     """Visits all that a rule can reach: its attributes, its methods, and what those name."""
 
@@ -149,7 +81,7 @@ class _Reader:
         self._homes = {cls.__module__.partition(".")[0] for cls in self._own_classes}
         self._homes -= _PLAIN_MODULES
         self._seen: dict[int, object] = {}
-        self._codes: list[_Code] = []
+        self._codes: list[Reading] = []
         self._holds_a_container = False
         self._chance_names = set(_CHANCE)
         self._visit_instance(rule)
@@ -234,7 +166,7 @@ class _Reader:
             self._note_library(function.__globals__.get("__name__", ""), name)
             self._visit(getattr(function, "__wrapped__", None), name)
             return
-        code = _read(function.__code__, filename)
+        code = read_code(function.__code__, filename)
         self.habits.functions.append(function)
         self._codes.append(code)
         used = [(key, function.__globals__.get(key)) for key in code.globals]
@@ -247,7 +179,7 @@ class _Reader:
             else:
                 self._visit(value, key)
 
-    def _visit_module(self, module: ModuleType, code: _Code, above: set[ModuleType]) -> None:
+    def _visit_module(self, module: ModuleType, code: Reading, above: set[ModuleType]) -> None:
         """Only what the code names in it."""
         for key in code.names.keys() & vars(module).keys():
             value = vars(module)[key]

@@ -1,5 +1,7 @@
 """Whatever a rule is written with, every fast path answers to its plain clearing."""
 
+import inspect
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -104,14 +106,25 @@ class ByRank(lab.Reserve):
         self.fees = [3, 2, 1]
 
     def day_ahead(self, winner):
-        others = [x.v for x in winner.allocation.winners if x is not winner]
+        others = []
+        for x in winner.allocation.winners:
+            if x is not winner:
+                others.append(x.v)
         return super().day_ahead(winner) + self.fees[min(len(others), 2)]
+
+
+def _copy_of_svcg():
+    """As a user's would, it fills a list of its own inside a function that it gives to `once`."""
+    names = {}
+    exec(inspect.getsource(lab.rules.svcg), names)
+    return names["SVCG"]
 
 
 @pytest.mark.parametrize(
     ("rule", "unusual", "remembers"),
     [
         (ByRank, False, False),
+        (_copy_of_svcg(), False, False),
         (flawed_rules.Cents, False, False),
         (unruly.BruteForce, False, False),
         (unruly.NumpyNot, True, False),

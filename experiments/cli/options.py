@@ -50,7 +50,7 @@ Sheets = Annotated[
 ]
 Fields = Annotated[
     list[str] | None,
-    Option(metavar="v=NAME,...", help="The columns of name, v, c, gamma or quantity."),
+    Option(metavar="v=NAME,...", help="The columns of name, v, c, gamma, quantity or curve."),
 ]
 Cumulative = Annotated[
     bool | None,

@@ -29,6 +29,8 @@ class Candidate(NamedTuple):
 class Objective:
     """The total payoff of some `units` as their bids vary, while the rest bid as in `market`."""
 
+    _truth: Candidate | None = None
+
     def __init__(
         self,
         market: Market,
@@ -102,7 +104,8 @@ class Objective:
         return all_v, all_c
 
     def truth(self) -> Candidate:
-        return self.best_of(self.true_v[None], self.true_c[None])
+        self._truth = self._truth or self.best_of(self.true_v[None], self.true_c[None])
+        return self._truth
 
     def best_of(self, v: Floats, c: Floats) -> Candidate:
         """The best row; of rows that are equal, the first."""

@@ -45,13 +45,12 @@ def trace(deviation: Deviation, most_pieces: int | None = None) -> Trace:
 
 
 def _objection(deviation: Deviation, pieces: list[Piece], covers_all: bool) -> str | None:
-    ranks_seen = set()
+    # One call may leave something for the next, unseen by a reading of the rule's code. So where
+    # most winners come first, the rule is asked about them too.
+    deepest = max(pieces, key=lambda piece: max(piece.ranks), default=None)
     for k, piece in enumerate(pieces):
         for bids in _witnesses_in(piece, k):
-            # The rule may pass something from call to call, unseen by a reading of its code.
-            in_full = piece.ranks not in ranks_seen
-            ranks_seen.add(piece.ranks)
-            if against := _testimony(deviation, bids, piece, in_full):
+            if against := _testimony(deviation, bids, piece, in_full=piece is deepest):
                 return against
     if not (covers_all and pieces):
         return None

@@ -26,7 +26,7 @@ from experiments.engine.markets import (
 from experiments.engine.replay import pack_replay
 from experiments.engine.report import Report, Section, largest_gains
 from experiments.engine.study import Study, Tables
-from lab.files.supplies import WIND_UNIT_KW, wind_readings
+from lab.files.markets.supplies import WIND_UNIT_KW, wind_readings
 
 NEXT_YEAR = "knows 2015's distribution"
 SKILLS = (0.0, 0.1, 0.25, 0.5, 1.0)

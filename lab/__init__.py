@@ -12,7 +12,7 @@ from lab.clearing import BatchOutcome, clear, clear_batch
 from lab.errors import InputError, Notice
 from lab.examples import EXAMPLES, example
 from lab.files.export import write_table
-from lab.files.supplies import read_supply
+from lab.files.markets.supplies import read_supply
 from lab.market import Market
 from lab.outcome import Outcome
 from lab.prior import Prior
@@ -40,7 +40,7 @@ if TYPE_CHECKING:
     from lab.equilibria.announcement import Announcement, best_announcement
     from lab.equilibria.bayes_nash import Equilibrium, equilibrium
     from lab.equilibria.finite import FiniteGame
-    from lab.files.lses import read_bids, read_market
+    from lab.files.markets.lses import read_bids, read_market
     from lab.files.series import Series, read_series
     from lab.search.cells import Cell
     from lab.search.coalition import CoalitionResponse, coalition_response, scan_coalitions
@@ -108,7 +108,7 @@ _HOMES = {
     "equilibria.announcement": ("Announcement", "best_announcement"),
     "equilibria.bayes_nash": ("Equilibrium", "equilibrium"),
     "equilibria.finite": ("FiniteGame",),
-    "files.lses": ("read_bids", "read_market"),
+    "files.markets.lses": ("read_bids", "read_market"),
     "files.series": ("Series", "read_series"),
     "search.cells": ("Cell",),
     "search.coalition": ("CoalitionResponse", "coalition_response", "scan_coalitions"),

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from lab.errors import unknown
-from lab.files.supplies import read_supply
+from lab.files.markets.supplies import read_supply
 from lab.market import Market
 from lab.supply import Supply
 

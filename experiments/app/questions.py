@@ -13,7 +13,7 @@ from pydantic import Field
 import lab
 from experiments.web.server import Body, named_file, typed_supply
 from lab.files.export import escaped
-from lab.files.supplies import built_in_name
+from lab.files.markets.supplies import built_in_name
 
 MOST_UNITS = 200
 _LEANS = {"as announced": 0.0, "windier": 2.0, "calmer": -2.0}

@@ -181,7 +181,7 @@ def _series(
     missing: list[str] | None,
 ) -> Any:
     import lab
-    from lab.files.supplies import BUILT_IN, WIND_UNIT_KW, wind_readings
+    from lab.files.markets.supplies import BUILT_IN, WIND_UNIT_KW, wind_readings
     from lab.supply import whole_units
 
     unit = read.unit

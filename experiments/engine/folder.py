@@ -16,8 +16,8 @@ from filelock import FileLock, Timeout
 from experiments.engine.results import FORMAT_VERSION, MANIFEST, read_manifest
 from lab.errors import InputError
 from lab.files.export import PARTIAL_PREFIX, replacing
-from lab.files.source import load
-from lab.files.supplies import BUILT_IN, wind_path
+from lab.files.formats.source import load
+from lab.files.markets.supplies import BUILT_IN, wind_path
 from lab.plugins.bytecode import PYTHON, minor_version
 from lab.plugins.sealed import CODE_FOLDER, IN_MEMORY, Sealed
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 import lab
 from experiments.engine.shell import command_line
-from lab.files.supplies import built_in_name
+from lab.files.markets.supplies import built_in_name
 from lab.plugins.sealed import CODE_FOLDER
 from lab.plugins.spec import parse_spec
 

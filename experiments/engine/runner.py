@@ -18,8 +18,8 @@ from experiments.engine.results import Results
 from experiments.engine.study import Settings, Study, Task, validated
 from experiments.engine.workers import run_locally, run_on_cluster
 from lab.errors import unknown, whole_number
-from lab.files.source import missing_file
-from lab.files.supplies import BUILT_IN
+from lab.files.formats.source import missing_file
+from lab.files.markets.supplies import BUILT_IN
 
 Progress = Callable[[int, int], None]
 

@@ -12,8 +12,8 @@ import lab
 from agents.strategies import STRATEGY_FAMILY
 from experiments.engine import study
 from experiments.engine.folder import file_hash
-from lab.files.encodings import as_utf8
-from lab.files.source import load
+from lab.files.formats.encodings import as_utf8
+from lab.files.formats.source import load
 from lab.limits import MAX_UNITS
 from lab.plugins.sealed import Sealed, seal
 from lab.rules import RULE_FAMILY

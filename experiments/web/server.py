@@ -19,7 +19,7 @@ from starlette.exceptions import HTTPException
 import lab
 from experiments.web.guard import Guard
 from lab.errors import unknown
-from lab.files.supplies import BUILT_IN, parse_supply
+from lab.files.markets.supplies import BUILT_IN, parse_supply
 from lab.plots.interactive import WEB
 from lab.rules import get_rule, label_of
 from lab.settlement import accelerator_of

@@ -101,6 +101,6 @@ BIG = CSV + b"A,1,2\n" * 40_000
     ids=["gzip", "zip", "in all", "parquet", "parquet text", "xlsx"],
 )
 def test_the_size_limit_holds_after_unpacking(content, monkeypatch):
-    monkeypatch.setattr("lab.files.source.MAX_FILE_BYTES", 100_000)
+    monkeypatch.setattr("lab.files.formats.source.MAX_FILE_BYTES", 100_000)
     with pytest.raises(lab.InputError, match="once unpacked"):
         market_from(content)

@@ -1,0 +1,283 @@
+"""Each reading's hour and month, by the clock that its file is written in."""
+
+import re
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow.compute as pc
+
+from lab.arrays import Floats, Ints
+from lab.errors import InputError, listing, notify, unknown, whole_number
+from lab.files.cells.columns import both_ways
+from lab.files.cells.labels import without_unit
+from lab.files.cells.sheets import Column, RowBlock, as_slice
+from lab.files.cells.times import DAY_SECONDS, UNKNOWN, Stamps
+from lab.files.tables.table import Table, shown
+from lab.files.tables.time_columns import (
+    ENDS,
+    NUMBERED,
+    PERIOD,
+    STARTS,
+    clock_columns,
+    date_columns,
+    is_dotted_clock,
+    is_newest_first,
+    refuse_serial_times,
+    timing_columns,
+)
+
+_HALF_HOURS = re.compile(r"settlementperiod|halfhour|^sp$|^hh$")
+_SETTLED = re.compile(r"settlement|trading", re.IGNORECASE)  # some markets stamp these at the end
+# A day's periods, and the highest number that they reach when the clocks change.
+_DAYS = {24: range(23, 26), 48: range(46, 51), 96: range(92, 101), 288: range(276, 301)}
+
+
+@dataclass
+class Clock:
+    """The user's word on a file's times. What she leaves open is judged, and said."""
+
+    column: str | None = None
+    stamped: str | None = None
+    periods: int | None = None
+    date_order: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.date_order not in (None, "dmy", "mdy"):
+            raise unknown("date order", self.date_order, ["dmy", "mdy"])
+        if self.stamped not in (None, "start", "end"):
+            raise unknown("place of a timestamp", self.stamped, ["start", "end"])
+        if self.periods is not None:
+            whole_number("periods", self.periods, 1, DAY_SECONDS)
+        self._said: set[str] = set()
+
+    def in_hours(self, table: Table, indices: Ints, chosen: frozenset[int]) -> np.ndarray:
+        columns = [table.choose(self.column)] if self.column else clock_columns(table)
+        if not columns:
+            refuse_serial_times(table, range(len(table.header)))
+            raise InputError(
+                f"{table.label} has no column that tells the hour. Name one with --clock, or add "
+                "timestamps."
+            )
+        return self._by_first(
+            table,
+            columns,
+            lambda k: np.isin(range(24), list(chosen))[
+                self._hours(table, k, indices, k == columns[0])
+            ],
+        )
+
+    def in_months(
+        self, table: Table, indices: Ints, chosen: frozenset[int], default: int | None
+    ) -> np.ndarray:
+        columns = date_columns(table)
+        if self.column and table.choose(self.column) in columns:
+            columns = [table.choose(self.column)]
+        columns = columns or [
+            k for k, name in enumerate(table.header) if without_unit(name) == "month"
+        ]
+        if not columns and default:
+            return np.full(len(indices), default in chosen)
+        if not columns:
+            refuse_serial_times(table, range(len(table.header)))
+            raise InputError(f"{table.label} has no column that tells the month. Add dates.")
+        return self._by_first(
+            table, columns, lambda k: np.isin(self._months(table, k, indices), list(chosen))
+        )
+
+    def hours_of_columns(self, table: Table, columns: list[int]) -> Ints:
+        """For a table with a column for each hour."""
+        names = [table.header[k] for k in columns]
+        subject = f"the columns {names[0]!r} to {names[-1]!r}"
+        if numbered := [int(found[2]) for name in names if (found := NUMBERED.fullmatch(name))]:
+            return self._numbered(
+                table, subject, np.array(numbered), names[0], len(names) <= 25, True
+            )
+        seconds = Stamps(RowBlock(columns, [[name] for name in names]).column(0)).seconds
+        ends = bool(seconds[0] > 0 and (seconds % DAY_SECONDS == 0).any())
+        if not ends and seconds[0] > 0:
+            self._doubt_starts(subject, seconds)
+        return self._timed(subject, seconds, ends, True)
+
+    def naming_columns(self, table: Table) -> list[int]:
+        """Rows that agree in these are of one time."""
+        columns = timing_columns(table)
+        if self.column and table.choose(self.column) not in columns:
+            columns.append(table.choose(self.column))
+        if not columns:
+            raise InputError(
+                f"{table.label} has no column that tells the time, so --sum-over cannot pair its "
+                "rows. Name one with --clock, or add timestamps."
+            )
+        return columns
+
+    def moments(self, table: Table, indices: Ints) -> Floats:
+        """In seconds, or NaN where dates and times don't tell."""
+        moments = np.full(len(indices), np.nan)
+        for column in date_columns(table)[:1]:
+            days = _day_numbers(table.sheet.parsed(column, Stamps).dates[:, indices])
+            # Read the wrong way round, days are months apart, or are no dates.
+            order = np.nan_to_num(np.ptp(days, axis=1), nan=np.inf).argmin()
+            moments = DAY_SECONDS * days[order]
+        for column in [table.choose(self.column)] if self.column else clock_columns(table)[:1]:
+            seconds = _seconds(table, column, indices)
+            moments += np.where(seconds == UNKNOWN, np.nan, seconds)
+        return moments
+
+    def _by_first(
+        self, table: Table, columns: list[int], keep_by: Callable[[int], np.ndarray]
+    ) -> np.ndarray:
+        keep, rivals = keep_by(columns[0]), []
+        for column in columns[1:]:
+            with suppress(InputError):
+                if not np.array_equal(keep_by(column), keep):
+                    rivals.append(table.header[column])
+        if rivals:
+            self._say(
+                f"Times were taken from the column {table.header[columns[0]]!r}. By "
+                f"{listing(rivals)} other readings would be kept: choose with --clock COLUMN."
+            )
+        return keep
+
+    def _hours(self, table: Table, column: int, indices: Ints, aloud: bool) -> Ints:
+        name, sheet = table.header[column], table.sheet
+        subject = f"the column {name!r}"
+        seconds = _seconds(table, column, indices)
+        if (seconds != UNKNOWN).any():
+            _refuse_unreadable(table, column, indices, seconds == UNKNOWN, "hour")
+            ends = bool(ENDS.search(name) or (seconds == DAY_SECONDS).any())
+            if aloud and not ends and not _marks_starts(table, column, indices, seconds):
+                self._doubt_starts(subject, seconds)
+            return self._timed(subject, seconds, ends, aloud)
+        counts = sheet.parsed(column, both_ways)[0, indices]
+        hourly = not PERIOD.fullmatch(without_unit(name))
+        most = 25 if hourly and not self.periods else DAY_SECONDS
+        _refuse_unreadable(
+            table,
+            column,
+            indices,
+            ~((counts >= 0) & (counts <= most) & (counts == counts.round())),
+            "hour",
+        )
+        return self._numbered(table, subject, counts.astype(np.int64), name, hourly, aloud)
+
+    def _doubt_starts(self, subject: str, seconds: Ints) -> None:
+        """It matters only to a reading that is stamped on the hour."""
+        if self.stamped is None and (seconds % 3600 == 0).any():
+            self._say(
+                f"Times in {subject} were read as starts: 11:00 is in hour 11. If they mark the "
+                "end of each reading, set --stamped end."
+            )
+
+    def _timed(self, subject: str, seconds: Ints, ends: bool, aloud: bool) -> Ints:
+        if self.stamped is None and ends and aloud:
+            self._say(
+                f"Times in {subject} were read as ends: 11:00 is in hour 10. If not, set "
+                "--stamped start."
+            )
+        ends = self.stamped == "end" if self.stamped else ends
+        return (seconds - ends) // 3600 % 24
+
+    def _numbered(
+        self, table: Table, subject: str, counts: Ints, name: str, hourly: bool, aloud: bool
+    ) -> Ints:
+        highest = int(counts.max())
+        periods = self.periods or (24 if hourly else None)
+        if periods is None:
+            halves = _HALF_HOURS.search(without_unit(name)) and highest <= 50
+            periods = (
+                48 if halves else next((n for n, span in _DAYS.items() if highest in span), None)
+            )
+        if periods is None or highest > periods * 25 / 24:
+            raise InputError(
+                f"{table.label}: the periods in {subject} run up to {highest}. Say how many make "
+                "a day, such as --periods 48 for half-hours."
+            )
+        from_one = counts.min() > 0 and bool(
+            not hourly
+            or highest >= 24
+            or ENDS.search(name)
+            or re.match(r"(?i)he\d|hourend", without_unit(name))
+        )
+        if self.stamped:
+            from_one = self.stamped == "end"
+        elif aloud and counts.min() > 0 and not self.periods:
+            other = f"--stamped {'start' if from_one else 'end'}" if hourly else "--periods"
+            begins = (1 - from_one) * 24 * 60 // periods
+            self._say(
+                f"In {subject}, a day was taken to have {periods} periods, with number 1 beginning "
+                f"at {begins // 60}:{begins % 60:02}. If not, set {other}."
+            )
+        hours = (counts - from_one) * 24 // periods
+        return (np.minimum(hours, 23) if from_one else hours) % 24
+
+    def _months(self, table: Table, column: int, indices: Ints) -> Ints:
+        stamps = table.sheet.parsed(column, Stamps)
+        dates = stamps.dates[:, indices]
+        if (dates == UNKNOWN).all():
+            counts = table.sheet.parsed(column, both_ways)[0, indices]
+            _refuse_unreadable(table, column, indices, ~np.isin(counts, range(1, 13)), "month")
+            return counts.astype(np.int64)
+        fits, months = dates != UNKNOWN, dates // 100 % 100
+        differ = months[0] != months[1]
+        if self.date_order is None and fits.all() and differ.any():
+            index = indices[differ.argmax()]
+            raise InputError(
+                f"{table.place(index, column)}: {shown(table.row(index)[1][column])} is ambiguous: "
+                "is the day or the month first? Say which with --date-order dmy or --date-order "
+                "mdy."
+            )
+        order = int(
+            fits.sum(axis=1).argmax() if self.date_order is None else self.date_order == "mdy"
+        )
+        _refuse_unreadable(table, column, indices, ~fits[order], "month")
+        ends = self.stamped == "end" if self.stamped else ENDS.search(table.header[column])
+        if ends and (seconds := stamps.seconds[indices]).any():
+            return (months[order] - 1 - ((seconds == 0) & (dates[order] % 100 == 1))) % 12 + 1
+        return months[order]
+
+    def _say(self, message: str) -> None:
+        if message not in self._said:  # once, however many sheets there are
+            self._said.add(message)
+            notify(message)
+
+
+def _marks_starts(table: Table, column: int, indices: Ints, seconds: Ints) -> bool:
+    """Whether the file leaves no doubt: by its header, or by beginning at midnight."""
+    name = table.header[column]
+    if STARTS.search(name) or any(ENDS.search(table.header[k]) for k in clock_columns(table)):
+        return True
+    earliest = seconds[-1 if is_newest_first(table, indices) else 0]
+    return earliest == 0 and not _SETTLED.search(name)
+
+
+def _day_numbers(dates: Ints) -> Floats:
+    """From yyyymmdd. NaN if unknown."""
+    months = (12 * (dates // 10_000 - 1970) + dates // 100 % 100 - 1).astype("datetime64[M]")
+    days = months.astype("datetime64[D]").astype(np.int64) + dates % 100
+    return np.where(dates == UNKNOWN, np.nan, days)
+
+
+def _seconds(table: Table, column: int, indices: Ints) -> Ints:
+    """Since midnight, or UNKNOWN."""
+    if not is_dotted_clock(table, column):
+        return table.sheet.parsed(column, Stamps).seconds[as_slice(indices)]
+    text, stored = table.sheet.column(column).take(indices)
+    without_seconds = pc.replace_substring_regex(text, r"(\.\d\d)\.\d\d$", r"\1")
+    numbers = both_ways(Column(without_seconds, stored))[0]
+    readable = (numbers >= 0) & (numbers <= 24)
+    hours, minutes = np.divmod(np.rint(100 * np.where(readable, numbers, 0)).astype(np.int64), 100)
+    return np.where(readable & (minutes < 60), 3600 * hours + 60 * minutes, UNKNOWN)
+
+
+def _refuse_unreadable(
+    table: Table, column: int, indices: Ints, faulty: np.ndarray, part: str
+) -> None:
+    if faulty.any():
+        refuse_serial_times(table, [column])
+        index = indices[faulty.argmax()]
+        raise InputError(
+            f"{table.place(index, column)}: {shown(table.row(index)[1][column])} does not tell the "
+            f"{part}. Write times like 2024-06-30 13:00."
+        )

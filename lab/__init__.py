@@ -4,6 +4,7 @@ The figures are in `lab.plots`, which loads Matplotlib when it is first used.
 """
 
 import importlib
+import sys
 from typing import TYPE_CHECKING, Any
 
 from lab.auction.allocation import Winner
@@ -14,6 +15,7 @@ from lab.examples import EXAMPLES, example
 from lab.files.export import write_table
 from lab.files.markets.supplies import read_supply
 from lab.market import Market
+from lab.moved import OldNames
 from lab.outcome import Outcome
 from lab.prior import Prior
 from lab.rules import (
@@ -99,6 +101,7 @@ __all__ = [
     "write_table",
 ]
 
+sys.meta_path.append(OldNames())
 
 # Loaded on first use: the readers need Arrow, the searches Numba, and the figures Matplotlib.
 _HOMES = {

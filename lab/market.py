@@ -13,8 +13,8 @@ from numpy.typing import ArrayLike
 from lab.arrays import Floats, Ints, as_floats, frozen
 from lab.bids import Report, check_bids, report_arrays
 from lab.errors import InputError, unknown
+from lab.ledger import Profiles
 from lab.limits import MAX_UNITS
-from lab.settlement.ledger import Profiles
 from lab.supply import Supply, require_supply
 
 if TYPE_CHECKING:

@@ -10,12 +10,12 @@ from lab.auditing.cost import Cost
 from lab.auditing.sketch import Sketch
 from lab.auditing.ticks import best_on_tick
 from lab.market import Market, with_worthless_units
+from lab.objective import Candidate, Objective
 from lab.rules.base import Rule
 from lab.search.blackbox import grid_bids
 from lab.search.cell_search import best_in_cells
 from lab.search.exact import best_by_cells, best_of_two_bids, trace_two_bids
 from lab.search.joint import best_joint_bids
-from lab.search.objective import Candidate, Objective
 from lab.search.response import search
 from lab.search.traced import Finding, best_in_pieces
 from lab.settlement import accelerator_of

@@ -10,7 +10,7 @@ from lab.auditing.aim import Aim
 from lab.auditing.lies import MARGIN, Lie, Prober
 from lab.auditing.properties import Fault, Property
 from lab.auditing.sketch import Sketch, Unit, tidy
-from lab.search.objective import Objective
+from lab.objective import Objective
 
 _SIMPLE_SUPPLIES = (
     (0, 1),

@@ -5,7 +5,7 @@ from itertools import product
 
 import numpy as np
 
-from lab.search.objective import Candidate, Objective
+from lab.objective import Candidate, Objective
 from lab.tracing.pieces import Piece
 from lab.tracing.polytope import centre_of
 from lab.tracing.summit import expected_height

@@ -13,10 +13,10 @@ from lab.equilibria.game import Game
 from lab.kernels.patches import add_patches, list_strips
 from lab.kernels.selection import presort
 from lab.market import Market
-from lab.plugins.habits import habits_of
+from lab.objective import Objective
 from lab.rules.base import overrides
-from lab.search.objective import Objective
 from lab.settlement import accelerator_of
+from lab.settlement.habits import habits_of
 from lab.tracing.deviation import Deviation
 from lab.tracing.pieces import Piece, Trace, propose_pieces
 from lab.tracing.witnesses import trace

@@ -1,19 +1,40 @@
 """The compiled loop over bid profiles. Each rule gets a copy of it, with its own parts put in."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
+from functools import cache
 from types import FunctionType
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba import float64, int64, types
 
 from lab.arrays import Floats, Ints
+from lab.kernels.charges import Charge, the_setting
 from lab.kernels.harm import table_one, whole_presence
 from lab.kernels.jit import entry_point, kernel, reads, writes
 from lab.kernels.records import QUEUED, RANKED, extend_shortfall
 from lab.kernels.replacement import find_replacements, select_without, sum_tails
+from lab.kernels.selection import by_welfare
 
-# The parts of an Accelerator, which are constants to the compiler.
+
+class Parts(NamedTuple):
+    """What tells one built-in rule from another."""
+
+    charge: Callable[..., Charge]
+    price: Callable[..., float] = the_setting
+    choose: Callable[..., int] = by_welfare
+    needs_harm: bool = False
+    passes_transfers: bool = False  # svcg's are paid at each w
+    losers_pay: bool = False
+    shares_shortfall: bool = False
+
+    @property
+    def name(self) -> str:
+        """For the cache on disk, which must not mistake one set of parts for another."""
+        return "_".join(part.__name__ if callable(part) else str(int(part)) for part in self)
+
+
+# Each copy of `_clear` finds its Parts under these names, as constants that the compiler can fold.
 choose: Any = None
 price: Any = None
 charge: Any = None
@@ -32,8 +53,9 @@ _SIGNATURE = (
 )
 
 
-def clear_profiles(name: str, parts: Mapping[str, Any]) -> Callable[..., None]:
-    copy = FunctionType(_clear.__code__, {**globals(), **parts}, f"clear_{name}")
+@cache
+def clear_profiles(parts: Parts) -> Callable[..., None]:
+    copy = FunctionType(_clear.__code__, {**globals(), **parts._asdict()}, parts.name)
     copy.__qualname__ = copy.__name__
     return entry_point(*_SIGNATURE)(copy)
 

@@ -16,11 +16,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 @cache
 def _fingerprint() -> str:
     here = Path(__file__).parent
-    sources = [
-        *sorted(here.glob("*.py")),
-        here / "../tolerance.py",
-        here / "../settlement/ledger.py",
-    ]
+    sources = [*sorted(here.glob("*.py")), here.parent / "tolerance.py"]
     return f"{zlib.crc32(b''.join(source.read_bytes() for source in sources)):08x}"
 
 

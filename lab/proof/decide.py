@@ -22,8 +22,8 @@ from lab.auction.allocation import Offer
 from lab.errors import InputError
 from lab.interrupts import interruptible
 from lab.plugins.blame import place_of_error
-from lab.plugins.habits import habits_of
 from lab.rules.base import Rule
+from lab.settlement.habits import habits_of
 from lab.supply import Supply
 from lab.text import counted, number, range_text
 

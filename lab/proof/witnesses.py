@@ -12,11 +12,11 @@ import z3
 from lab.arrays import Floats
 from lab.auction.allocation import Offer
 from lab.auction.comparison import first_difference
-from lab.plugins.habits import habits_of
 from lab.proof.paths import Explorer, Undecided
 from lab.proof.ways import Deal, Seating, Way, deal_of
 from lab.rules.base import Rule
 from lab.settlement import Detail, Profiles, settle
+from lab.settlement.habits import habits_of
 from lab.supply import Supply
 from lab.text import bid_text
 from lab.tolerance import NOISE

@@ -3,7 +3,7 @@
 import numpy as np
 
 from lab.arrays import Floats
-from lab.search.objective import Candidate, Objective
+from lab.objective import Candidate, Objective
 
 _GRID_POINTS = 41
 _POPULATION = 48

@@ -11,9 +11,9 @@ import numpy as np
 from lab.arrays import Floats
 from lab.kernels.probes import FAR_BIDS, judge, probe_cells
 from lab.kernels.selection import presort
-from lab.search.geometry import Threshold, just_above, on_line, strip_edges, threshold_against
-from lab.search.objective import Candidate, Objective
+from lab.objective import Candidate, Objective
 from lab.settlement import Detail
+from lab.threshold import Threshold, just_above, on_line, strip_edges, threshold_against
 
 _LADDER = 10.0 ** np.arange(1, FAR_BIDS + 1)
 _GOLDEN = (np.sqrt(5) - 1) / 2

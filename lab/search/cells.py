@@ -5,9 +5,9 @@ from itertools import groupby
 
 import numpy as np
 
-from lab.search.geometry import strip_edges, threshold_against
-from lab.search.objective import Objective
+from lab.objective import Objective
 from lab.settlement import Detail
+from lab.threshold import strip_edges, threshold_against
 
 
 @dataclass(frozen=True)

@@ -14,10 +14,10 @@ from lab.bids import Bid, Vary, as_report
 from lab.clearing import clear, repeatable_rule
 from lab.errors import InputError, unknown, whole_number
 from lab.market import LSE, Market, Reports, with_worthless_units
+from lab.objective import Candidate, Objective
 from lab.outcome import Outcome
 from lab.rules import SVCG, InsuredSVCG, PayAsBid, RuleLike, label_of
 from lab.rules.base import Rule
-from lab.search.objective import Candidate, Objective
 from lab.search.response import facing, search
 from lab.settlement import accelerator_of
 from lab.supply import Supply

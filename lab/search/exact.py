@@ -1,7 +1,7 @@
 """Searches that cover every bid of one unit, or every joint bid of two."""
 
+from lab.objective import Candidate, Objective
 from lab.search.cell_search import best_in_cells
-from lab.search.objective import Candidate, Objective
 from lab.search.traced import Finding, best_in_pieces, unlike_its_trace
 from lab.settlement import accelerator_of
 from lab.tracing.deviation import Deviation

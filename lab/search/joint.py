@@ -5,9 +5,9 @@ from itertools import permutations
 
 import numpy as np
 
+from lab.objective import Candidate, Objective
 from lab.search import moves
 from lab.search.blackbox import evolve
-from lab.search.objective import Candidate, Objective
 
 _ASCENTS = 6
 _SWEEPS = 4

@@ -5,9 +5,11 @@ from itertools import product
 import numpy as np
 
 from lab.arrays import Floats, Ints
+from lab.objective import Candidate, Objective
 from lab.rules import get_rule
 from lab.rules.base import overrides
-from lab.search.geometry import (
+from lab.settlement import Profiles, settle
+from lab.threshold import (
     just_above,
     on_line,
     probes,
@@ -15,8 +17,6 @@ from lab.search.geometry import (
     strip_ends,
     threshold_against,
 )
-from lab.search.objective import Candidate, Objective
-from lab.settlement import Profiles, settle
 
 Rows = tuple[Floats, Floats]
 

@@ -9,16 +9,16 @@ from lab.bids import Bid
 from lab.clearing import repeatable_rule
 from lab.errors import whole_number
 from lab.market import LSE, Market, Reports
+from lab.objective import Objective
 from lab.rules import RuleLike, get_rule
 from lab.rules.base import overrides
 from lab.search.cells import Cell, list_cells
-from lab.search.geometry import threshold_against
 from lab.search.moves import single_unit_moves
-from lab.search.objective import Objective
 from lab.search.response import best_response, facing
 from lab.search.traced import best_in_pieces
 from lab.settlement import accelerator_of
 from lab.supply import Supply
+from lab.threshold import threshold_against
 from lab.tracing.deviation import Deviation
 from lab.tracing.pieces import Piece, Trace
 from lab.tracing.witnesses import trace

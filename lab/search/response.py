@@ -12,6 +12,7 @@ from lab.errors import InputError, unknown, whole_number
 from lab.interrupts import interruptible
 from lab.limits import MAX_UNITS
 from lab.market import LSE, Market, Reports, with_worthless_units
+from lab.objective import Candidate, Objective
 from lab.rules import RuleLike, label_of
 from lab.rules.base import overrides
 from lab.search.blackbox import evolve, grid_bids
@@ -20,7 +21,6 @@ from lab.search.cells import Cell, list_cells
 from lab.search.exact import best_by_cells, best_of_two_bids, trace_two_bids
 from lab.search.joint import best_joint_bids
 from lab.search.moves import single_unit_moves
-from lab.search.objective import Candidate, Objective
 from lab.search.traced import Finding, best_in_pieces
 from lab.supply import Supply
 from lab.tracing.deviation import Deviation

@@ -10,10 +10,10 @@ from lab.bids import Bid, as_report
 from lab.clearing import repeatable_rule
 from lab.errors import InputError, whole_number
 from lab.market import LSE, Market
+from lab.objective import Objective
 from lab.prior import Prior
 from lab.rules import RuleLike, label_of
 from lab.search.moves import Rows, spread, stack
-from lab.search.objective import Objective
 from lab.search.response import best_response
 from lab.settlement import Detail, Ledger, settle
 from lab.supply import Supply

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lab.limits import MAX_PRICE
-from lab.search.objective import Candidate, Objective
+from lab.objective import Candidate, Objective
 from lab.text import number
 from lab.tracing.deviation import Bids, Deviation
 from lab.tracing.floats import bids_near

@@ -6,11 +6,11 @@ from typing import Any
 from lab.arrays import Ints
 from lab.errors import notify
 from lab.interrupts import interruptible
-from lab.plugins.habits import habits_of
+from lab.ledger import Detail, Ledger, Profiles, blank_ledger
 from lab.rules import is_built_in
 from lab.rules.base import Rule
 from lab.settlement.books import Books
-from lab.settlement.ledger import Detail, Ledger, Profiles, blank_ledger
+from lab.settlement.habits import habits_of
 from lab.settlement.one_by_one import settle_one
 from lab.settlement.side_by_side import settle_side_by_side, suits_lanes
 from lab.settlement.witnesses import rows_agree, twin_agrees
@@ -74,7 +74,7 @@ def accelerator_of(rule: Rule) -> Any:
 @cache
 def _checked_twin(cls: type[Rule]) -> Any:
     """An edit to a built-in rule's source must not be hidden by its twin."""
-    from lab.kernels.accelerators import ACCELERATORS  # Numba takes long to load
+    from lab.settlement.compiled import ACCELERATORS  # Numba takes long to load
 
     twin = ACCELERATORS.get(cls)
     if twin is None or twin_agrees(cls(), twin):

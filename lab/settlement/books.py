@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from lab.settlement.ledger import Ledger, Profiles
+from lab.ledger import Ledger, Profiles
 from lab.supply import Supply
 
 

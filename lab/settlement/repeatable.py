@@ -9,11 +9,11 @@ import numpy as np
 from lab.arrays import Floats, Ints
 from lab.errors import InputError
 from lab.interrupts import interruptible
-from lab.plugins.habits import Habits, habits_of
+from lab.ledger import Detail, Ledger, Profiles, blank_ledger
 from lab.rules import is_built_in
 from lab.rules.base import Rule
 from lab.settlement.books import Books
-from lab.settlement.ledger import Detail, Ledger, Profiles, blank_ledger
+from lab.settlement.habits import Habits, habits_of
 from lab.settlement.one_by_one import settle_one
 from lab.settlement.witnesses import same_ledger
 from lab.supply import Supply

@@ -15,11 +15,11 @@ from lab.arrays import Ints
 from lab.auction.allocation import Allocation, Loser, Offer, Winner
 from lab.auction.replacement import Replacement
 from lab.auction.standin import Standin
+from lab.ledger import Profiles
 from lab.rules.base import Rule, overrides
 from lab.settlement.answers import payments
 from lab.settlement.books import Books
 from lab.settlement.lanes import Convoy, Diverged, Lanes
-from lab.settlement.ledger import Profiles
 from lab.settlement.one_by_one import allocation_of
 from lab.supply import Supply
 

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from lab.ledger import Detail, Ledger, Profiles, blank_ledger
 from lab.rules.base import Rule
 from lab.settlement.books import Books
-from lab.settlement.ledger import Detail, Ledger, Profiles, blank_ledger
 from lab.settlement.one_by_one import settle_one
 from lab.supply import Supply
 from lab.tolerance import NOISE

@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 from lab.arrays import Floats
 from lab.auction.allocation import Allocation, Offer
-from lab.plugins.habits import habits_of
+from lab.objective import Objective
 from lab.rules.base import overrides
-from lab.search.objective import Objective
 from lab.settlement import answers
+from lab.settlement.habits import habits_of
 from lab.text import number
 from lab.tolerance import TOLERANCE
 from lab.tracing.polytope import all_pairs_of_bids

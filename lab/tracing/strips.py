@@ -8,8 +8,8 @@ import numpy as np
 
 from lab.arrays import Floats
 from lab.kernels.allocation import allocate
-from lab.search.geometry import threshold_against
 from lab.supply import Supply
+from lab.threshold import threshold_against
 from lab.tolerance import TOLERANCE
 from lab.tracing.region import Region, line_of
 

@@ -3,8 +3,8 @@ import pytest
 from pytest import approx
 
 import lab
+from lab.objective import Objective
 from lab.rules import get_rule
-from lab.search.objective import Objective
 from tests.markets import four_lses, generated, smooth
 from tests.oracle import Oracle, replay
 

@@ -9,8 +9,8 @@ import pytest
 from pytest import approx
 
 import lab
+from lab.objective import Objective
 from lab.rules import get_rule
-from lab.search.objective import Objective
 from lab.search.plane import Plane
 from lab.search.traced import best_in_pieces
 from lab.tracing.deviation import Deviation

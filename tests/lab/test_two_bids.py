@@ -5,8 +5,8 @@ import pytest
 from pytest import approx
 
 import lab
+from lab.objective import Objective
 from lab.rules import get_rule
-from lab.search.objective import Objective
 from tests import unruly_rules as unruly
 from tests.generated_rules import generate
 from tests.markets import four_lses, random_supply, smooth, tie_rich

@@ -8,7 +8,7 @@ from pytest import approx
 
 import agents
 import lab
-from lab.plugins.habits import habits_of
+from lab.settlement.habits import habits_of
 from tests import flawed_rules
 from tests import unruly_rules as unruly
 from tests.markets import four_lses

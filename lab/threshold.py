@@ -11,7 +11,7 @@ import numpy as np
 from lab.arrays import Floats, Ints
 from lab.kernels.entry import entry_threshold
 from lab.kernels.selection import presort
-from lab.search.objective import Objective
+from lab.objective import Objective
 from lab.supply import Supply
 from lab.tolerance import INSET
 

@@ -16,7 +16,8 @@ from typing import Any
 import numpy as np
 
 from lab.plugins.blame import is_ours, is_users, is_users_module, place_text
-from lab.plugins.inspection import Reading, code_objects, read_code
+from lab.plugins.inspection import code_objects
+from lab.settlement.reading import Reading, read_code
 
 _CONSTANTS = (type(None), bool, int, float, str, bytes, range, np.generic)
 _CONTAINERS = (list, dict, set, deque, np.ndarray)

@@ -7,7 +7,8 @@ from matplotlib.ticker import MaxNLocator
 
 from lab.market import LSE
 from lab.outcome import Outcome
-from lab.plots.theme import BLUE, GREY, INK, ORANGE, VERMILION, drawing, plain
+from lab.plots.theme import BLUE, GREY, INK, ORANGE, VERMILION, below, drawing, plain
+from lab.rules import label_of
 from lab.rules.base import overrides
 from lab.supply import Supply
 from lab.text import number
@@ -22,13 +23,14 @@ def transfers(outcome: Outcome, lse: LSE, *, ax: Axes | None = None) -> Axes:
     amounts, title = outcome.real_time[index], plain(market.names[index])
     winner = next((winner for winner in outcome.winners if winner.lse == index), None)
     if winner and len(market.units(index)) == 1:
-        title += f", rank {winner.rank}" + f": case {winner.case}" * (outcome.rule.name == "svcg")
+        title += f", rank {winner.rank}" + f", case {winner.case}" * (outcome.rule.name == "svcg")
     with drawing(ax, (6.0, 3.2)) as ax:
         w, shades = np.arange(len(amounts)), np.where(amounts < 0, BLUE, VERMILION)
         ax.axhline(0, color=GREY, lw=0.8)
         ax.vlines(w, 0, amounts, shades.tolist(), lw=2)
         ax.scatter(w, amounts, 36 if len(w) < 50 else 6, shades, zorder=3)
-        ax.set(xlabel=_OUTPUT, ylabel="real-time transfer to the LSE", title=title)
+        ax.set(xlabel=_OUTPUT, ylabel="real-time transfer to the LSE")
+        _set_title(ax, outcome, title)
         ax.xaxis.set_major_locator(MaxNLocator(integer=True))
         ax.margins(y=0.15)
     return ax
@@ -39,8 +41,9 @@ def service(outcome: Outcome, *, ax: Axes | None = None) -> Axes:
     names = [plain(outcome.market.names[winner.lse]) for winner in outcome.winners]
     count = len(names)
     top = min(max(outcome.market.supply.max_output, 1), count + 2)
-    with drawing(ax, (6.4, 1.8 + 0.24 * min(count, 20))) as ax:
-        ax.set(xlabel=_OUTPUT, title="Who is served" if count else "Nobody is selected")
+    with drawing(ax, (6.4, 2.1 + 0.24 * min(count, 20))) as ax:
+        _set_title(ax, outcome, "who is served" if count else "nobody is selected")
+        ax.set_xlabel(_OUTPUT)
         ax.set(xlim=(-0.5, top + 0.5), ylim=(max(count, 1) + 0.5, 0.5), ylabel="rank")
         ax.xaxis.set_major_locator(MaxNLocator(integer=True))
         ranks = np.arange(1, count + 1)
@@ -55,7 +58,7 @@ def service(outcome: Outcome, *, ax: Axes | None = None) -> Axes:
         if count <= _MOST_LABELS:
             ax.set_yticks(ranks, [f"{name}  {rank}" for rank, name in enumerate(names, 1)])
         keys = [Patch(color=ORANGE, label="curtailed"), Patch(color=BLUE, label="served")]
-        ax.legend(handles=keys, ncols=2, loc="lower right", bbox_to_anchor=(1, 0.98))
+        ax.legend(handles=keys, ncols=2, loc="upper center", **below(ax, 0.5, 36))
     return ax
 
 
@@ -72,7 +75,7 @@ def payoffs(outcome: Outcome, lse: LSE, *, ax: Axes | None = None) -> Axes:
         ax.scatter(values, chances, 30, shades, zorder=3)
         ax.axvline(mean, color=INK, ls="--", lw=1, label=f"mean {number(mean, 3)}")
         name = plain(outcome.market.names[index])
-        ax.set_title(f"{name} loses money {chances[values < 0].sum():.0%} of the time")
+        _set_title(ax, outcome, f"{name} loses money {chances[values < 0].sum():.0%} of the time")
         ax.set(xlabel="realised payoff", ylabel="probability", ylim=(0, 1.2 * chances.max()))
         ax.legend()
     return ax
@@ -89,3 +92,7 @@ def distribution(supply: Supply, *, ax: Axes | None = None) -> Axes:
         )
         ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     return ax
+
+
+def _set_title(ax: Axes, outcome: Outcome, words: str) -> None:
+    ax.set_title(f"{plain(label_of(outcome.rule))}: {words}")

@@ -78,8 +78,10 @@ def report(settings: Settings, tables: Tables) -> Report:
     groups = select(summary, measure="gain_per_member")
     groups = groups.assign(group=groups["size"].map("{} LSEs".format))
     lines(left, groups, "plenty", "group", "Coalitions under svcg", plenty, "gain for each member")
-    named = aliases.assign(setup=aliases["rule"] + aliases["shills"].map(", {} extra".format))
-    lines(right, named, "plenty", "setup", "Extra names", plenty, "gain beyond lying alone")
+    how_many = aliases["shills"].map({1: ", one shill", 2: ", two shills"})
+    named = aliases.assign(setup=aliases["rule"] + how_many)
+    title = "Shills under svcg and uniform-price"
+    lines(right, named, "plenty", "setup", title, plenty, "gain beyond the best lone bid")
     return Report(
         "Under svcg, among truthful rivals, a random pair was found to gain in "
         f"{quote(by_size, '.0%', size=2, measure='gains')} of markets, by "
@@ -89,7 +91,7 @@ def report(settings: Settings, tables: Tables) -> Report:
         [
             Section(
                 "collusion",
-                "By size and by scarcity",
+                "By the size of the group and the scarcity of output",
                 "Members are drawn at random, so they may be winners or losers. Each gain is a "
                 "lower bound unless it meets the upper bound V* − V⁻ᴷ, which is not always "
                 "within reach.",

@@ -22,7 +22,7 @@ from experiments.engine.report import Report, Section, largest_gains
 from experiments.engine.study import Study, Tables, Task, grid
 from lab.text import number
 
-MOVES = {"withhold": "Withholding units", "any": "Any bid, with one extra unit"}
+MOVES = {"withhold": "Withholding units", "any": "Any bids, also for one unit too many"}
 
 
 class Settings(study.Settings):
@@ -70,7 +70,7 @@ def report(settings: Settings, tables: Tables) -> Report:
         f"Against truthful rivals, the most found for a large LSE under svcg was "
         f"{number(select(gains, rule='svcg')['gain'].max(), 3)}; under uniform-price, one with "
         f"{most} units gains {quote(uniform, move='withhold')} by withholding its least valuable "
-        f"units, and {quote(uniform, move='any')} with a free hand.",
+        f"units, and {quote(uniform, move='any')} by the best bids that were found.",
         [
             Section(
                 "demand_reduction",

@@ -144,7 +144,7 @@ def report(settings: Settings, tables: Tables) -> Report:
     known = known.assign(**{KINDS[1]: known[KINDS[0]] + known[KINDS[1]]})
     reached = estimate(known, ["who"], dict.fromkeys((*KINDS[1:], UNSETTLED), SHARE))
     figure, (ax,) = panels(width=8, height=5)
-    bars(ax, reached, "who", "measure", "Where play ends under svcg, beside the truth", "%")
+    bars(ax, reached, "who", "measure", "Svcg: outcomes compared with the truth's", "%")
     sections.append(
         Section(
             "known_types",
@@ -164,8 +164,8 @@ def report(settings: Settings, tables: Tables) -> Report:
     )
     missing = ", ".join(table["rule"].drop(settled.index))
     return Report(
-        f"With {BASE_LSES} risk-neutral LSEs on an even supply, the equilibria that were found "
-        f"give this welfare and revenue: {words or 'none'}."
+        f"With {BASE_LSES} risk-neutral LSEs and an output of 0 to 6 units, all equally likely, "
+        f"the equilibria that were found give this welfare and revenue: {words or 'none'}."
         + f" None was found under {missing}."
         * bool(missing),
         sections,

@@ -110,14 +110,14 @@ def report(settings: Settings, tables: Tables) -> Report:
     summary = estimate(markets, ["scenario", "skill"], measures, over="market")
     gains, unit = select(summary, measure="gain"), "gain a round, for the mean LSE"
     figure, (left, right) = panels(2)
-    bars(left, gains[gains["skill"].isna()], "scenario", "measure", "Measured wind", unit)
+    bars(left, gains[gains["skill"].isna()], "scenario", "measure", "Svcg, on measured wind", unit)
     skill = "chance that the LSE's tip about W is the real one"
     lines(
         right,
         gains.dropna(subset="skill"),
         "skill",
         "measure",
-        "A forecast of any skill",
+        "Svcg, with a private tip about W",
         skill,
         unit,
     )

@@ -107,7 +107,7 @@ def report(settings: Settings, tables: Tables) -> Report:
         first.rename(columns={"median": "mean"}),
         "strategy",
         "opening",
-        "Median share of the exact gain",
+        "Pay-as-bid: median share of the gain found",
         "%",
     )
     lines(
@@ -115,7 +115,7 @@ def report(settings: Settings, tables: Tables) -> Report:
         closing,
         "stage",
         "strategy",
-        "Closing in on the equilibrium",
+        "Pay-as-bid: all four LSEs learn",
         "% of the run",
         "distance from the equilibrium's v̂",
     )
@@ -126,7 +126,9 @@ def report(settings: Settings, tables: Tables) -> Report:
             Section(
                 "shares",
                 "What each learner finds",
-                f"Those that see only their own result play {settings.rounds:,} rounds, and the "
+                "Both panels are under pay-as-bid. On the left one winner learns, against truthful "
+                "rivals, and its gain is a share of the exact search's. "
+                f"Learners that see only their own result play {settings.rounds:,} rounds, and the "
                 "others a tenth of that. Intervals treat winners as independent. On the right, "
                 "all four LSEs of a market learn. Types are redrawn each round, with c = 20 and "
                 "only v̂ free; the distance is the mean over types with v above 40.",

@@ -113,7 +113,7 @@ def report(settings: Settings, tables: Tables) -> Report:
     named = luck.replace(
         {
             "lucky_same_weather": "beats the truth in the same weather",
-            "lucky_against_mean": "beats its mean",
+            "lucky_against_mean": "beats the truth's mean",
         }
     )
     bars(right, named, "strategy", "measure", "Lucky stretches under svcg", "%")
@@ -149,10 +149,11 @@ def report(settings: Settings, tables: Tables) -> Report:
             Section(
                 "collusion",
                 "Do Q-learners collude?",
-                "Low revenue alone is no proof, since svcg lets a bid drift wherever its own "
-                "payoff is flat. The premium is the buyers' share of the optimum when they look "
-                "ahead, less that when they don't, in the same market. `--set long=true` runs "
-                "them for longer.",
+                "Low revenue alone does not show collusion: under svcg a bid can drift, and lower "
+                "the others' prices, without changing its owner's payoff. Collusion by the threat "
+                "of punishment needs learners that value future rounds. So the premium is the "
+                "buyers' share of the best welfare when they do, less that when they don't, in "
+                "the same market. `--set long=true` runs them for longer.",
                 table=collusion,
             ),
         ],

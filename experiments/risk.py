@@ -67,10 +67,11 @@ def report(settings: Settings, tables: Tables) -> Report:
     by_rank = estimate(shown, ["aversion", "rank"], {"leaves": SHARE}, over="market")
     figure, (left, right) = panels(2, height=4)
     named = summary.replace({"lies": "misreport or leave", "leaves": "leave"})
-    lines(left, named, "aversion", "measure", "Winners that do best to…", "risk aversion a", "%")
+    title = "Svcg: winners that do best to…"
+    lines(left, named, "aversion", "measure", title, "risk aversion a", "%")
     left.set_xscale("log")
     labelled = by_rank.assign(aversion=by_rank["aversion"].map("a = {:g}".format))
-    lines(right, labelled, "rank", "aversion", "Who leaves", "rank when truthful", "%")
+    lines(right, labelled, "rank", "aversion", "Svcg: who leaves", "rank when truthful", "%")
     lying = select(summary, measure="lies")
     half = lying["aversion"][(lying["mean"] - 0.5).abs().idxmin()]
     measures = {"lies": SHARE, "revenue_worth": ANY_AMOUNT}

@@ -24,7 +24,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 @pytest.mark.parametrize("page", first_is_quick(PAGES), ids=lambda page: page.stem)
-def test_examples_and_links(page, bidlab):
+def test_examples(page, bidlab):
     text, names = page.read_text(encoding="utf-8"), {}
     for language, file, body in re.findall(r"^```(\w+) ?(\S*)\n(.*?)^```", text, re.M | re.S):
         if file:
@@ -38,8 +38,21 @@ def test_examples_and_links(page, bidlab):
             for line in re.findall(r"^bidlab [^#\n]*", body, re.M):
                 ran = bidlab(line)
                 assert ran.status == 0, (line, ran.err)
-    for target in re.findall(r"\]\((?!http)([^)#]+)", text):
-        assert (page.parent / target).exists(), target
+
+
+def anchors_in(page):
+    """The headings, as GitHub spells them in a link."""
+    headings = re.findall(r"^#+ (.+)", page.read_text(encoding="utf-8"), re.M)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_links(page):
+    text = page.read_text(encoding="utf-8")
+    for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text):
+        target = page.parent / file if file else page
+        assert target.exists(), file
+        assert not anchor or anchor in anchors_in(target), f"{file}#{anchor}"
 
 
 def test_the_reference_names_all_that_is_public():

@@ -4,77 +4,105 @@ The unit is selected above a concave, piecewise-linear threshold in v̂. The thr
 cut the plane into strips in γ̂, and within a strip the unit's rank and whom it displaces are fixed.
 """
 
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
 
 from lab.arrays import Floats, Ints
-from lab.kernels.entry import entry_threshold
+from lab.kernels.allocation import allocate
 from lab.kernels.selection import presort
-from lab.objective import Objective
+from lab.kernels.strips import last_edge, strips_in_profiles
 from lab.supply import Supply
-from lab.tolerance import INSET
+from lab.tolerance import TOLERANCE
+
+_HALF_A_TIE = TOLERANCE / 2
 
 
 class Threshold(NamedTuple):
-    corners: Floats  # rising γ̂, from 0
-    heights: Floats
-    final_slope: float  # P(W = 0): past the last corner the unit ranks first
+    """From each corner to the next it is intercept + slope·γ̂. The first corner is at 0."""
+
+    corners: Floats
+    intercepts: Floats
+    slopes: Floats
 
     def __call__(self, gamma: Floats) -> Floats:
-        beyond = np.maximum(gamma - self.corners[-1], 0.0)
-        return np.interp(gamma, self.corners, self.heights) + self.final_slope * beyond
+        strip = self.corners[1:].searchsorted(gamma, side="right")
+        return self.intercepts[strip] + self.slopes[strip] * gamma
+
+    def edges(self, scale: float) -> Floats:
+        """The corners, and one more edge to close the last strip."""
+        return np.append(self.corners, last_edge(self.corners[-1], scale))
 
 
-def threshold_against(v: Floats, c: Floats, absent: Ints, supply: Supply) -> Threshold:
-    """The threshold for one bid against the profile (v, c), less its `absent` units."""
-    v, c = v.copy(), c.copy()
-    v[absent] = c[absent] = 0.0
-    corners, heights = entry_threshold(v, c, presort(v[None], c[None])[0], supply.shortfall)
-    return Threshold(corners, np.maximum(heights, 0.0), float(supply.p[0]))
+class Strip(NamedTuple):
+    """The bids with low < γ̂ < high and v̂ > intercept + slope·γ̂, which all select `winners`.
 
-
-def strip_edges(objective: Objective, threshold: Threshold) -> Floats:
-    """The corners, and one more edge to close the last strip, which has no end."""
-    return np.concatenate((threshold.corners, (2 * max(objective.scale, threshold.corners[-1]),)))
-
-
-def strip_ends(edges: Floats, scale: float) -> Floats:
-    """Just inside each strip's two ends."""
-    low, high = edges[:-1], edges[1:]
-    inset = np.minimum((high - low) / 3, INSET * np.maximum(high, scale))
-    return np.concatenate((low + inset, high - inset))
-
-
-def probes(edges: Floats, scale: float) -> Floats:
-    """The strips' middles, then their ends, then the edges themselves.
-
-    An edge counts on its own, because a bid that ties with two rivals can rank between them.
+    One of no width is a tie: exactly that γ̂. A tie goes one way, and so does every bid within the
+    tolerance of it. The margins say how far that moves the upper border and the threshold.
     """
-    return np.concatenate(((edges[:-1] + edges[1:]) / 2, strip_ends(edges, scale), edges))
+
+    low: float
+    high: float
+    intercept: float
+    slope: float
+    winners: list[int]
+    high_margin: float
+    threshold_margin: float
 
 
-def just_above(threshold: Threshold, gamma: Floats, scale: float) -> Floats:
-    return threshold(gamma) + INSET * np.maximum(gamma, scale)
+def threshold_against(v: Floats, c: Floats, absent: Ints | list[int], supply: Supply) -> Threshold:
+    """The threshold for one bid against the profile (v, c), less its `absent` units."""
+    v, c = v[None].copy(), c[None].copy()
+    v[0, absent] = c[0, absent] = 0.0
+    low, _, intercept, slope = strips_in_profiles(v, c, presort(v, c), supply.shortfall)[0].T
+    return Threshold(low, intercept, slope)
 
 
-def on_line(objective: Objective, k: int, threshold: Threshold) -> tuple[Floats, Floats]:
-    """Bids (v, c) in every cell that unit k reaches while it tells the truth in one dimension."""
-    v, c = objective.true_v[k], objective.true_c[k]
-    edges = strip_edges(objective, threshold)
-    slope = threshold.final_slope
-    if objective.vary == "v":
-        lowest, margin, margin_slope = max(c, 0.0), edges - c - threshold(edges), 1 - slope
-    else:
-        lowest, margin, margin_slope = 0.0, threshold(edges) - v, slope
-    # The margin never falls, and the line meets the threshold where it passes zero.
-    if margin[-1] < 0 < margin_slope:
-        crossing = edges[-1] - margin[-1] / margin_slope
-        edges = np.append(edges, [crossing, 2 * crossing])
-    else:
-        edges = np.append(edges, np.interp(0.0, margin, edges))
-    edges = np.unique(np.append(edges[edges > lowest], lowest))
-    gamma = probes(edges, objective.scale)
-    if objective.vary == "v":
-        return np.maximum(gamma - c, max(-c, 0.0)), np.full_like(gamma, c)
-    return np.full_like(gamma, v), gamma - v
+def strips_of(v: Floats, c: Floats, unit: int, supply: Supply) -> tuple[list[Strip], list[int]]:
+    """A unit's strips by rising γ̂, and the winners if it loses. All come from really selecting."""
+    threshold = threshold_against(v, c, [unit], supply)
+    scale = np.delete(np.maximum(v, v + c), unit).max(initial=0) or 1.0
+    bounds = threshold.edges(scale).repeat(2)[:-1]
+    samples = (bounds[:-1] + bounds[1:]) / 2  # a corner, a strip's middle, a corner, ...
+    heights = threshold(samples)
+    above = _winners(v, c, unit, heights + scale / 8, samples, supply)
+    *on, without = _winners(v, c, unit, np.append(heights, 0.0), np.append(samples, 0.0), supply)
+    bounds[-1], half_a_tie = np.inf, _HALF_A_TIE * np.maximum(samples, heights)
+
+    strips = []
+    for winners, group in groupby(range(len(samples)), above.__getitem__):
+        run = list(group)
+        first, last = run[0], run[-1]
+        inner = next((k for k in run if k % 2), first)  # a middle, unless it is only a tie
+        slope = supply.chance_below(winners.index(unit) + 1)
+        intercept = heights[inner] - slope * samples[inner]
+        if abs(intercept) < _HALF_A_TIE * samples[inner]:  # at 0 no margin would cover its dust
+            intercept = 0.0
+        if last % 2 == 0:  # the corner at its top is its own
+            high_margin = half_a_tie[last]
+        else:
+            high_margin = -half_a_tie[last + 1] if last + 1 < len(samples) else 0.0
+        threshold_margin = -half_a_tie[first] if unit in on[inner] else half_a_tie[first]
+        strips.append(
+            Strip(
+                low=float(bounds[first]),
+                high=float(bounds[last + 1]),
+                intercept=float(intercept),
+                slope=slope,
+                winners=winners,
+                high_margin=float(high_margin),
+                threshold_margin=float(threshold_margin),
+            )
+        )
+    return strips, without
+
+
+def _winners(
+    v: Floats, c: Floats, unit: int, own_v: Floats, own_gamma: Floats, supply: Supply
+) -> list[list[int]]:
+    """In rank order, for each of the unit's bids."""
+    all_v, all_c = np.tile(v, (len(own_v), 1)), np.tile(c, (len(own_v), 1))
+    all_v[:, unit], all_c[:, unit] = own_v, own_gamma - own_v
+    order, counts = allocate(all_v, all_c, supply.shortfall)
+    return [units[:count].tolist() for units, count in zip(order, counts, strict=True)]

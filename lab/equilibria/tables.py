@@ -10,8 +10,9 @@ import numpy as np
 from lab.arrays import Floats
 from lab.clearing import cores
 from lab.equilibria.game import Game
-from lab.kernels.patches import add_patches, list_strips
+from lab.kernels.patches import add_patches
 from lab.kernels.selection import presort
+from lab.kernels.strips import strips_in_profiles
 from lab.market import Market
 from lab.objective import Objective
 from lab.rules.base import overrides
@@ -141,7 +142,7 @@ class Tabulator:
 
     def _strips(self, rivals: Floats, row: int) -> tuple[Floats, Floats, Floats]:
         v, c = faced = np.insert(rivals, row, 0.0, axis=2)
-        draws, strips = list_strips(v, c, presort(v, c), self.game.supply.shortfall)
+        strips, draws = strips_in_profiles(v, c, presort(v, c), self.game.supply.shortfall)
         return (
             faced.take(draws, axis=1),
             strips.T,

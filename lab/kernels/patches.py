@@ -2,33 +2,10 @@
 
 import math
 
-import numpy as np
-from numba import float64, int64
+from numba import float64
 
-from lab.arrays import Floats, Ints
-from lab.kernels.entry import threshold_corners
+from lab.arrays import Floats
 from lab.kernels.jit import entry_point, reads, writes
-
-
-@entry_point(reads(float64, 2), reads(float64, 2), reads(int64, 2), reads(float64))
-def list_strips(v: Floats, c: Floats, order: Ints, shortfall: Floats) -> tuple[Ints, Floats]:
-    """Each strip in which a newcomer can win: its draw; its two γ̂, and the threshold's line."""
-    most = len(v) * (2 * v.shape[1] + 1)
-    draws, strips, count = np.empty(most, np.int64), np.empty((most, 4)), 0
-    for draw in range(len(v)):
-        corners, heights, _ = threshold_corners(
-            v[draw], c[draw], order[min(draw, len(order) - 1)], shortfall
-        )
-        for k in range(len(corners)):
-            low, high, slope = corners[k], math.inf, shortfall[1]
-            if k + 1 < len(corners):
-                high = corners[k + 1]
-                slope = (heights[k + 1] - heights[k]) / (high - low)
-            if high - low > 1e-7 * low:
-                draws[count], strips[count, 0], strips[count, 1] = draw, low, high
-                strips[count, 2], strips[count, 3] = heights[k] - slope * low, slope
-                count += 1
-    return draws[:count], strips[:count]
 
 
 @entry_point(

@@ -4,8 +4,16 @@ import numpy as np
 from numba import boolean, float64, int64
 
 from lab.arrays import Floats, Ints
-from lab.kernels.entry import threshold_corners
 from lab.kernels.jit import entry_point, reads
+from lab.kernels.strips import (
+    HIGH,
+    LOW,
+    find_strips,
+    inside_ends,
+    just_above,
+    last_edge,
+    threshold_at,
+)
 from lab.tolerance import INSET
 
 FAR_BIDS = 4  # they follow the endless strip, each ten times as far as the last
@@ -24,38 +32,36 @@ def probe_cells(
     """
     rival_v, rival_c = v.copy(), c.copy()
     rival_v[unit] = rival_c[unit] = 0.0
-    corners, heights, queued = threshold_corners(rival_v, rival_c, order, shortfall)
-    strips, last = len(corners), 2 * max(scale, corners[-1])
-    gamma, count = np.empty(4 * strips + 4 + FAR_BIDS), 3 + strips * (1 if flat else 3)
-    gamma[2 + strips] = v[unit] + c[unit]
-    for k in range(strips):
-        low, high = corners[k], corners[k + 1] if k + 1 < strips else last
-        gamma[2 + k] = (low + high) / 2
+    strips, queued = find_strips(rival_v, rival_c, order, shortfall)
+    size = len(strips)
+    strips[-1, HIGH] = last_edge(strips[-1, LOW], scale)
+
+    gamma, count = np.empty(4 * size + 2 + FAR_BIDS), size + 1
+    gamma[size] = v[unit] + c[unit]
+    for k in range(size):
+        gamma[k] = (strips[k, LOW] + strips[k, HIGH]) / 2
         if not flat:
-            inset = min((high - low) / 3, INSET * max(high, scale))
-            gamma[3 + strips + k], gamma[3 + 2 * strips + k] = low + inset, high - inset
+            ends = inside_ends(strips[k, LOW], strips[k, HIGH], scale)
+            gamma[count + k], gamma[count + size + k] = ends
+    if not flat:
+        count += 2 * size
+    for k in range(size):
         tied = 0
         for rival in range(len(v)):
-            tied += abs(rival_v[rival] + rival_c[rival] - low) <= INSET * scale
+            tied += abs(rival_v[rival] + rival_c[rival] - strips[k, LOW]) <= INSET * scale
         if k == 0 or tied > 1:
-            gamma[count], count = low, count + 1
+            gamma[count], count = strips[k, LOW], count + 1
     for k in range(FAR_BIDS + 1):
-        gamma[count], count = last * 10.0**k, count + 1
-    gamma = gamma[:count]
+        gamma[count], count = strips[-1, HIGH] * 10.0**k, count + 1
 
-    bid_v, bid_c = np.zeros((len(gamma), 1)), np.zeros((len(gamma), 1))
+    bid_v, bid_c = np.zeros((2 + count, 1)), np.zeros((2 + count, 1))
     bid_v[0, 0], bid_c[0, 0] = v[unit], c[unit]
-    for row in range(2, len(gamma)):
-        k = 0
-        while k + 1 < strips and corners[k + 1] <= gamma[row]:
-            k += 1
-        slope = shortfall[1]
-        if k + 1 < strips:
-            slope = (heights[k + 1] - heights[k]) / (corners[k + 1] - corners[k])
-        entry = max(heights[k] + slope * (gamma[row] - corners[k]), 0.0)
-        bid_v[row, 0] = entry + INSET * max(gamma[row], scale) + scale / 8 * (row < 2 + strips)
-        bid_c[row, 0] = gamma[row] - bid_v[row, 0]
-    return bid_v, bid_c, queued.reshape(1, -1), gamma[-1]
+    for k in range(count):
+        winning_v = just_above(threshold_at(strips, gamma[k]), gamma[k], scale)
+        if k < size:
+            winning_v += scale / 8
+        bid_v[2 + k, 0], bid_c[2 + k, 0] = winning_v, gamma[k] - winning_v
+    return bid_v, bid_c, queued.reshape(1, -1), gamma[count - 1]
 
 
 @entry_point(reads(float64), float64, float64)

@@ -4,8 +4,8 @@ import numpy as np
 from numba import boolean, float64, int64
 
 from lab.arrays import Floats, Ints
-from lab.kernels.entry import threshold_corners
-from lab.kernels.jit import entry_point, kernel, reads
+from lab.kernels.jit import entry_point, reads
+from lab.kernels.strips import LOW, find_strips, threshold_at
 from lab.tolerance import NOISE
 
 _ROUNDING = 1e-14
@@ -30,14 +30,14 @@ def shortlist(
     count = 0
     for k, unit in enumerate(units):
         rival_v[unit] = rival_c[unit] = 0.0
-        gammas, thresholds, _ = threshold_corners(rival_v, rival_c, order, shortfall)
+        strips, _ = find_strips(rival_v, rival_c, order, shortfall)
         rival_v[unit], rival_c[unit] = bids[0, unit], bids[1, unit]
-        scale, winner, last, threshold = max(gammas[-1], bids[0].max()), -1, -np.inf, 0.0
+        scale, winner, last, threshold = max(strips[-1, LOW], bids[0].max()), -1, -np.inf, 0.0
         for option in range(options):
             gamma = v[k, option] + c[k, option]
             if abs(gamma - last) > _ROUNDING * scale:
                 last, winner = gamma, -1
-                threshold = _threshold(gamma, gammas, thresholds, shortfall[1])
+                threshold = threshold_at(strips, gamma)
             lead, doubt = v[k, option] - threshold, NOISE * size * max(scale, gamma)
             if lead < -doubt:
                 continue
@@ -57,14 +57,3 @@ def shortlist(
         profile_v[row, units[k]], profile_c[row, units[k]] = v[k, option], c[k, option]
         accounts[row, units[k]] = 0
     return profile_v, profile_c, accounts, stands_for
-
-
-@kernel
-def _threshold(gamma: float, gammas: Floats, thresholds: Floats, last_slope: float) -> float:
-    k = len(gammas) - 1
-    while k > 0 and gammas[k] > gamma:
-        k -= 1
-    slope = last_slope
-    if k + 1 < len(gammas):
-        slope = (thresholds[k + 1] - thresholds[k]) / (gammas[k + 1] - gammas[k])
-    return thresholds[k] + (gamma - gammas[k]) * slope

@@ -11,9 +11,11 @@ import numpy as np
 from lab.arrays import Floats
 from lab.kernels.probes import FAR_BIDS, judge, probe_cells
 from lab.kernels.selection import presort
+from lab.kernels.strips import just_above
 from lab.objective import Candidate, Objective
+from lab.search.probes import on_line
 from lab.settlement import Detail
-from lab.threshold import Threshold, just_above, on_line, strip_edges, threshold_against
+from lab.threshold import Threshold, threshold_against
 
 _LADDER = 10.0 ** np.arange(1, FAR_BIDS + 1)
 _GOLDEN = (np.sqrt(5) - 1) / 2
@@ -26,7 +28,7 @@ def best_in_cells(objective: Objective, flat: bool) -> tuple[float, Candidate, b
     curved = objective.risk_aversion and not flat
     if curved or objective.vary != "both":
         threshold = threshold_against(market.v, market.c, units, market.supply)
-        edges = strip_edges(objective, threshold)
+        edges = threshold.edges(objective.scale)
     if objective.vary == "both":
         order = presort(market.v[None], market.c[None])[0]
         v, c, hint, farthest = probe_cells(
@@ -60,7 +62,7 @@ def _climb(objective: Objective, threshold: Threshold, edges: Floats) -> Candida
     """Golden-section search along every strip's lower edge at once, as SciPy's cannot."""
 
     def bids(gamma: Floats) -> tuple[Floats, Floats]:
-        v = just_above(threshold, gamma, objective.scale)
+        v = just_above(threshold(gamma), gamma, objective.scale)
         return v[:, None], (gamma - v)[:, None]
 
     low, high = edges[:-1], edges[1:]

@@ -1,13 +1,9 @@
-"""The cells of a single-unit LSE's bid plane, each described by clearing bids inside it."""
+"""The cells of a single-unit LSE's bid plane, as a user sees them."""
 
 from dataclasses import dataclass
-from itertools import groupby
 
-import numpy as np
-
-from lab.objective import Objective
-from lab.settlement import Detail
-from lab.threshold import strip_edges, threshold_against
+from lab.market import Market
+from lab.threshold import strips_of
 
 
 @dataclass(frozen=True)
@@ -26,29 +22,13 @@ class Cell:
     slope: float
 
 
-def list_cells(objective: Objective) -> tuple[Cell, ...]:
-    """In order of rising γ̂."""
-    market, unit = objective.market, objective.units[0]
-    threshold = threshold_against(market.v, market.c, objective.units, market.supply)
-    bounds = strip_edges(objective, threshold).repeat(2)[:-1]
-    low, high = bounds[:-1], bounds[1:].copy()  # an edge, a strip, an edge, a strip, ...
-    gamma = (low + high) / 2
-    high[-1] = np.inf
-    entry = threshold(gamma)
-    v = np.append(0.0, entry + objective.scale / 8)[:, None]
-    c = np.append(0.0, gamma)[:, None] - v
-    ranks = np.concatenate([part.ranks for part in objective.settle(v, c, Detail.PAYMENTS)])
-    pushed_out = (ranks[0] > 0) & (ranks[1:] == 0)
-
-    def outcome(k: int) -> tuple[int, str | None]:
-        displaced = market.owner[pushed_out[k]]
-        return int(ranks[k + 1, unit]), market.names[displaced[0]] if len(displaced) else None
-
+def list_cells(market: Market, unit: int) -> tuple[Cell, ...]:
+    """Under the paper's selection, in order of rising γ̂."""
+    strips, without = strips_of(market.v, market.c, unit, market.supply)
     cells = []
-    for (rank, displaced), run in groupby(range(len(gamma)), outcome):
-        members = list(run)
-        first, last = members[0], members[-1]
-        slope = float(market.supply.shortfall[min(rank, len(market.supply.p))])
-        intercept = float(entry[first] - slope * gamma[first])
-        cells.append(Cell(rank, displaced, float(low[first]), float(high[last]), intercept, slope))
+    for strip in strips:
+        pushed_out = min(set(without) - set(strip.winners), default=None)
+        displaced = None if pushed_out is None else market.names[market.owner[pushed_out]]
+        rank = strip.winners.index(unit) + 1
+        cells.append(Cell(rank, displaced, strip.low, strip.high, strip.intercept, strip.slope))
     return tuple(cells)

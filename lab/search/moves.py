@@ -5,18 +5,13 @@ from itertools import product
 import numpy as np
 
 from lab.arrays import Floats, Ints
+from lab.kernels.strips import just_above
 from lab.objective import Candidate, Objective
 from lab.rules import get_rule
 from lab.rules.base import overrides
+from lab.search.probes import on_line, probes, strip_ends
 from lab.settlement import Profiles, settle
-from lab.threshold import (
-    just_above,
-    on_line,
-    probes,
-    strip_edges,
-    strip_ends,
-    threshold_against,
-)
+from lab.threshold import threshold_against
 
 Rows = tuple[Floats, Floats]
 
@@ -91,13 +86,13 @@ def single_unit_moves(objective: Objective, start: Candidate, k: int, most: int)
     (all_v,), (all_c,) = objective.profiles(start.v[None], start.c[None])
     partners = np.setdiff1d(market.owner[objective.units], market.owner[unit])
     absences = [[unit], *([unit, *market.units(int(partner))] for partner in partners)]
-    thresholds = [threshold_against(all_v, all_c, np.array(a), market.supply) for a in absences]
+    thresholds = [threshold_against(all_v, all_c, a, market.supply) for a in absences]
     if objective.vary == "both":
-        edges = np.unique(np.concatenate([strip_edges(objective, t) for t in thresholds]))
+        edges = np.unique(np.concatenate([t.edges(objective.scale) for t in thresholds]))
         gamma = probes(edges, objective.scale)
         heights = [_sure_to_win(objective, gamma)[0]]
         for threshold in thresholds:
-            heights.append(just_above(threshold, gamma, objective.scale))
+            heights.append(just_above(threshold(gamma), gamma, objective.scale))
             heights.append(np.maximum(threshold(gamma) - objective.inset, 0.0))
         gammas = [gamma] * len(heights)
         # Between two thresholds the unit loses, and is its partner's replacement. That region
@@ -110,9 +105,8 @@ def single_unit_moves(objective: Objective, start: Candidate, k: int, most: int)
         unit_c = np.concatenate(gammas) - unit_v
     else:
         unit_v, unit_c = stack(*(on_line(objective, k, threshold) for threshold in thresholds))
-    if overrides(
-        objective.rule, "select"
-    ):  # the paper's cells mean little, so try the rivals' bids
+    if overrides(objective.rule, "select"):
+        # The paper's cells mean little, so try the rivals' bids.
         steps = objective.inset * np.array([[-1], [1]])
         beside_v, beside_gamma = (np.append(x + steps, 0).clip(0) for x in (all_v, all_v + all_c))
         own_v, own_gamma = objective.true_v[k], objective.true_v[k] + objective.true_c[k]
@@ -133,7 +127,7 @@ def anchors(objective: Objective, start: Candidate, j: int, k: int, most: int) -
     market = objective.market
     (all_v,), (all_c,) = objective.profiles(start.v[None], start.c[None])
     threshold = threshold_against(all_v, all_c, objective.units[[j, k]], market.supply)
-    edges = strip_edges(objective, threshold)
+    edges = threshold.edges(objective.scale)
     gamma = strip_ends(edges, objective.scale)
     gamma = gamma[spread(len(gamma), most)]
     v, c = start.v[None].repeat(len(gamma), 0), start.c[None].repeat(len(gamma), 0)

@@ -10,7 +10,7 @@ from lab.clearing import repeatable_rule
 from lab.errors import whole_number
 from lab.market import LSE, Market, Reports
 from lab.objective import Objective
-from lab.rules import RuleLike, get_rule
+from lab.rules import RuleLike
 from lab.rules.base import overrides
 from lab.search.cells import Cell, list_cells
 from lab.search.moves import single_unit_moves
@@ -68,7 +68,7 @@ class Plane:
         """Empty under a rule that has a selection of its own."""
         if overrides(self.rule, "select"):
             return ()
-        return list_cells(Objective(self.market, self._moving, get_rule("svcg")))
+        return list_cells(self.market, self._moving.item())
 
     @cached_property
     def traced(self) -> Trace:

@@ -61,7 +61,7 @@ class BestResponse:
         """The winning regions of the bid plane. Empty for several units, or another selection."""
         objective = self._objective
         has_cells = len(objective.units) == 1 and not overrides(objective.rule, "select")
-        return list_cells(objective) if has_cells else ()
+        return list_cells(objective.market, objective.units.item()) if has_cells else ()
 
 
 def best_response(

@@ -72,7 +72,8 @@ def read_code(function: CodeType, filename: str) -> Reading:
 
 def _own_containers(code: CodeType, steps: Steps) -> set[str]:
     """The local variables that are only ever given a container that was made on the spot."""
-    made, other = set(), {*code.co_varnames[: code.co_argcount + code.co_kwonlyargcount]}
+    made: set[str] = set()
+    other = {*code.co_varnames[: code.co_argcount + code.co_kwonlyargcount]}
     for before, step in pairwise(steps):
         if step.opname.startswith(("STORE_FAST", "STORE_DEREF")):
             is_new = not step.is_jump_target and _makes_a_container(before, steps)

@@ -9,7 +9,7 @@ import numpy as np
 
 from lab.auction.standin import Standin
 from lab.supply import Supply
-from lab.tracing.strips import Strips
+from lab.tracing.lookup import SelectionLookup
 from lab.tracing.tracer import Slopes, Tracer
 
 _NUMBERS = (int, float, np.number, np.bool_, Fraction)
@@ -37,11 +37,11 @@ class Affine(Standin):
         rest = [(0.0, 0.0) if k == own else (bid.v, bid.gamma) for k, bid in enumerate(bids)]
         if min(gamma for _, gamma in rest) < 0 or bids[own].gamma < 0:
             return None
-        key, known = (own, supply, *rest), self.tracer.strips
-        if (strips := known.get(key)) is None:
+        key, known = (own, supply, *rest), self.tracer.lookups
+        if (lookup := known.get(key)) is None:
             v, gamma = np.array(rest, float).T
-            strips = known[key] = Strips(v, gamma, own, supply)
-        return strips.selection(bids[own].v, bids[own].gamma)
+            lookup = known[key] = SelectionLookup(v, gamma, own, supply)
+        return lookup.winners(bids[own].v, bids[own].gamma)
 
     def __add__(self, other: Any) -> Any:
         return self._combined(other, add)

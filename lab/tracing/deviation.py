@@ -49,7 +49,7 @@ class Deviation:
         self.offers = self.offers_with(self.standing)
         # Two bids are traced in floats, where a tie's tolerance would make a sliver of every tie.
         self.tie = TOLERANCE * objective.scale if len(moving) > 1 else 0.0
-        self.strips: dict[Any, Any] = {}  # kept from one trace of it to the next
+        self.lookups: dict[Any, Any] = {}  # kept from one trace of it to the next
 
     def domain(self) -> Any:
         """All the bids that may be made, or None if there are none but staying out."""

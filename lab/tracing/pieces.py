@@ -17,7 +17,7 @@ from lab.rules.base import overrides
 from lab.settlement import answers
 from lab.tracing.affine import Affine
 from lab.tracing.deviation import Deviation, Question
-from lab.tracing.strips import Strips
+from lab.tracing.lookup import SelectionLookup
 from lab.tracing.tracer import OverBudget, Slopes, Tracer
 
 _STEPS_WORTH_A_PIECE = 60
@@ -107,7 +107,7 @@ def propose_pieces(deviation: Deviation, domain: Any, most_pieces: int) -> Trace
     """What the rule does on stand-ins. `lab.tracing.witnesses` says whether to believe it."""
     objective = deviation.objective
     tracer = Tracer(objective.scale, sys._getframe(), most_pieces, deviation.tie)
-    tracer.strips = deviation.strips
+    tracer.lookups = deviation.lookups
     bids, pieces, faulty = standin_bids(deviation, tracer), [], []
     tracer.forks = _first_cuts(deviation, domain)
     replacements: dict[tuple[int, ...], dict[str, Any]] = {}
@@ -146,12 +146,12 @@ def _first_cuts(deviation: Deviation, domain: Any) -> list[tuple[Any, Any]]:
         return []
     if deviation.dimensions > 2 or overrides(objective.rule, "select"):
         return [(domain, None)]
-    if None not in deviation.strips:
+    if None not in deviation.lookups:
         v, gamma = np.array([(bid.v, bid.gamma) for bid in deviation.offers]).T
-        deviation.strips[None] = Strips(
+        deviation.lookups[None] = SelectionLookup(
             v, gamma, deviation.moving_units[0], objective.market.supply
         )
-    cells = deviation.strips[None].regions(domain)
+    cells = deviation.lookups[None].regions(domain)
     return [(region, (order, [], False)) for region, order in cells][::-1]
 
 

@@ -39,7 +39,7 @@ class Tracer:
         self.reason: str | None = None  # why the trace is not exact
         self.guessed = False  # whether this piece carries on from one price in it
         self.spent = False
-        self.strips: dict[Any, Any] = {}
+        self.lookups: dict[Any, Any] = {}
         self.pieces, self.steps, self._guesses = 1, 0, 0
         self.point: Sequence[float] | None = None
         self.had_a_close_call = False

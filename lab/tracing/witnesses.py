@@ -163,7 +163,7 @@ def _to_compare(deviation: Deviation, pieces: list[Piece]) -> list[Point]:
 def _compare_runs(deviation: Deviation, bids: Bids, even_at_a_tie: bool = False) -> str | None:
     objective = deviation.objective
     tracer = Tracer(objective.scale, sys._getframe(), 0)
-    tracer.strips = deviation.strips
+    tracer.lookups = deviation.lookups
     tracer.pin(deviation.point_of(bids))
 
     def clear(offers: list[Offer]) -> None:

@@ -11,23 +11,55 @@ from tests.test_platforms import python
 ROOT = Path(__file__).parent.parent
 
 
+# From the bottom up. A part may import only from those before it.
+LAYERS = {
+    "lab": """moved errors limits tolerance text interrupts arrays intervals risk bids supply ledger
+        market prior files examples plugins kernels threshold auction rules settlement outcome
+        clearing objective tracing search equilibria proof auditing plots""",
+    "lab.files": "export cells formats tables markets series",
+}
+
+
+def imports_of(file):
+    """Wherever they stand: also inside a function, or under TYPE_CHECKING."""
+    for node in ast.walk(ast.parse(file.read_text("utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert not node.level, f"{file} has a relative import"
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+@pytest.mark.parametrize("package", LAYERS)
+def test_no_import_runs_upward(package):
+    folder, layers = ROOT.joinpath(*package.split(".")), LAYERS[package].split()
+    parts = {
+        file: file.relative_to(folder).with_suffix("").parts[0] for file in folder.rglob("*.py")
+    }
+    del parts[folder / "__init__.py"]
+    assert set(parts.values()) == set(layers)
+    for file, part in parts.items():
+        allowed = layers[: layers.index(part) + 1]
+        for name in imports_of(file):
+            if f"{name}.".startswith(f"{package}."):
+                assert name.removeprefix(f"{package}.").split(".")[0] in allowed, (file, name)
+
+
 @pytest.mark.parametrize(
     ("sources", "forbidden"),
     [
         ("lab/**/*.py", "agents|experiments|mesa"),
-        ("lab/rules/*.py", r"numba|lab\.(kernels|search|settlement|tracing)"),
-        ("agents/**/*.py", r"experiments|lab\.search\.objective"),
+        ("lab/rules/*.py", r"numba|lab\.kernels"),
+        ("agents/**/*.py", r"experiments|lab\.objective"),
         ("experiments/[a-z]*.py", r"experiments\.cli"),
-        ("experiments/engine/*.py", r"experiments( import|\.cli|$)"),
+        ("experiments/engine/*.py", r"experiments\.(?!engine)\w+"),
     ],
 )
-def test_imports_run_one_way(sources, forbidden):
+def test_the_packages_import_one_way(sources, forbidden):
     files = list(ROOT.glob(sources))
     assert files
     for file in files:
-        assert not re.search(
-            rf"^\s*(from|import) ({forbidden})\b", file.read_text("utf-8"), re.M
-        ), file
+        assert not [name for name in imports_of(file) if re.match(rf"({forbidden})\b", name)], file
 
 
 def test_no_module_reaches_into_anothers_underscored_members():

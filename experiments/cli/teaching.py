@@ -28,8 +28,8 @@ OwnRules = Annotated[
 def app(port: Port = 8765, browser: Browser = True, rule: OwnRules = None) -> None:
     """Open the interactive lab in your browser."""
     _require_the_extra()
-    from experiments.app.routes import lab_app
-    from experiments.web.server import Rules, listen, serve
+    from experiments.web.app.routes import lab_app
+    from experiments.web.shared.server import Rules, listen, serve
 
     rules = Rules(rule or ())
     print("Starting. The first time, compiling takes about half a minute.", file=sys.stderr)
@@ -61,11 +61,11 @@ def run_class(
 ) -> None:
     """Run a live auction for a class, or resume it."""
     _require_the_extra()
-    from experiments.classroom import debrief
-    from experiments.classroom.room import Room
-    from experiments.classroom.routes import class_app
-    from experiments.classroom.store import close_store, lock_store, open_store, read_store
-    from experiments.web.server import Rules, listen, serve, warm_up
+    from experiments.web.classroom import debrief
+    from experiments.web.classroom.room import Room
+    from experiments.web.classroom.routes import class_app
+    from experiments.web.classroom.store import close_store, lock_store, open_store, read_store
+    from experiments.web.shared.server import Rules, listen, serve, warm_up
     from lab.errors import notify
 
     if export:

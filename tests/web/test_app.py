@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 from pytest import approx
 
 import lab
-from experiments.app.explain import amount, explain
+from experiments.web.app.explain import amount, explain
 
 FOUR, WIND = lab.example("four"), lab.example("wind")
 MINE = """import lab

@@ -15,12 +15,12 @@ from pytest import approx
 
 import experiments
 import lab
-from experiments.app.explain import amount
-from experiments.classroom import room as room_module
-from experiments.classroom.room import Room
-from experiments.classroom.routes import class_app
-from experiments.classroom.store import open_store
-from experiments.web.server import Rules
+from experiments.web.app.explain import amount
+from experiments.web.classroom import room as room_module
+from experiments.web.classroom.room import Room
+from experiments.web.classroom.routes import class_app
+from experiments.web.classroom.store import open_store
+from experiments.web.shared.server import Rules
 
 SUPPLY = lab.Supply([0.2, 0.3, 0.3, 0.2])
 NASTY = "=<b>Zoë</b>"
@@ -175,7 +175,7 @@ def test_bad_requests_get_words_and_change_nothing(held, monkeypatch):
 def test_a_flood_slows_only_its_sender(held, monkeypatch):
     noisy, quiet, now = held.join("a"), held.join("b"), room_module.time.monotonic()
     monkeypatch.setattr(
-        "experiments.web.guard.time", type("Stopped", (), {"monotonic": lambda: now})
+        "experiments.web.shared.guard.time", type("Stopped", (), {"monotonic": lambda: now})
     )
     assert [held.ask("me", key=noisy).status_code for _ in range(201)][-2:] == [200, 429]
     assert held.me(quiet)["name"] == "b"

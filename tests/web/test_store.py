@@ -15,8 +15,8 @@ import httpx
 import pytest
 
 import experiments
-from experiments.classroom import saving
-from experiments.classroom.store import close_store, open_store
+from experiments.web.classroom import saving
+from experiments.web.classroom.store import close_store, open_store
 from tests.web.test_class import Class, in_process
 
 STORE, START = Path("class.sqlite"), "class --port 0 --no-browser"

@@ -5,7 +5,7 @@ import sqlite3
 
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from experiments.classroom.store import save
+from experiments.web.classroom.store import save
 from lab.errors import notify
 
 

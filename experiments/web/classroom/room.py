@@ -12,9 +12,9 @@ import numpy as np
 from starlette.exceptions import HTTPException
 
 import lab
-from experiments.classroom.markets import draw_type, settle_round
-from experiments.classroom.store import save
-from experiments.web.server import Rules, typed_supply, warm_up
+from experiments.web.classroom.markets import draw_type, settle_round
+from experiments.web.classroom.store import save
+from experiments.web.shared.server import Rules, typed_supply, warm_up
 from lab.bids import check_bids
 from lab.errors import unknown
 

@@ -7,10 +7,10 @@ import pandas as pd
 
 import agents
 import lab
-from experiments.app.explain import explain
-from experiments.app.questions import AboutLearning, AboutLse, AboutLuck, AboutMarket
 from experiments.engine.simulations import gain_curve, with_gain
-from experiments.web.server import Rules
+from experiments.web.app.explain import explain
+from experiments.web.app.questions import AboutLearning, AboutLse, AboutLuck, AboutMarket
+from experiments.web.shared.server import Rules
 from lab.auditing.cost import Cost
 from lab.errors import unknown
 from lab.files.export import escaped

@@ -17,7 +17,7 @@ from pydantic import BaseModel, ConfigDict
 from starlette.exceptions import HTTPException
 
 import lab
-from experiments.web.guard import Guard
+from experiments.web.shared.guard import Guard
 from lab.errors import unknown
 from lab.files.markets.supplies import BUILT_IN, parse_supply
 from lab.plots.interactive import WEB
@@ -25,7 +25,7 @@ from lab.rules import get_rule, label_of
 from lab.settlement import accelerator_of
 
 MOST_LEVELS = 200
-_STATIC = Path(__file__).parent / "static"
+_STATIC = Path(__file__).parent.parent / "pages"
 _TYPES = {".html": "text/html", ".js": "text/javascript", ".css": "text/css"}
 
 

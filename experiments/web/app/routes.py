@@ -8,10 +8,10 @@ from fastapi import FastAPI
 
 import agents
 import lab
-from experiments.app import answers, questions
-from experiments.app.answers import Answer
-from experiments.app.questions import lses_text, supply_text
-from experiments.web.server import Body, Rules, named_file, new_app, warm_up
+from experiments.web.app import answers, questions
+from experiments.web.app.answers import Answer
+from experiments.web.app.questions import lses_text, supply_text
+from experiments.web.shared.server import Body, Rules, named_file, new_app, warm_up
 
 MOST_BYTES = 2_000_000
 

@@ -18,11 +18,11 @@ from pydantic import Field
 from starlette.exceptions import HTTPException
 
 import lab
-from experiments.classroom.debrief import debrief, export
-from experiments.classroom.room import LESSONS, Room, digest
-from experiments.classroom.saving import SaveBeforeReplying
-from experiments.web.guard import bearer
-from experiments.web.server import Body, new_app
+from experiments.web.classroom.debrief import debrief, export
+from experiments.web.classroom.room import LESSONS, Room, digest
+from experiments.web.classroom.saving import SaveBeforeReplying
+from experiments.web.shared.guard import bearer
+from experiments.web.shared.server import Body, new_app
 
 MOST_BYTES = 8_000
 PAGES = {"/": "student.html", "/teacher": "teacher.html", "/screen": "screen.html"}

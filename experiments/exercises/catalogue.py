@@ -1,4 +1,4 @@
-"""Checks a student's answers to the course's exercises, by putting them to the lab."""
+"""Each exercise of the course: how the lab judges an answer, and a hint."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -6,11 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import lab
-from lab.errors import unknown
 
 _FOUR, _PAPER = lab.example("four"), lab.example("paper")
 _THREE = lab.Market(_FOUR.v[:3], _FOUR.c[:3], _FOUR.supply, list("ABC"))
-_KIND = lab.Market([60, 50, 40], [10, 8, 2], _FOUR.supply, list("ABC"))
+_SMALL_COSTS = lab.Market([60, 50, 40], [10, 8, 2], _FOUR.supply, list("ABC"))
 
 
 class Exercise(NamedTuple):
@@ -42,11 +41,14 @@ def _chance_of_a_loss(rounds: int) -> float:
 
 
 def _gains_when_insured(p: Any) -> bool:
-    return lab.best_response(_KIND, "A", "insured-svcg", belief=lab.Supply(p)).unbounded
+    return lab.best_response(_SMALL_COSTS, "A", "insured-svcg", belief=lab.Supply(p)).unbounded
 
 
 def _is_a_sound_fee(rule: Any) -> bool:
-    earns_more = lab.clear(_KIND, rule).expected_revenue > lab.clear(_KIND).expected_revenue + 1
+    earns_more = (
+        lab.clear(_SMALL_COSTS, rule).expected_revenue
+        > lab.clear(_SMALL_COSTS).expected_revenue + 1
+    )
     return (
         earns_more
         and lab.audit(rule, properties=["truthful"]).properties["truthful"].status != "broken"
@@ -129,17 +131,3 @@ EXERCISES = {
         "It needs svcg's expected prices, and has to make up for a curtailment.",
     ),
 }
-
-
-def check(exercise: str, answer: Any) -> None:
-    """Say whether the answer to an exercise of the course is right. `...` is no answer yet."""
-    if exercise not in EXERCISES:
-        raise unknown("exercise", exercise, EXERCISES)
-    is_right, hint = EXERCISES[exercise]
-    if answer is ...:
-        print("Not answered yet. Put your answer in place of the dots.")
-        return
-    try:
-        print("Right." if is_right(answer) else f"Not quite. {hint}")
-    except (ValueError, TypeError, IndexError) as error:
-        print(f"That is not an answer of the kind that was asked for: {error}")

@@ -3,9 +3,11 @@
 import html
 import json
 import os
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from string import Template
 from typing import Any
 
 import numpy as np
@@ -18,6 +20,7 @@ from lab.supply import Supply
 from lab.tracing.pieces import Piece
 
 WEB = Path(__file__).parent / "web"
+_IMPORT = re.compile(r'^import \{[^}]*\} from "\./(.+)";\n', re.MULTILINE)
 _GRID = 72  # bids a side, for a rule that has no exact pieces
 
 
@@ -51,18 +54,33 @@ def interactive_landscape(
     """Hover to read any bid's payoff, and drag or type a bid of your own."""
     listed: Any = rules if isinstance(rules, list | tuple) else [rules]
     planes = [Plane(market, lse, rule, bids, belief, risk_aversion, unit_index) for rule in listed]
-    parts = {
-        name: (WEB / name).read_text(encoding="utf-8")
-        for name in ("style.css", "draw.js", "landscape.js")
-    }
-    data = json.dumps(landscape_data(planes)).replace("<", "\\u003c")
-    return InteractiveLandscape(
-        '<!doctype html><html lang="en"><meta charset="utf-8"><title>Payoff landscape</title>'
-        '<meta name="viewport" content="width=device-width,initial-scale=1">'
-        f'<style>{parts["style.css"]}</style><main id="landscape"></main>'
-        f"<script>{parts['draw.js']}{parts['landscape.js']}\n"
-        f'landscape($("landscape"), {data}, {{revealed: true}});</script></html>'
+    data = json.dumps(landscape_data(planes)).replace(
+        "<", "\\u003c"
+    )  # a name cannot end the script
+    page = Template(_read("landscape.html")).substitute(
+        style=f"<style>{_read('style.css')}</style>",
+        script=f'<script type="module">{_joined_modules("standalone.js")}</script>',
+        data=f'<script type="application/json" id="data">{data}</script>',
     )
+    return InteractiveLandscape(page)
+
+
+def _read(name: str) -> str:
+    return (WEB / name).read_text(encoding="utf-8")
+
+
+def _joined_modules(main: str) -> str:
+    """A module after all that it imports, as one script. So their top-level names must differ."""
+    sources: dict[str, str] = {}
+
+    def add(name: str) -> None:
+        source = _read(name)
+        for imported in _IMPORT.findall(source):
+            add(imported)
+        sources.setdefault(name, _IMPORT.sub("", source))
+
+    add(main)
+    return "\n".join(sources.values())
 
 
 def landscape_data(planes: Sequence[Plane]) -> dict[str, Any]:

@@ -21,7 +21,7 @@ class AboutRule(Body):
 
 
 def lab_app(rules: Rules) -> FastAPI:
-    app = new_app({"/": "lab.html"}, MOST_BYTES)
+    app = new_app({"/": "app/index.html"}, MOST_BYTES)
     examples = {name: lab.example(name) for name in lab.EXAMPLES}
     texts = {
         name: {"lses": lses_text(m), "supply": supply_text(m.supply)}

@@ -25,7 +25,11 @@ from experiments.web.shared.guard import bearer
 from experiments.web.shared.server import Body, new_app
 
 MOST_BYTES = 8_000
-PAGES = {"/": "student.html", "/teacher": "teacher.html", "/screen": "screen.html"}
+PAGES = {
+    "/": "classroom/student.html",
+    "/teacher": "classroom/teacher.html",
+    "/screen": "classroom/screen.html",
+}
 Answer = dict[str, Any]
 
 

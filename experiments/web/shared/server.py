@@ -25,7 +25,7 @@ from lab.rules import get_rule, label_of
 from lab.settlement import accelerator_of
 
 MOST_LEVELS = 200
-_STATIC = Path(__file__).parent.parent / "pages"
+_PAGES = Path(__file__).parent.parent / "pages"
 _TYPES = {".html": "text/html", ".js": "text/javascript", ".css": "text/css"}
 
 
@@ -82,17 +82,22 @@ def new_app(
 ) -> FastAPI:
     app = FastAPI(openapi_url=None)
     app.add_middleware(Guard, names={"localhost", *names}, most_bytes=most_bytes, knows=knows)
-    files = {
-        f"/static/{path.name}": path
-        for folder in (WEB, _STATIC)
-        for path in folder.iterdir()
-        if path.suffix in (".js", ".css")
-    }
-    for route, path in (files | {route: _STATIC / name for route, name in pages.items()}).items():
+    files = _scripts_and_styles() | {route: _PAGES / name for route, name in pages.items()}
+    for route, path in files.items():
         app.add_route(route, partial(_file, path.read_bytes(), _TYPES[path.suffix]))
     for kind in (lab.InputError, HTTPException, RequestValidationError):
         app.add_exception_handler(kind, _refusal)
     return app
+
+
+def _scripts_and_styles() -> dict[str, Path]:
+    """By their routes. Each has its own, so no request can name any other file."""
+    return {
+        f"{prefix}/{path.relative_to(folder).as_posix()}": path
+        for prefix, folder in (("/static", _PAGES), ("/static/plots", WEB))
+        for path in folder.rglob("*")
+        if path.suffix in (".js", ".css")
+    }
 
 
 async def _file(content: bytes, kind: str, request: Request) -> Response:

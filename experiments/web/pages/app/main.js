@@ -1,0 +1,48 @@
+// The lab. A control changes the state, which is kept in the address, and the page follows it.
+
+import { showError } from "../shared/api.js";
+import { drawAudit } from "./audit.js";
+import { drawCheat } from "./cheat.js";
+import { connectControls, showControls } from "./controls.js";
+import { connectPlayback, drawLearn, pause } from "./learn.js";
+import { connectLuck } from "./luck.js";
+import { drawMarket } from "./market.js";
+import { loadSetup, oneAtATime, setup } from "./requests.js";
+import { addressOf, readAddress, state, updatePageLinks } from "./state.js";
+
+// In index.html, `data-page` links to one of these, and `data-on` lists those that show a part.
+const PAGES = {
+  market: oneAtATime(drawMarket),
+  cheat: oneAtATime(drawCheat),
+  learn: oneAtATime(drawLearn),
+  audit: oneAtATime(drawAudit),
+};
+
+function show(typedBox = null) {
+  pause();
+  for (const part of document.querySelectorAll("[data-on]")) {
+    const pages = part.getAttribute("data-on").split(" ");
+    part.toggleAttribute("hidden", !pages.includes(state.page));
+  }
+  updatePageLinks();
+  showControls(typedBox);
+  PAGES[state.page]();
+}
+
+function followAddress() {
+  readAddress();
+  if (!Object.hasOwn(PAGES, state.page)) state.page = "market";
+  show();
+}
+
+function start() {
+  connectControls(show);
+  connectLuck();
+  connectPlayback();
+  globalThis.addEventListener("hashchange", followAddress);
+  const [ownRule] = setup.own;
+  if (ownRule && !location.hash) history.replaceState(null, "", addressOf({ rule: ownRule }));
+  followAddress();
+}
+
+loadSetup().then(start, showError);

@@ -41,7 +41,14 @@ QUICK: Benchmarks = {
     ),
     "traced": (clearing.users_search_cost, [("searching a user's rule: times svcg", 0, 300)]),
     "pair": (clearing.exact_pair_cost, [("a pair among 6 LSEs, exactly: times sampled", 0, 300)]),
-    "lanes": (clearing.users_batch_cost, [("clear_batch of a user's rule: times svcg", 0, 10)]),
+    "simple": (clearing.users_batch_cost, [("clear_batch of a simple rule: times svcg", 0, 10)]),
+    "users": (
+        clearing.users_batches_over_loops,
+        [
+            ("clear_batch of users' rules, the median: times a loop over clear", 0, 1),
+            ("… the worst", 0, 1),
+        ],
+    ),
     "blocks": (clearing.finer_units_cost, [("120 blocks, 30,000 units: times 3,000", 0, 20)]),
     "threads": (clearing.batch_on_two_cores, [("clear_batch on two cores: times one", 1.7, inf)]),
     "start": (commands.clear_command_cost, [("bidlab clear four: times import numba", 0, 2)]),
@@ -121,7 +128,13 @@ def report(settings: Settings, tables: Tables) -> Report:
     )
     figure, (ax,) = panels(width=7, height=4.4)
     lines(
-        ax, growth, "lses", "measure", "Clearing, with payments", "LSEs", "seconds for each market"
+        ax,
+        growth,
+        "lses",
+        "measure",
+        "Clearing under svcg, with payments",
+        "LSEs",
+        "seconds for each market",
     )
     ax.set(xscale="log", yscale="log")
     at = {n: quote(summary, ",.0f", what=QUICK[f"batch {n}"][1][0][0]) for n in (10, 200)}

@@ -13,6 +13,7 @@ from experiments.benchmarks.timing import (
     timed_with_peak,
     uniform_supply,
 )
+from experiments.benchmarks.users_rules import SIMPLE_RULES, USERS_RULES, HalfPrice
 from experiments.engine.baseline import baseline
 from experiments.engine.markets import PRIOR
 
@@ -48,14 +49,20 @@ def single_call_speedup(rng: Rng) -> float:
 
 
 def best_response_speedup(rng: Rng) -> float:
-    market = PRIOR.market(20, uniform_supply(20), rng)
+    """The slowest of the first four rules. No market is searched twice."""
+    supply, calls, tries = uniform_supply(20), 20, 7
+    market = PRIOR.market(20, supply, rng)
     v, c = np.tile(market.v, (101**2, 1)), np.tile(market.c, (101**2, 1))
     bid_v, gamma = np.meshgrid(np.linspace(0, 160, 101), np.linspace(0, 280, 101))
     v[:, 0], c[:, 0] = bid_v.ravel(), (gamma - bid_v).ravel()
-    searches = (partial(lab.best_response, market, 0, rule) for rule in lab.RULES)
-    on_grid, *exact = race(
-        partial(lab.clear_batch, v, c, market.supply, jobs=1), *searches, calls=5
-    )
+    unseen = [PRIOR.market(20, supply, rng) for _ in range(calls * tries * len(lab.RULES))]
+
+    def search(rule: str) -> None:
+        lab.best_response(unseen.pop(), 0, rule)
+
+    grid = partial(lab.clear_batch, v, c, supply, jobs=1)
+    searches = (partial(search, rule) for rule in lab.RULES)
+    on_grid, *exact = race(grid, *searches, calls=calls, tries=tries)
     return on_grid / max(exact)
 
 
@@ -75,24 +82,6 @@ def huge_market(rng: Rng) -> list[float]:
     return timed_with_peak(setup, "lab.clear(market).day_ahead")
 
 
-class _HalfPrice(lab.Rule):
-    def day_ahead(self, winner: lab.Winner) -> float:
-        return winner.v / 2
-
-    def real_time(self, winner: lab.Winner, w: int) -> float:
-        return winner.v / 2 if w < winner.rank else 0
-
-
-class _Band(lab.SVCG):
-    def day_ahead(self, winner: lab.Winner) -> float:
-        return super().day_ahead(winner) - (49.9 <= winner.v <= 50.1)
-
-
-class _Flexible(lab.SVCG):
-    def day_ahead(self, winner: lab.Winner) -> float:
-        return super().day_ahead(winner) - (winner.c == 0)
-
-
 def users_search_cost(rng: Rng) -> float:
     """The slowest of three users' rules, for all the LSEs of `wind`, over svcg."""
     market = lab.example("wind")
@@ -101,7 +90,7 @@ def users_search_cost(rng: Rng) -> float:
         if not all(lab.best_response(market, name, rule).exact for name in market.names):
             raise RuntimeError(f"The search of {rule.name} was not exact.")
 
-    rules = lab.SVCG(), _HalfPrice(), _Band(), _Flexible()
+    rules = [lab.SVCG(), *(rule() for rule in SIMPLE_RULES)]
     svcg, *users = race(*(partial(search, rule) for rule in rules), calls=3)
     return max(users) / svcg
 
@@ -141,9 +130,29 @@ def users_batch_cost(rng: Rng) -> float:
             uniform_supply(lses),
             jobs=1,
         )
-        return ratio(partial(batch, rule=_HalfPrice), batch)
+        return ratio(partial(batch, rule=HalfPrice), batch)
 
     return max(cost(10), cost(50))
+
+
+def batch_over_loop(rng: Rng, rule: lab.Rule, markets: int = 200) -> float:
+    """On the measured wind. Each try has new markets, so that no cache can have seen them."""
+    supply = lab.example("wind").supply
+
+    def batch() -> object:
+        return lab.clear_batch(*PRIOR.sample((markets, 12), rng), supply, rule).expected_payoff
+
+    def loop() -> object:
+        types = zip(*PRIOR.sample((markets, 12), rng), strict=True)
+        return [lab.clear(lab.Market(v, c, supply), rule).expected_payoff for v, c in types]
+
+    return ratio(batch, loop, tries=5)
+
+
+def users_batches_over_loops(rng: Rng) -> list[float]:
+    """The median and the worst of the users' rules."""
+    ratios = [batch_over_loop(rng, rule()) for rule in USERS_RULES]
+    return [float(np.median(ratios)), max(ratios)]
 
 
 def finer_units_cost(rng: Rng) -> float:

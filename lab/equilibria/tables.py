@@ -63,12 +63,12 @@ class Tabulator:
         self._compiled = bool(accelerator_of(rule))
         has_cells = not (overrides(rule, "select") or overrides(rule, "served"))
         is_plain = habits_of(rule).is_plain
-        in_lanes = has_cells and is_plain
+        vectorised = has_cells and is_plain
         size = game.lses + len(game.supply.p) * (
             3 if game.risk_aversion else 0.3 * (not self._compiled)
         )
         size *= 8 if game.risk_aversion and overrides(rule, "served") else 1
-        self.one_clearing = size * (0.025 if self._compiled else 0.15 if in_lanes else 9)
+        self.one_clearing = size * (0.025 if self._compiled else 0.15 if vectorised else 9)
         self._patches: Callable[[Floats, int], Patches] | None = None
         self._one_draw = np.inf
         if game.risk_aversion:

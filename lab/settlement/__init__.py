@@ -12,7 +12,7 @@ from lab.rules.base import Rule
 from lab.settlement.books import Books
 from lab.settlement.habits import habits_of
 from lab.settlement.one_by_one import settle_one
-from lab.settlement.side_by_side import settle_side_by_side, suits_lanes
+from lab.settlement.vectorised import can_vectorise, settle_vectorised
 from lab.settlement.witnesses import rows_agree, twin_agrees
 from lab.supply import Supply
 
@@ -47,8 +47,8 @@ def settle(
     habits = habits_of(rule)
     if habits.remembers:
         return _settle_plainly(rule, supply, books, only_booked=False)
-    if habits.is_plain and suits_lanes(rule, profiles):
-        witnesses = settle_side_by_side(rule, supply, books)
+    if habits.is_plain and can_vectorise(rule, profiles):
+        witnesses = settle_vectorised(rule, supply, books)
     else:
         _settle_plainly(rule, supply, books, only_booked=True)
         witnesses = [rows - 1] if rows and profiles.accounts.min() < 0 else []

@@ -6,6 +6,8 @@ from pytest import approx
 
 import agents
 import lab
+from experiments.benchmarks import users_rules
+from lab.auction.allocation import Allocation
 from lab.rules import get_rule
 from lab.settlement import Detail, settle
 from tests.generated_rules import generate
@@ -74,11 +76,34 @@ def test_a_kernel_equals_its_rule_on_blocks_beliefs_and_large_markets(name):
         assert_same_ledger(get_rule(name), market, rng, rows=3)
 
 
-def test_lanes_equal_one_by_one():
+def test_a_vectorised_batch_equals_one_by_one():
     rng = np.random.default_rng(32)
     for k in range(80):
         market = smooth(rng, 5, names=list("ABBCD") if k % 4 == 0 else None)
         assert_same_ledger(generate(rng, curved=k % 5 == 0).rule, market, rng, rows=40)
+
+
+@pytest.mark.parametrize(
+    ("rule", "most"),
+    [(users_rules.HalfPrice, 0.05), (users_rules.BestOffer, 1.05), (users_rules.MedianPrice, 1.05)],
+)
+def test_a_batch_stops_splitting_before_it_costs_more_than_a_loop(monkeypatch, rule, most):
+    """By the winners that the rule is shown, which no clock decides."""
+    supply, (v, c) = lab.example("wind").supply, lab.Prior().sample((200, 12), 0)
+    shown, winner = [], Allocation.winner
+
+    def counted(allocation, rank):
+        shown.append((allocation, rank))
+        return winner(allocation, rank)
+
+    monkeypatch.setattr(Allocation, "winner", counted)
+    looped = [
+        lab.clear(lab.Market(*row, supply), rule).expected_payoff for row in zip(v, c, strict=True)
+    ]
+    in_loop = len(set(shown))
+    shown.clear()
+    assert lab.clear_batch(v, c, supply, rule).expected_payoff == approx(np.array(looped))
+    assert len(set(shown)) <= most * in_loop
 
 
 def test_the_plain_selection_equals_the_kernel_on_blocks(monkeypatch):

@@ -9,62 +9,75 @@ import numpy as np
 
 from lab.auction.standin import Standin
 
+# Python's own functions take one price at a time: this many of them cost an operation on a vector.
+_PRICES_AN_OPERATION = 10
+
 
 class Diverged(BaseException):
-    """The profiles part ways. No `except Exception` in a rule should stop this."""
+    """The profiles cannot go on together. No `except Exception` in a rule should stop this."""
 
 
-class Convoy:
-    """The profiles that have gone the same way so far."""
+class Group:
+    """The profiles that have taken the same branches so far, and the operations they may spend."""
 
-    def __init__(self) -> None:
-        self.stopped = False
-        self.ways: np.ndarray | None = None  # each one's, if they stopped because they differ
+    def __init__(self, budget: int) -> None:
+        self.budget, self.stopped = budget, False
+        self.branches: np.ndarray | None = None  # each one's, if they stopped because they differ
 
-    def stop(self, ways: np.ndarray | None = None) -> NoReturn:
+    def stop(self, branches: np.ndarray | None = None) -> NoReturn:
         if not self.stopped:
-            self.stopped, self.ways = True, ways
+            self.stopped, self.branches = True, branches
         raise Diverged
+
+    def spend(self, operations: int = 1) -> None:
+        self.budget -= operations
+        if self.budget < 0:
+            self.stop()
 
     def agreed(self, values: np.ndarray) -> Any:
         """The one value that they all have."""
+        self.spend(2)
         if np.count_nonzero(values != values[0]):
             self.stop(values)
         return values[0].item()
 
 
 def _arithmetic(ufunc: np.ufunc, reflected: bool = False) -> Callable[..., Any]:
-    def method(self: "Lanes", other: Any) -> Any:
+    def method(self: "PriceVector", other: Any) -> Any:
         other = self.plain(other)
         values = ufunc(other, self.values) if reflected else ufunc(self.values, other)
-        return self.convoy.agreed(values) if values.dtype == bool else Lanes(values, self.convoy)
+        return (
+            self.group.agreed(values) if values.dtype == bool else PriceVector(values, self.group)
+        )
 
     return method
 
 
 def _whole(function: Callable[[float], int]) -> Callable[..., Any]:
-    return lambda self: self.convoy.agreed(self.each(function))
+    return lambda self: self.group.agreed(self.each(function))
 
 
-class Lanes(Standin):
+class PriceVector(Standin):
     """Its arithmetic is a float's, to the last bit. Anything else is left to be done one by one."""
 
-    __slots__ = ("checked", "convoy", "values")
+    __slots__ = ("checked", "group", "values")
 
-    def __init__(self, values: np.ndarray, convoy: Convoy) -> None:
-        self.values, self.convoy, self.checked = values, convoy, False
+    def __init__(self, values: np.ndarray, group: Group) -> None:
+        self.values, self.group, self.checked = values, group, False
+        group.spend()
 
     def escape(self, why: str) -> float:
-        self.convoy.stop()
+        self.group.stop()
 
     def plain(self, other: Any) -> Any:
-        if type(other) is Lanes and other.convoy is self.convoy:
+        if type(other) is PriceVector and other.group is self.group:
             return other.values
         if isinstance(other, Standin) or not isinstance(other, int | float | np.number | np.bool_):
-            self.convoy.stop()
+            self.group.stop()
         return other
 
     def each(self, function: Callable[[float], Any]) -> np.ndarray:
+        self.group.spend(len(self.values) // _PRICES_AN_OPERATION)
         return np.array(list(map(function, self.values.tolist())))
 
     __add__ = __radd__ = _arithmetic(np.add)
@@ -80,9 +93,9 @@ class Lanes(Standin):
 
     def __round__(self, digits: int | None = None) -> Any:
         rounded = self.each(lambda price: round(price, digits))
-        return self.convoy.agreed(rounded) if digits is None else Lanes(rounded, self.convoy)
+        return self.group.agreed(rounded) if digits is None else PriceVector(rounded, self.group)
 
     def __pow__(self, other: Any) -> Any:
         if isinstance(other, Standin) or (self.values < 0).any():
-            self.convoy.stop()
-        return Lanes(self.each(lambda price: operator.pow(price, other)), self.convoy)
+            self.group.stop()
+        return PriceVector(self.each(lambda price: operator.pow(price, other)), self.group)

@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo app notebooks test lint
+.PHONY: demo app notebooks test test-slice lint
 
 demo: $(VENV)/.has-core
 	$(BIN)/bidlab demo
@@ -16,6 +16,12 @@ notebooks: $(VENV)/.has-notebooks
 # SLOW=1 adds the slow tests, and ALL=1 the exhaustive ones too.
 test: $(VENV)/.has-dev
 	$(BIN)/pytest -n 2 $(if $(ALL),,-m "not exhaustive$(if $(SLOW),, and not slow)")
+
+# One slice of the exhaustive tests: by default the one that CI takes for this commit.
+SLICE ?= $(shell echo $$((0x$$( (git rev-parse HEAD || echo 0) | cut -c1-6))))
+test-slice: $(VENV)/.has-dev
+	@echo "To repeat this slice of the exhaustive tests: make test-slice SLICE=$(SLICE)"
+	$(BIN)/pytest -n 2 --slice $(SLICE)
 
 # Deno comes from pip, and only this target uses it. `deno check` finds undefined names.
 lint: DENO = DENO_NO_UPDATE_CHECK=1 $(BIN)/deno

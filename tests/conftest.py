@@ -8,6 +8,23 @@ import pytest
 
 import lab
 from experiments.cli import main
+from tests.tiers import SLICES
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--slice", type=int, help=f"run one of {SLICES} slices of the exhaustive tests"
+    )
+
+
+def pytest_collection_modifyitems(config, items):
+    """The exhaustive tests are dealt out in turn, so the slices together hold each one once."""
+    if (number := config.getoption("--slice")) is None:
+        return
+    exhaustive = [item for item in items if item.get_closest_marker("exhaustive")]
+    kept = exhaustive[number % SLICES :: SLICES]
+    config.hook.pytest_deselected(items=[item for item in items if item not in kept])
+    items[:] = kept
 
 
 class Ran(NamedTuple):

@@ -2,6 +2,8 @@
 
 import pytest
 
+SLICES = 16  # of the exhaustive tests. Each run of CI takes one.
+
 
 def slow(*values):
     return pytest.param(*values, marks=pytest.mark.slow)

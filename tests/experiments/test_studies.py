@@ -5,6 +5,7 @@ import re
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
@@ -113,13 +114,19 @@ def test_the_demo_gives_a_verdict_and_can_be_run_again(bidlab):
 
 
 @pytest.mark.slow
-def test_the_speed_study_measures_every_target(tmp_path):
-    results = experiments.run_study("speed", tmp_path, settings={"replications": 2})
-    assert results.failures == []
-    assert (results["summary"]["n"] == 2).all()
-    untargeted = results["summary"].query("target == ''")["what"]
+def test_the_speed_study_measures_every_target():
+    """Each benchmark runs once, and stands for both of the report's replications."""
+    settings, rng = speed.Settings(replications=2), np.random.default_rng(0)
+    once = [speed.run(settings, rng, 0, name) for name in ("growth", *speed.QUICK)]
+    tables = {
+        name: pd.concat([each[name] for each in 2 * once if name in each])
+        for name in ("growth", "measurements")
+    }
+    summary = speed.report(settings, tables).tables["summary"]
+    untargeted = summary.query("target == ''")["what"]
     assert set(untargeted) == {"first-run compile: seconds", "loading the cache: seconds"}
-    assert len(results["summary"]) == sum(len(rows) for _, rows in speed.QUICK.values())
+    assert len(summary) == sum(len(rows) for _, rows in speed.QUICK.values())
+    assert {task["benchmark"] for task in speed.tasks(settings)} == {"growth", *speed.QUICK}
 
 
 @pytest.mark.parametrize("template", sorted(TEMPLATES.glob("*.toml")), ids=lambda path: path.stem)

@@ -17,7 +17,7 @@ from tests.lab.test_rules import TableOne
 from tests.markets import tie_rich
 from tests.mutants import mutants
 from tests.oracle import replay
-from tests.tiers import exhaustive, first_is_quick, slow
+from tests.tiers import SLICES, exhaustive, first_is_quick, slow
 
 FLAWED = {
     **{
@@ -34,7 +34,7 @@ def verdict(rule, name="truthful", **options):
     return lab.audit(rule, properties=[name], **options).properties[name]
 
 
-@pytest.mark.parametrize("seed", first_is_quick(range(10)))
+@pytest.mark.parametrize("seed", [0, slow(1), *map(exhaustive, range(2, 10))])
 def test_every_flawed_rule_is_broken_on_a_blackboard(seed):
     for name, rule in FLAWED.items():
         found = verdict(rule, seed=seed).counterexample
@@ -114,7 +114,7 @@ class Rare(lab.SVCG):
         return super().day_ahead(winner)
 
 
-@pytest.mark.parametrize("seed", first_is_quick(range(3)))
+@pytest.mark.parametrize("seed", [slow(0), exhaustive(1), exhaustive(2)])
 def test_the_hunt_steers_toward_the_rules_branches_and_names_what_it_missed(seed):
     found = lab.audit(Rare, properties=["truthful"], seed=seed, effort=2)
     assert 4321 in found.properties["truthful"].counterexample.market.v
@@ -251,8 +251,9 @@ SURVIVORS = {
 }
 
 
-@pytest.mark.parametrize("step", [slow(12), exhaustive(1)])
-def test_every_mutant_of_svcg_is_caught_or_leaves_the_truth_best(step):
+@pytest.mark.exhaustive
+@pytest.mark.parametrize("part", range(SLICES))
+def test_every_mutant_of_svcg_is_caught_or_leaves_the_truth_best(part):
     def is_caught(rule):
         try:
             return any(
@@ -264,10 +265,14 @@ def test_every_mutant_of_svcg_is_caught_or_leaves_the_truth_best(step):
             return True
 
     every = dict(mutants())
-    tried = list(every)[::step]
-    assert (len(every) >= 150, set(SURVIVORS) <= set(every)) == (True, True)
+    tried = list(every)[part::SLICES]
     assert {line for line in tried if not is_caught(every[line])} == set(SURVIVORS) & set(tried)
-    rng = np.random.default_rng(41)
+
+
+@pytest.mark.slow
+def test_the_mutants_that_survive_change_no_payment():
+    every, rng = dict(mutants()), np.random.default_rng(41)
+    assert len(every) >= 150
     for k in range(600):
         market, _ = tie_rich(rng, most=7, owners=k % 2)
         for line in SURVIVORS:

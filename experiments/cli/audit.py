@@ -107,23 +107,25 @@ def _audit(
     spec: str, settings: dict[str, Any], folder: Path | None
 ) -> "tuple[lab.Audit, dict[str, str]]":
     import lab
-    from lab.plugins.sealed import seal
+    from lab.plugins.frozen import freeze
     from lab.rules import RULE_FAMILY
 
     with working(f"Auditing {spec}") as progress, ExitStack() as stack:
-        sealed = seal(RULE_FAMILY, spec)
-        rule, supply = sealed.create(), settings["supply"] and lab.read_supply(settings["supply"])
+        frozen = freeze(RULE_FAMILY, spec)
+        rule, supply = frozen.create(), settings["supply"] and lab.read_supply(settings["supply"])
         if folder:
             from experiments.engine.audits import save_audit
             from experiments.engine.folder import claim, input_hashes, new_manifest
 
-            code, inputs = {spec: sealed}, input_hashes([settings["supply"]])
+            code, inputs = {spec: frozen}, input_hashes([settings["supply"]])
             wanted = new_manifest("audit", {"rule": spec, **settings}, inputs, code)
             manifest = stack.enter_context(claim(folder, wanted, code))
         given: dict[str, Any] = settings | {"supply": supply}
         given["prior"] = o.parse_prior(settings.get("prior"))
         found = lab.audit(rule, **given, progress=progress)
-        return found, save_audit(found, rule, sealed.replayed, folder, manifest) if folder else {}
+        return found, save_audit(
+            found, rule, frozen.replay_spec, folder, manifest
+        ) if folder else {}
 
 
 def _document(found: "lab.Audit", commands: dict[str, str]) -> dict[str, Any]:

@@ -75,7 +75,7 @@ def simulate(
         from experiments.engine.late_rounds import JudgedModel
         from experiments.engine.simulations import save_simulation, with_best_gains
         from lab.errors import notify
-        from lab.plugins.sealed import seal
+        from lab.plugins.frozen import freeze
         from lab.rules import RULE_FAMILY
 
         # --unit is first of all the replayed series'. The LSEs share it if their amounts are named.
@@ -95,8 +95,8 @@ def simulate(
                 f"--record-every {record_every} would record none of {rounds} rounds."
             )
         assigned = _assign(market, strategy, lse)
-        code = {text: seal(STRATEGY_FAMILY, text) for text in dict.fromkeys(assigned.values())}
-        code[rule] = seal(RULE_FAMILY, rule)
+        code = {text: freeze(STRATEGY_FAMILY, text) for text in dict.fromkeys(assigned.values())}
+        code[rule] = freeze(RULE_FAMILY, rule)
         strategies = {name: code[text].create() for name, text in assigned.items()}
         model = JudgedModel(
             market, strategies, code[rule].create(),

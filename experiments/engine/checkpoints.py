@@ -20,8 +20,13 @@ from experiments.engine.folder import python_of
 from experiments.engine.results import read_manifest
 from lab.errors import InputError, notify
 from lab.files.export import replacing
-from lab.plugins.bytecode import PYTHON, OtherPython, Stamped, require_python
-from lab.plugins.unstamped import refuse_foreign_bytecode
+from lab.plugins.bytecode import (
+    PYTHON,
+    OtherPython,
+    VersionedPickle,
+    refuse_foreign_bytecode,
+    require_python,
+)
 
 CHECKPOINT = "checkpoint.pickle"
 _SET_ASIDE = "unused-checkpoint.pickle"
@@ -54,13 +59,13 @@ def _saving(
         if (now := time.monotonic()) < due or done == total:
             return
         try:
-            stamped = Stamped(CHECKPOINT, cloudpickle.dumps(model))
+            versioned = VersionedPickle(CHECKPOINT, cloudpickle.dumps(model))
         except (TypeError, pickle.PicklingError) as error:
             notify(f"This run cannot be resumed, since a strategy or rule can't be saved: {error}.")
             due = float("inf")
             return
         with replacing(path) as partial:
-            partial.write_bytes(pickle.dumps(stamped) + trailer)
+            partial.write_bytes(pickle.dumps(versioned) + trailer)
         due = time.monotonic() + max(_SECONDS_APART, _WORK_FOR_EACH_SAVE * (time.monotonic() - now))
 
     return between_rounds
@@ -72,12 +77,12 @@ def _resume(
     """None if the run has to start again."""
     try:
         data = path.read_bytes()
-        is_stamped = Stamped.__module__.encode() in data[:100]
-        if data.startswith(pickle.PROTO) and not is_stamped:  # an earlier release's
+        is_versioned = VersionedPickle.__module__.encode() in data[:100]
+        if data.startswith(pickle.PROTO) and not is_versioned:  # an earlier release's
             require_python(CHECKPOINT, python_of(read_manifest(path.parent)))
             refuse_foreign_bytecode()
         saved = pickle.loads(data)
-        fits = data.endswith(_trailer()) if is_stamped else _has_the_attributes_of(fresh, saved)
+        fits = data.endswith(_trailer()) if is_versioned else _has_the_attributes_of(fresh, saved)
         played = saved.round
     except OtherPython as error:
         python = f"Python {error.python}" if error.python else "another Python"
@@ -93,7 +98,7 @@ def _resume(
         try:
             return saved, saved.resume(_saving(saved, path, progress))
         except Exception:  # attributes can keep their names, and change their meaning
-            if is_stamped:
+            if is_versioned:
                 raise
     _set_aside(path, _CHANGED)
     return None

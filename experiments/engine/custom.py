@@ -58,8 +58,8 @@ def run(settings: StudyFile, rng: np.random.Generator, **task: Any) -> Tables:
     output = now["output"] and settings.supply_named(now["output"])
     seed, prior = int(rng.integers(2**32)), settings.lses.prior()
     market = settings.market(now["count"], supply, rng)
-    sealed, aversion = settings.code[task["rule"]], now["risk_aversion"]
-    rule = sealed.create()
+    frozen, aversion = settings.code[task["rule"]], now["risk_aversion"]
+    rule = frozen.create()
     names = settings.learners or market.names
 
     if task.get("question") == "equilibrium":
@@ -82,7 +82,9 @@ def run(settings: StudyFile, rng: np.random.Generator, **task: Any) -> Tables:
                 vary=now["vary"],
                 seed=seed,
             )
-            replay = pack_replay(market, sealed.replayed, {name: found.best_bid}, output, aversion)
+            replay = pack_replay(
+                market, frozen.replay_spec, {name: found.best_bid}, output, aversion
+            )
             rows.append(
                 (name, found.truthful_payoff, found.gain, found.exact, replay * (found.gain > 0))
             )
@@ -104,7 +106,7 @@ def run(settings: StudyFile, rng: np.random.Generator, **task: Any) -> Tables:
     row = {
         "late_gain": (learners["late_payoff"] - learners["truthful_payoff"]).mean(),
         **totals[["expected_welfare", "optimal_welfare", "expected_revenue"]],
-        **best_round(model, with_gain(model), sealed.replayed),
+        **best_round(model, with_gain(model), frozen.replay_spec),
     }
     return {"learners": learners, "runs": pd.DataFrame([row])}
 

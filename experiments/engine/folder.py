@@ -19,7 +19,7 @@ from lab.files.export import PARTIAL_PREFIX, replacing
 from lab.files.formats.source import load
 from lab.files.markets.supplies import BUILT_IN, wind_path
 from lab.plugins.bytecode import PYTHON, minor_version
-from lab.plugins.sealed import CODE_FOLDER, IN_MEMORY, Sealed
+from lab.plugins.frozen import CODE_FOLDER, IN_MEMORY, FrozenPlugin
 
 _LOCK = ".lock"
 _CLUTTER = (_LOCK, PARTIAL_PREFIX, ".DS_Store", "Thumbs.db")
@@ -37,7 +37,10 @@ def input_hashes(sources: Iterable[str | None]) -> dict[str, str]:
 
 
 def new_manifest(
-    study: str, settings: Mapping[str, Any], inputs: Mapping[str, str], code: Mapping[str, Sealed]
+    study: str,
+    settings: Mapping[str, Any],
+    inputs: Mapping[str, str],
+    code: Mapping[str, FrozenPlugin],
 ) -> dict[str, Any]:
     """`code` has the rules and strategies, by the names that the tables give them."""
     return {
@@ -47,7 +50,7 @@ def new_manifest(
         "seed": settings["seed"],
         "settings": dict(settings),
         "inputs": {**inputs, **{k: v for each in code.values() for k, v in each.hashes().items()}},
-        "code": {name: sealed.recorded for name, sealed in code.items() if sealed.recorded},
+        "code": {name: frozen.saved_spec for name, frozen in code.items() if frozen.saved_spec},
         "packages": {"python": platform.python_version(), **{p: version(p) for p in _PACKAGES}},
         "answer": "",
         "tables": [],
@@ -81,7 +84,7 @@ def folder_for(stem: str, wanted: Mapping[str, Any]) -> Path:
 
 @contextmanager
 def claim(
-    folder: Path, wanted: dict[str, Any], code: Mapping[str, Sealed]
+    folder: Path, wanted: dict[str, Any], code: Mapping[str, FrozenPlugin]
 ) -> Iterator[dict[str, Any]]:
     """Lock the folder and give its manifest: the one of this same run, or else the new one."""
     _earlier_run(folder, wanted)  # before the lock, which would leave a file in a stranger's folder
@@ -102,10 +105,10 @@ def claim(
         if manifest is None:
             write_manifest(folder, wanted)
         try:
-            for sealed in (
+            for frozen in (
                 code.values() if manifest is None or manifest["status"] == "running" else ()
             ):
-                sealed.record(folder)
+                frozen.save(folder)
             yield manifest or wanted
         except BaseException:
             # With nothing saved there is nothing to resume, so leave the folder free.

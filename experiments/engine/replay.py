@@ -11,7 +11,7 @@ import pandas as pd
 import lab
 from experiments.engine.shell import command_line
 from lab.files.markets.supplies import built_in_name
-from lab.plugins.sealed import CODE_FOLDER
+from lab.plugins.frozen import CODE_FOLDER
 from lab.plugins.spec import parse_spec
 
 
@@ -53,7 +53,7 @@ def write_replay(
     claim, base = json.loads(packed), shown_as or folder
     spec = parse_spec(claim["rule"])
     if spec.source.startswith(f"{CODE_FOLDER}/"):
-        claim["rule"] = str(spec._replace(source=(results / spec.source).as_posix()))
+        claim["rule"] = spec.in_file((results / spec.source).as_posix())
 
     def table(name: str, frame: pd.DataFrame) -> str:
         lab.write_table(frame, folder / f"{name}.csv")

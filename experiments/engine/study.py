@@ -11,7 +11,7 @@ import pandas as pd
 import pydantic
 
 from lab.errors import InputError, listing, suggestion
-from lab.plugins.sealed import Sealed
+from lab.plugins.frozen import FrozenPlugin
 
 if TYPE_CHECKING:
     from experiments.engine.report import Report
@@ -41,7 +41,9 @@ class Study:
     report: "Callable[[Any, Tables], Report]"
     parallel: bool = True
     inputs: Mapping[str, str] = field(default_factory=dict)  # the SHA-256 of each file it reads
-    code: Mapping[str, Sealed] = field(default_factory=dict)  # the rules and strategies it runs
+    code: Mapping[str, FrozenPlugin] = field(
+        default_factory=dict
+    )  # the rules and strategies it runs
 
     def run_as_script(self) -> None:
         """`python -m experiments.NAME ...` hands over to `python -m experiments run NAME ...`."""

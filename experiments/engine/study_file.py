@@ -15,7 +15,7 @@ from experiments.engine.folder import file_hash
 from lab.files.formats.encodings import as_utf8
 from lab.files.formats.source import load
 from lab.limits import MAX_UNITS
-from lab.plugins.sealed import Sealed, seal
+from lab.plugins.frozen import FrozenPlugin, freeze
 from lab.rules import RULE_FAMILY
 
 
@@ -106,10 +106,10 @@ class StudyFile(study.Settings):
     # What the names above refer to. Read once, and sent to the workers with the settings.
     _market: lab.Market | None = PrivateAttr(None)
     _supplies: dict[str, lab.Supply] = PrivateAttr(default_factory=dict)
-    _code: dict[str, Sealed] = PrivateAttr(default_factory=dict)
+    _code: dict[str, FrozenPlugin] = PrivateAttr(default_factory=dict)
 
     @property
-    def code(self) -> dict[str, Sealed]:
+    def code(self) -> dict[str, FrozenPlugin]:
         return self._code
 
     def supply_named(self, text: str) -> lab.Supply:
@@ -138,7 +138,7 @@ class StudyFile(study.Settings):
                 self._supplies[text] = lab.read_supply(files.get(text, text))
         for names, family in ((self.rules, RULE_FAMILY), (self.strategies, STRATEGY_FAMILY)):
             for name in names:
-                self._code[name] = seal(family, in_memory.get(name, name), folder)
+                self._code[name] = freeze(family, in_memory.get(name, name), folder)
         if self.equilibrium and (self.lses.file or self.output or self.sweep.output):
             raise lab.InputError(
                 "equilibrium needs LSEs from a prior, and no output apart from the supply. Give "

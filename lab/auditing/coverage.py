@@ -9,7 +9,7 @@ from pathlib import Path
 from types import CodeType, FrameType, FunctionType
 from typing import Any, NamedTuple
 
-from lab.plugins.inspection import code_objects
+from lab.plugins.bytecode import code_objects
 from lab.rules import is_built_in
 from lab.rules.base import Rule
 from lab.settlement.habits import habits_of

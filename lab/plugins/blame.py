@@ -50,7 +50,8 @@ def blame(what: str, error: BaseException) -> InputError:
 
 def place_text(filename: str, line: int) -> str:
     code = linecache.getline(filename, line).strip()
-    return f"{Path(filename).name}, line {line}" + f" (`{code[:80]}`)" * bool(code)
+    place = f"{Path(filename).name}, line {line}"
+    return f"{place} (`{code[:80]}`)" if code else place
 
 
 def place_in_rule(frame: FrameType, top: FrameType) -> str:
@@ -65,6 +66,8 @@ def place_of_error(error: BaseException) -> str:
 
 
 def _innermost(places: list[tuple[str, int]]) -> str:
+    """The user's own line if there is one, or else a built-in rule's."""
     users = [place for place in places if is_users(place[0])]
-    rules = [place for place in places if Path(place[0]).parent.name == "rules"]
-    return place_text(*(users or rules)[0]) if users or rules else "in the rule"
+    built_in = [place for place in places if Path(place[0]).parent.name == "rules"]
+    candidates = users or built_in
+    return place_text(*candidates[0]) if candidates else "in the rule"

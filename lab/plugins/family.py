@@ -18,12 +18,12 @@ from lab.plugins.snapshot import Snapshot, take_snapshot
 from lab.plugins.spec import Spec, parse_spec
 
 Member = TypeVar("Member")
-GIVEN_AS = "_given_as"
+GIVEN_AS = "_given_as"  # the attribute that keeps a name with its settings, for labels
 
 
 @dataclass(frozen=True)
 class Family(Generic[Member]):
-    """The rules, or the strategies."""
+    """A registry of one kind of plugin: the rules, or the strategies."""
 
     kind: str
     base: Any
@@ -34,7 +34,7 @@ class Family(Generic[Member]):
         settings = {}
         if isinstance(given, str):
             spec = parse_spec(given)
-            snapshot = take_snapshot(spec.source, folder, sealed=False) if spec.source else None
+            snapshot = take_snapshot(spec.source, folder)
             given, settings = self.find(spec, snapshot), spec.settings
         member = self.create(given, settings)
         return copy.deepcopy(member) if fresh and member is given else member
@@ -66,16 +66,10 @@ class Family(Generic[Member]):
                 f"{found!r} is not a {self.kind}. Give a {self.kind}'s name or a subclass of "
                 f"{self._base_name}."
             )
-        is_class = isinstance(found, type)
-        parameters = inspect.signature(found).parameters if is_class and settings else {}
-        takes_any = any(p.kind is p.VAR_KEYWORD for p in parameters.values())
-        for key in settings:
-            if not parameters:
-                raise InputError(f"The {self.kind} {found.name} has no settings. Leave {key} out.")
-            if key not in parameters and not takes_any:
-                raise unknown(f"setting of {found.name}:", key, parameters)
+        if settings:
+            self._check_settings(found, settings)
         try:
-            member = found(**settings) if is_class else found
+            member = found(**settings) if isinstance(found, type) else found
         except InputError:
             raise
         except Exception as error:
@@ -83,6 +77,15 @@ class Family(Generic[Member]):
         if settings:
             vars(member)[GIVEN_AS] = str(Spec("", member.name, dict(settings)))
         return member
+
+    def _check_settings(self, found: Any, settings: Mapping[str, Any]) -> None:
+        parameters = inspect.signature(found).parameters if isinstance(found, type) else {}
+        takes_any = any(p.kind is p.VAR_KEYWORD for p in parameters.values())
+        for key in settings:
+            if not parameters:
+                raise InputError(f"The {self.kind} {found.name} has no settings. Leave {key} out.")
+            if key not in parameters and not takes_any:
+                raise unknown(f"setting of {found.name}:", key, parameters)
 
     def _holds(self, found: object) -> bool:
         return self.base in (found if isinstance(found, type) else type(found)).__mro__

@@ -13,8 +13,8 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from lab.plugins.bytecode import check_unversioned_copy
 from lab.plugins.snapshot import Snapshot
-from lab.plugins.unstamped import guard_copy
 
 _IMPORTERS: dict[str, "_Importer"] = {}
 
@@ -24,7 +24,8 @@ def run_snapshot(snapshot: Snapshot, module: str | None = None) -> ModuleType:
     identity = repr(sorted(snapshot.sources.items())).encode()
     prefix = f"_bidlab_{hashlib.sha256(identity).hexdigest()[:16]}"
     if prefix not in _IMPORTERS:
-        sys.meta_path.insert(0, _IMPORTERS.setdefault(prefix, _Importer(prefix, snapshot)))
+        importer = _IMPORTERS.setdefault(prefix, _Importer(prefix, snapshot))
+        sys.meta_path.insert(0, importer)
     return importlib.import_module(f"{prefix}.{module or snapshot.entry}")
 
 
@@ -35,8 +36,11 @@ def snapshot_of(module: str) -> tuple[Snapshot, str] | None:
 
 
 class _Importer(InspectLoader):
+    """Serves a snapshot's modules as PREFIX.NAME, and sends their imports of each other there."""
+
     def __init__(self, prefix: str, snapshot: Snapshot) -> None:
         self.prefix, self.snapshot = prefix, snapshot
+        # The modules get their own `import` statement, and their own `importlib.import_module`.
         self._builtins = {**vars(builtins), "__import__": self._import}
         self._importlib = ModuleType("importlib")
         vars(self._importlib).update(
@@ -48,7 +52,7 @@ class _Importer(InspectLoader):
         source = self.snapshot.sources.get(name)
         if prefix != self.prefix or (name and source is None):
             return None
-        if source is None:
+        if source is None:  # the prefix itself
             return ModuleSpec(fullname, None, is_package=True)
         spec = ModuleSpec(fullname, self, origin=source.path, is_package=source.is_package)
         spec.has_location = True
@@ -59,7 +63,7 @@ class _Importer(InspectLoader):
 
     def exec_module(self, module: ModuleType) -> None:
         source = self.snapshot.sources[module.__name__.partition(".")[2]]
-        guard_copy(source)
+        check_unversioned_copy(Path(source.path), source.text)
         # Messages quote the text that runs, whatever has become of the file.
         lines = self.get_source(module.__name__).splitlines(keepends=True)
         linecache.cache[source.path] = len(source.text), None, lines, source.path
@@ -83,7 +87,7 @@ class _Importer(InspectLoader):
             module = __import__(name, globals, locals, fromlist, level)
         except ModuleNotFoundError:
             # A compiled neighbour is in no snapshot.
-            folder = str(Path(self.snapshot.sources[self.snapshot.entry].path).parent)
+            folder = str(self.snapshot.entry_path.parent)
             sys.path.append(folder)
             try:
                 module = __import__(name, globals, locals, fromlist, level)

@@ -1,26 +1,34 @@
-"""Pickles that reopen in a process that cannot import the user's class."""
+"""Pickles that reopen in a process that cannot import the user's class.
+
+Saved pickles name `_Class`, `_instance`, `_from_snapshot` and `_new`, so those names must stay.
+"""
 
 import copyreg
 import pickle
 from functools import reduce
 from typing import Any
 
-from lab.plugins.bytecode import Stamped
+from lab.plugins.bytecode import VersionedPickle, refuse_foreign_bytecode
 from lab.plugins.importer import run_snapshot, snapshot_of
 from lab.plugins.snapshot import Snapshot
-from lab.plugins.unstamped import refuse_foreign_bytecode
 
 
 class CarriesItsCode:
     """A pickle of it holds its class too, if that came from a named file or a notebook."""
 
     def __reduce_ex__(self, protocol: Any) -> Any:
-        reduced, cls = super().__reduce_ex__(max(protocol, 2)), type(self)
-        importable = cls.__module__ != "__main__" and "<locals>" not in cls.__qualname__
-        plain = isinstance(reduced, tuple) and reduced[0] is copyreg.__newobj__  # type: ignore[attr-defined]
-        if not plain or (importable and not snapshot_of(cls.__module__)):
+        reduced: Any = super().__reduce_ex__(max(protocol, 2))
+        is_default = isinstance(reduced, tuple) and reduced[0] is copyreg.__newobj__  # type: ignore[attr-defined]
+        if not is_default or _is_importable(type(self)):
             return reduced
-        return (_instance, (_Class(cls), *reduced[1][1:]), *reduced[2:])
+        _, (_, *arguments), *state = reduced
+        return (_instance, (_Class(type(self)), *arguments), *state)
+
+
+def _is_importable(cls: type) -> bool:
+    """Whether another process can find it by its name."""
+    in_memory = cls.__module__ == "__main__" or "<locals>" in cls.__qualname__
+    return not in_memory and snapshot_of(cls.__module__) is None
 
 
 class _Class:
@@ -36,7 +44,7 @@ class _Class:
         if home and "<locals>" not in self.cls.__qualname__:
             return _from_snapshot, (*home, self.cls.__qualname__)
         try:
-            return Stamped(self.cls.__name__, cloudpickle.dumps(self.cls)).__reduce__()
+            return VersionedPickle(self.cls.__name__, cloudpickle.dumps(self.cls)).__reduce__()
         except (TypeError, pickle.PicklingError):  # it uses a lock or a file: go by its name
             return _Class, (self.cls,)
 
@@ -54,7 +62,7 @@ def _from_snapshot(snapshot: Snapshot, module: str, qualname: str) -> Any:
 
 
 def __getattr__(name: str) -> Any:
-    """A pickle with no stamp asks for `_instance` by its earlier name, just before its bytecode."""
+    """A pickle of release 0.2.0 asks for `_instance` as `_new`, just before its bytecode."""
     if name != "_new":
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     refuse_foreign_bytecode()

@@ -1,4 +1,7 @@
-"""A user's module and all of the user's modules that it imports, read at one moment."""
+"""A user's module and all of the user's modules that it imports, read at one moment.
+
+Saved pickles name `Snapshot` and `Source` and hold their fields, so those must stay.
+"""
 
 import ast
 import hashlib
@@ -37,12 +40,22 @@ class Snapshot:
     def files(self) -> dict[str, Source]:
         """By the path that each needs, within one folder, for their imports to work."""
         return {
-            self.file_of(name): source
+            self._file_of(name): source
             for name, source in sorted(self.sources.items())
             if source.path.endswith(".py")
         }
 
-    def file_of(self, name: str) -> str:
+    @property
+    def entry_file(self) -> str:
+        """The entry's key in `files`."""
+        return self._file_of(self.entry)
+
+    @property
+    def entry_path(self) -> Path:
+        """Where the entry was read from."""
+        return Path(self.sources[self.entry].path)
+
+    def _file_of(self, name: str) -> str:
         return name.replace(".", "/") + ("/__init__.py" if self.sources[name].is_package else ".py")
 
     @cached_property
@@ -52,42 +65,57 @@ class Snapshot:
         return hashlib.sha256(repr((self.entry, texts)).encode()).hexdigest()
 
 
-def take_snapshot(source: str, folder: Path, sealed: bool) -> Snapshot | None:
-    """None if `source` names no code of the user's.
+def take_snapshot(source: str, folder: Path, standalone: bool = False) -> Snapshot | None:
+    """None if `source`, a module or a file, is empty or names no code of the user's.
 
-    Unless it is `sealed`, it leaves out what the user's own program shares with it: modules from
-    elsewhere on the path, and neighbours that she has imported and not edited since.
+    Unless it is `standalone`, it leaves out what the user's own program shares with it: modules
+    from elsewhere on the path, and neighbours that she has imported and not edited since.
     """
-    elsewhere = [Path(entry) for entry in sys.path if is_users(entry or ".")] if sealed else []
-    is_file = source.endswith(".py")
-    path = folder / source if is_file else _find(source, [folder, *elsewhere])
+    elsewhere = [Path(entry) for entry in sys.path if is_users(entry or ".")] if standalone else []
+    path = folder / source if source.endswith(".py") else _find(source, [folder, *elsewhere])
     if path is None or not path.is_file():
         return None
     path = path.resolve()
-    parts = [] if path.stem == "__init__" else [path.stem.replace(".", "_")]
-    root = path.parent
-    while root != root.parent and (
-        (root / "__init__.py").is_file() or (not is_file and len(parts) <= source.count("."))
-    ):
-        root, parts = root.parent, [root.name.replace(".", "_"), *parts]
+    root, parts = _root_and_name(path, source)
     near = [root, path.parent] if (path.parent / "__init__.py").is_file() else [path.parent, root]
-    entry = ".".join(parts)
+    own_package = parts[0] if root != path.parent else None
 
-    waiting = {entry: path}
-    for depth in range(1, len(parts)):
-        package = path.parents[len(parts) - depth - (path.stem != "__init__")]
-        waiting[".".join(parts[:depth])] = _module_at(package) or package
+    def belongs(module: str) -> bool:
+        top = module.partition(".")[0]
+        is_outside = _is_installed(top) or (not standalone and _is_shared(top, near))
+        return top == own_package or not is_outside
+
+    entry = ".".join(parts)
+    waiting = {entry: path} | _enclosing_packages(path, parts)
     sources: dict[str, Source] = {}
     while waiting:
         name, file = waiting.popitem()
         sources[name] = Source(str(file), file.read_bytes() if file.is_file() else b"")
         for wanted in sorted({*_imports(name, sources[name])} - {*sources, *waiting}):
-            top = wanted.partition(".")[0]
-            in_own_package = top == parts[0] and root != path.parent
-            outside = _is_installed(top) or (not sealed and _is_shared(top, near))
-            if (in_own_package or not outside) and (found := _find(wanted, near + elsewhere)):
+            if belongs(wanted) and (found := _find(wanted, near + elsewhere)):
                 waiting[wanted] = found
     return Snapshot(entry, sources)
+
+
+def _root_and_name(path: Path, source: str) -> tuple[Path, list[str]]:
+    """The folder that Python would import the file from, and the parts of its dotted name."""
+    named_parts = 0 if source.endswith(".py") else len(source.split("."))
+    root = path.parent
+    parts = [] if path.stem == "__init__" else [path.stem]
+    while root != root.parent and ((root / "__init__.py").is_file() or len(parts) < named_parts):
+        parts.insert(0, root.name)
+        root = root.parent
+    return root, [part.replace(".", "_") for part in parts]
+
+
+def _enclosing_packages(path: Path, parts: list[str]) -> dict[str, Path]:
+    """For the module a.b.c, where a and a.b are."""
+    module = path.parent if path.stem == "__init__" else path
+    packages = {}
+    for depth in range(1, len(parts)):
+        folder = module.parents[len(parts) - depth - 1]
+        packages[".".join(parts[:depth])] = _module_at(folder) or folder
+    return packages
 
 
 def _find(name: str, folders: list[Path]) -> Path | None:
@@ -104,7 +132,7 @@ def _find(name: str, folders: list[Path]) -> Path | None:
             return None
         place = (found.parent if found.is_file() else found) / part
         found = _module_at(place) or (place if place.is_dir() else None)
-    return found and found.resolve()
+    return found.resolve() if found else None
 
 
 def _module_at(place: Path) -> Path | None:
@@ -121,6 +149,7 @@ def _is_installed(top: str) -> bool:
 
 
 def _is_shared(top: str, near: list[Path]) -> bool:
+    """Whether the user has imported this very file, and not edited it since."""
     module, file = sys.modules.get(top), _find(top, near)
     imported = getattr(module, "__file__", None)
     if module is None or imported is None or Path(imported).resolve() != file:
@@ -152,7 +181,8 @@ def _wanted_by(node: ast.AST, folder: Path) -> list[str]:
             return [alias.name for alias in names]
         case ast.ImportFrom(module, names, level):
             base = "." * level + (module or "")
-            return [base + "." * bool(module) + alias.name for alias in names]
+            prefix = f"{base}." if module else base
+            return [prefix + alias.name for alias in names]
         case ast.Call(
             ast.Name("import_module" | "__import__") | ast.Attribute(attr="import_module"),
             [first, *_],

@@ -15,8 +15,13 @@ class Spec(NamedTuple):
     settings: dict[str, Any]
 
     def __str__(self) -> str:
+        text = f"{self.source}:{self.name}" if self.source else self.name
         settings = ", ".join(f"{key}={value!r}" for key, value in self.settings.items())
-        return f"{self.source}:" * bool(self.source) + self.name + f"({settings})" * bool(settings)
+        return f"{text}({settings})" if settings else text
+
+    def in_file(self, path: str) -> str:
+        """The text for the same class and settings, in another file."""
+        return str(self._replace(source=path))
 
 
 def parse_spec(text: str) -> Spec:

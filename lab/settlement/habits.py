@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 
 from lab.plugins.blame import is_ours, is_users, is_users_module, place_text
-from lab.plugins.inspection import code_objects
+from lab.plugins.bytecode import code_objects
 from lab.settlement.reading import Reading, read_code
 
 _CONSTANTS = (type(None), bool, int, float, str, bytes, range, np.generic)

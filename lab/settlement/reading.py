@@ -6,7 +6,7 @@ from functools import lru_cache
 from itertools import pairwise
 from types import CodeType
 
-from lab.plugins.inspection import code_objects
+from lab.plugins.bytecode import code_objects
 
 Place = tuple[str, int]  # a file and a line
 Steps = list[dis.Instruction]

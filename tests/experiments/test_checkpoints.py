@@ -47,17 +47,17 @@ def checkpoint(tmp_path, monkeypatch):
     return tmp_path / checkpoints.CHECKPOINT
 
 
-def unstamp(checkpoint, change=lambda model: None):
+def drop_version(checkpoint, change=lambda model: None):
     """As an earlier release wrote it."""
     model = pickle.loads(checkpoint.read_bytes())
     change(model)
     checkpoint.write_bytes(cloudpickle.dumps(model))
 
 
-@pytest.mark.parametrize("stamped", [True, False])
-def test_it_resumes_on_its_own_python_and_no_other(checkpoint, monkeypatch, stamped):
-    if not stamped:
-        unstamp(checkpoint)
+@pytest.mark.parametrize("versioned", [True, False])
+def test_it_resumes_on_its_own_python_and_no_other(checkpoint, monkeypatch, versioned):
+    if not versioned:
+        drop_version(checkpoint)
     before = checkpoint.read_bytes()
     with monkeypatch.context() as elsewhere:
         elsewhere.setattr(bytecode, "PYTHON", "3.99")
@@ -97,11 +97,11 @@ def test_one_from_other_code_is_not_resumed(checkpoint, monkeypatch):
     ids=["an attribute is new", "attributes mean something else"],
 )
 def test_an_earlier_releases_classes_may_have_changed(checkpoint, change):
-    unstamp(checkpoint, change)
+    drop_version(checkpoint, change)
     assert finishes_right(checkpoint.parent, "so the run starts again")
 
 
 def test_an_earlier_releases_classes_may_have_moved(checkpoint):
-    unstamp(checkpoint)
+    drop_version(checkpoint)
     checkpoint.write_bytes(checkpoint.read_bytes().replace(b"agents.", b"agentz."))
     assert finishes_right(checkpoint.parent, "classes that this bidlab lacks")

@@ -1,6 +1,6 @@
 """Saved bytecode runs on the Python that wrote it. Any other refuses it, and does not crash.
 
-unstamped/ holds what release 0.2.0 saved of one rule, on three Pythons.
+unversioned/ holds what release 0.2.0 saved of one rule, on three Pythons.
 """
 
 import argparse
@@ -12,15 +12,13 @@ import pytest
 
 import lab
 from lab.plugins import bytecode
-from lab.plugins.bytecode import PYTHON
-from lab.plugins.inspection import code_objects
-from lab.plugins.sealed import seal
-from lab.plugins.unstamped import is_native
+from lab.plugins.bytecode import PYTHON, code_objects, is_native
+from lab.plugins.frozen import freeze
 from lab.rules import RULE_FAMILY
 from tests.lab.test_plugins import write
 from tests.test_platforms import python
 
-UNSTAMPED = Path(__file__).parent / "unstamped"
+UNVERSIONED = Path(__file__).parent / "unversioned"
 VERSIONS = ["3.11", "3.12", "3.13"]
 
 
@@ -49,10 +47,10 @@ def test_damaged_bytecode_is_not_run(part):
 
 @pytest.mark.parametrize(("reader", "status"), [(PYTHON, 0), ("3.99", 2)])
 def test_a_recorded_class_runs_only_on_its_own_python(bidlab, part, monkeypatch, reader, status):
-    sealed = seal(RULE_FAMILY, part)
-    sealed.record(Path())
+    frozen = freeze(RULE_FAMILY, part)
+    frozen.save(Path())
     monkeypatch.setattr(bytecode, "PYTHON", reader)
-    ran = bidlab(f"clear four --rule {sealed.recorded}")
+    ran = bidlab(f"clear four --rule {frozen.saved_spec}")
     assert (ran.status, f"Use Python {PYTHON}" in ran.err) == (status, status == 2)
 
 
@@ -72,10 +70,10 @@ def test_this_pythons_bytecode_is_known_as_its_own():
 )
 def test_what_an_earlier_release_saved(bidlab, load, with_manifest):
     for version in VERSIONS:
-        copy = (UNSTAMPED / f"rebuilt-{version}.txt").read_text(encoding="utf-8")
+        copy = (UNVERSIONED / f"rebuilt-{version}.txt").read_text(encoding="utf-8")
         write({f"{version}/code/0/rebuilt.py": copy})
         Path(version, "rule.pickle").write_bytes(
-            (UNSTAMPED / f"rule-{version}.pickle").read_bytes()
+            (UNVERSIONED / f"rule-{version}.pickle").read_bytes()
         )
         if with_manifest:
             write(

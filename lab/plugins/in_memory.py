@@ -1,4 +1,4 @@
-"""A class or an object that lives in a notebook or a script, with all of the code that it uses."""
+"""Capture a class or an object from a notebook or a script, with the code and values it uses."""
 
 import dis
 import hashlib
@@ -8,6 +8,7 @@ import sys
 from contextlib import ExitStack, suppress
 from functools import cached_property
 from importlib.machinery import PathFinder
+from itertools import chain
 from types import CodeType, FunctionType, ModuleType
 from typing import Any, NamedTuple
 
@@ -15,38 +16,43 @@ import cloudpickle
 
 from lab.errors import InputError
 from lab.plugins.blame import is_users, is_users_module
-from lab.plugins.bytecode import Stamped
-from lab.plugins.inspection import code_objects
+from lab.plugins.bytecode import VersionedPickle, code_objects
 
+# Python's own bookkeeping on a class, which says nothing of what the class does.
 _INCIDENTAL = ("__dict__", "__weakref__", "_abc_impl", "__slotnames__", "__firstlineno__")
 _ATOMS = str | bytes | int | float | complex | None
 
 
-class Captured(NamedTuple):
+class InMemoryCode(NamedTuple):
     pickled: bytes
     digest: str  # the same for the same code and values, also after a restart, as a pickle is not
     listing: str  # the source of its functions, to read
 
 
-def capture(thing: Any) -> Captured:
-    walk = _Walk(thing.name)
+def capture(thing: Any) -> InMemoryCode:
+    describer = _Describer(thing.name)
     try:
-        outline = walk.outline(thing)
-        with ExitStack() as registered:
-            for name in walk.modules - {"__main__", *cloudpickle.list_registry_pickle_by_value()}:
-                cloudpickle.register_pickle_by_value(sys.modules[name])
-                registered.callback(cloudpickle.unregister_pickle_by_value, sys.modules[name])
-            pickled = pickle.dumps(Stamped(thing.name, cloudpickle.dumps(thing)))
+        description = describer.describe(thing)
+        pickled = _pickle_with_modules(thing, describer.modules)
     except (TypeError, pickle.PicklingError, RecursionError) as error:
         raise InputError(
             f"{thing.name} cannot be sent to the workers: {error}. Put it in a file, and name it "
             "as file.py:Name."
         ) from error
-    digest = hashlib.sha256(repr(outline).encode()).hexdigest()
-    return Captured(pickled, digest, "\n".join(walk.listings))
+    digest = hashlib.sha256(repr(description).encode()).hexdigest()
+    return InMemoryCode(pickled, digest, "\n".join(describer.listings))
 
 
-class _Walk:
+def _pickle_with_modules(thing: Any, modules: set[str]) -> bytes:
+    """What it uses of these modules is saved whole. Cloudpickle would save only their names."""
+    with ExitStack() as registered:
+        for name in modules - {"__main__", *cloudpickle.list_registry_pickle_by_value()}:
+            cloudpickle.register_pickle_by_value(sys.modules[name])
+            registered.callback(cloudpickle.unregister_pickle_by_value, sys.modules[name])
+        return pickle.dumps(VersionedPickle(thing.name, cloudpickle.dumps(thing)))
+
+
+class _Describer:
     """Describes an object by plain values, and notes the user's modules and functions it meets."""
 
     def __init__(self, name: str) -> None:
@@ -55,17 +61,17 @@ class _Walk:
         self.listings: list[str] = []
         self._seen: dict[int, tuple[int, object]] = {}
 
-    def outline(self, thing: Any) -> Any:
+    def describe(self, thing: Any) -> Any:
         if isinstance(thing, _ATOMS):
             return thing
         if isinstance(thing, set | frozenset):
-            return sorted(repr(self.outline(member)) for member in thing)
+            return sorted(repr(self.describe(member)) for member in thing)
         if type(thing) is tuple:
-            return [self.outline(member) for member in thing]
+            return [self.describe(member) for member in thing]
         if id(thing) in self._seen:
             return "again", self._seen[id(thing)][0]
-        self._seen[id(thing)] = len(self._seen), thing
-        return self.outline(self._parts(thing))
+        self._seen[id(thing)] = len(self._seen), thing  # kept alive, so its id is not reused
+        return self.describe(self._parts(thing))
 
     def _parts(self, thing: Any) -> Any:
         if isinstance(thing, ModuleType | type | FunctionType):
@@ -76,8 +82,8 @@ class _Walk:
             self.modules.add(home)
             if isinstance(thing, FunctionType):
                 return self._function(thing)
-            dunder = "__" if isinstance(thing, ModuleType) else _INCIDENTAL
-            members = tuple(item for item in vars(thing).items() if not item[0].startswith(dunder))
+            ignored = "__" if isinstance(thing, ModuleType) else _INCIDENTAL
+            members = tuple(item for item in vars(thing).items() if not item[0].startswith(ignored))
             return label, getattr(thing, "__bases__", ()), members
         if isinstance(thing, CodeType):
             return thing.co_code, thing.co_consts, thing.co_names
@@ -92,20 +98,16 @@ class _Walk:
         if type(thing) is list:
             return tuple(thing)
         if is_users_module(type(thing).__module__):
-            return (
-                type(thing),
-                object.__getstate__(thing),
-                *(thing if isinstance(thing, tuple) else ()),
-            )
+            fields = thing if isinstance(thing, tuple) else ()
+            return type(thing), object.__getstate__(thing), *fields
         return cloudpickle.dumps(thing)
 
     def _function(self, function: FunctionType) -> Any:
         with suppress(OSError):
             self.listings.append(f"# {function.__qualname__}\n{inspect.getsource(function)}")
         used = {}
-        for step in (
-            s for code in code_objects(function.__code__) for s in dis.get_instructions(code)
-        ):
+        codes = code_objects(function.__code__)
+        for step in chain.from_iterable(map(dis.get_instructions, codes)):
             if step.opname == "LOAD_GLOBAL" and step.argval in function.__globals__:
                 used[step.argval] = function.__globals__[step.argval]
             elif step.opname == "IMPORT_NAME" and _is_users_file(step.argval):
@@ -118,5 +120,7 @@ class _Walk:
 
 
 def _is_users_file(module: str) -> bool:
+    if not module:  # as in `from . import helper`
+        return True
     origin = getattr(PathFinder.find_spec(module.partition(".")[0]), "origin", None)
-    return not module or (origin is not None and is_users(origin))
+    return origin is not None and is_users(origin)

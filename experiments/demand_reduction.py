@@ -39,7 +39,8 @@ def run(settings: Settings, rng: np.random.Generator, replication: int, units: i
     v, c = PRIOR.sample(units + settings.rivals, rng)
     names = ["Large"] * units + [f"Rival {k + 1}" for k in range(settings.rivals)]
     market = lab.Market(v, c, binomial_supply(len(v) / 2), names)
-    truth, by_value = np.column_stack((v, c))[:units], (-v[:units]).argsort().argsort()
+    truth = np.column_stack((v, c))[:units]
+    by_value = (-v[:units]).argsort().argsort()
     withholdings = [truth * (by_value < kept)[:, None] for kept in range(units, -1, -1)]
     rows = []
     for rule in lab.RULES:

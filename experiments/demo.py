@@ -51,7 +51,9 @@ def run(
 
 
 def report(settings: Settings, tables: Tables) -> Report:
-    market, search, learning = lab.example("wind"), tables["search"], tables["learning"]
+    market = lab.example("wind")
+    search = tables["search"]
+    learning = tables["learning"]
     outcome = lab.clear(market)
     auction = market.to_frame()[["name", "v", "c"]].merge(
         outcome.to_frame().drop(columns="selected")

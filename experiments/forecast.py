@@ -45,7 +45,8 @@ def given_yesterday(year: str) -> list[tuple[float, lab.Supply]]:
     """The distribution of an hour's output, for each band of the output 24 hours before."""
     units = wind_readings(year) / WIND_UNIT_KW
     both = ~np.isnan(units[24:] + units[:-24])
-    band, today = np.digitize(units[:-24][both], YESTERDAY_BANDS), units[24:][both]
+    band = np.digitize(units[:-24][both], YESTERDAY_BANDS)
+    today = units[24:][both]
     return [
         (np.mean(band == k), lab.Supply.from_samples(today[band == k])) for k in np.unique(band)
     ]
@@ -108,7 +109,8 @@ def report(settings: Settings, tables: Tables) -> Report:
     markets = tables["markets"]
     measures = {"gain": ANY_AMOUNT, "truthful_payoff": ANY_AMOUNT}
     summary = estimate(markets, ["scenario", "skill"], measures, over="market")
-    gains, unit = select(summary, measure="gain"), "gain a round, for the mean LSE"
+    gains = select(summary, measure="gain")
+    unit = "gain a round, for the mean LSE"
     figure, (left, right) = panels(2)
     bars(left, gains[gains["skill"].isna()], "scenario", "measure", "Svcg, on measured wind", unit)
     skill = "chance that the LSE's tip about W is the real one"

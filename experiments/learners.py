@@ -51,7 +51,8 @@ def shares(
 ) -> pd.DataFrame:
     """Each winner in turn learns alone, in one market of 12 LSEs on measured wind."""
     wind = lab.read_supply("wind-2014")
-    market, rule = PRIOR.market(12, wind, rng), opening.partition(",")[0]
+    market = PRIOR.market(12, wind, rng)
+    rule = opening.partition(",")[0]
     aversion = _AVERSION * (opening == OPENINGS[1])
     output = (
         lab.Supply(np.bincount(np.arange(len(wind.p)) // 2, wind.p))
@@ -77,7 +78,8 @@ def shares(
 
 
 def _distances(strategy: str, rounds: int, seed: int) -> pd.DataFrame:
-    prior, supply = lab.Prior(c=20), lab.Supply([0.2, 0.3, 0.3, 0.2])
+    prior = lab.Prior(c=20)
+    supply = lab.Supply([0.2, 0.3, 0.3, 0.2])
     solved = lab.equilibrium(
         prior, 4, supply, "pay-as-bid", vary="v", effort=min(rounds / 10_000, 0.2)
     )

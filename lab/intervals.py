@@ -27,6 +27,7 @@ def share_interval(successes: int, trials: int) -> tuple[float, float, float]:
 
 def median_interval(sample: Floats) -> tuple[float, float, float]:
     """The median, and the order statistics that hold the true one with a chance of at least 95%."""
-    ordered, k = np.sort(sample), int(stats.binom.ppf(0.025, len(sample), 0.5))
+    ordered = np.sort(sample)
+    k = int(stats.binom.ppf(0.025, len(sample), 0.5))
     low, high = (ordered[k - 1], ordered[-k]) if k else (np.nan, np.nan)
     return float(np.median(sample)), float(low), float(high)

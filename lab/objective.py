@@ -42,10 +42,12 @@ class Objective:
     ) -> None:
         self.market, self.units, self.rule = market, units, rule
         self.belief = market.supply if belief is None else require_supply("belief", belief)
-        self.risk_aversion, self.vary = check_risk_aversion(risk_aversion), check_vary(vary)
+        self.risk_aversion = check_risk_aversion(risk_aversion)
+        self.vary = check_vary(vary)
         self.true_v, self.true_c = market.v[units], market.c[units]
         self.scale = price_scale(market)
-        self.inset, self.noise = INSET * self.scale, NOISE * self.scale * len(units)
+        self.inset = INSET * self.scale
+        self.noise = NOISE * self.scale * len(units)
         self.evaluations = 0
         self._columns = slice(units.item(), units.item() + 1) if len(units) == 1 else units
         self._accounts = np.empty((1, len(market.v)), np.int64)
@@ -78,7 +80,8 @@ class Objective:
         if accelerator_of(self.rule):
             return
         v, c, payoffs = map(np.array, zip(*candidates, strict=True))
-        profiles, supply = self.with_types(*self.profiles(v, c)), self.market.supply
+        profiles = self.with_types(*self.profiles(v, c))
+        supply = self.market.supply
         ledger = settle(self.rule, profiles, supply, self.belief, self._detail, compiled=False)
         again = self._valued(ledger)
         if not np.allclose(again, payoffs, rtol=NOISE, atol=self.noise + NOISE * v.max()):
@@ -99,7 +102,8 @@ class Objective:
 
     def profiles(self, v: Floats, c: Floats) -> tuple[Floats, Floats]:
         """Whole bid profiles, from rows of bids for the deviating units."""
-        all_v, all_c = self.market.v[None].repeat(len(v), 0), self.market.c[None].repeat(len(v), 0)
+        all_v = self.market.v[None].repeat(len(v), 0)
+        all_c = self.market.c[None].repeat(len(v), 0)
         all_v[:, self._columns], all_c[:, self._columns] = v, c
         return all_v, all_c
 

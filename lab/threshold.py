@@ -68,7 +68,8 @@ def strips_of(v: Floats, c: Floats, unit: int, supply: Supply) -> tuple[list[Str
     heights = threshold(samples)
     above = _winners(v, c, unit, heights + scale / 8, samples, supply)
     *on, without = _winners(v, c, unit, np.append(heights, 0.0), np.append(samples, 0.0), supply)
-    bounds[-1], half_a_tie = np.inf, _HALF_A_TIE * np.maximum(samples, heights)
+    bounds[-1] = np.inf
+    half_a_tie = _HALF_A_TIE * np.maximum(samples, heights)
 
     strips = []
     for winners, group in groupby(range(len(samples)), above.__getitem__):
@@ -102,7 +103,8 @@ def _winners(
     v: Floats, c: Floats, unit: int, own_v: Floats, own_gamma: Floats, supply: Supply
 ) -> list[list[int]]:
     """In rank order, for each of the unit's bids."""
-    all_v, all_c = np.tile(v, (len(own_v), 1)), np.tile(c, (len(own_v), 1))
+    all_v = np.tile(v, (len(own_v), 1))
+    all_c = np.tile(c, (len(own_v), 1))
     all_v[:, unit], all_c[:, unit] = own_v, own_gamma - own_v
     order, counts = allocate(all_v, all_c, supply.shortfall)
     return [units[:count].tolist() for units, count in zip(order, counts, strict=True)]

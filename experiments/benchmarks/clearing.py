@@ -20,7 +20,8 @@ from experiments.engine.markets import PRIOR
 
 def batch_and_baseline(rng: Rng, lses: int) -> tuple[float, float]:
     """Seconds for each market."""
-    supply, (v, c) = uniform_supply(lses), PRIOR.sample((max(100_000 // lses, 1), lses), rng)
+    supply = uniform_supply(lses)
+    v, c = PRIOR.sample((max(100_000 // lses, 1), lses), rng)
     batch = partial(lab.clear_batch, v, c, supply, jobs=1)
     if lses > 200:
         return race(batch, tries=2)[0] / len(v), np.nan
@@ -52,7 +53,8 @@ def best_response_speedup(rng: Rng) -> float:
     """The slowest of the first four rules. No market is searched twice."""
     supply, calls, tries = uniform_supply(20), 20, 7
     market = PRIOR.market(20, supply, rng)
-    v, c = np.tile(market.v, (101**2, 1)), np.tile(market.c, (101**2, 1))
+    v = np.tile(market.v, (101**2, 1))
+    c = np.tile(market.c, (101**2, 1))
     bid_v, gamma = np.meshgrid(np.linspace(0, 160, 101), np.linspace(0, 280, 101))
     v[:, 0], c[:, 0] = bid_v.ravel(), (gamma - bid_v).ravel()
     unseen = [PRIOR.market(20, supply, rng) for _ in range(calls * tries * len(lab.RULES))]
@@ -157,7 +159,8 @@ def users_batches_over_loops(rng: Rng) -> list[float]:
 
 def finer_units_cost(rng: Rng) -> float:
     """120 blocks in 30,000 units over the same in 3,000, with payments for every w."""
-    (v, c), sizes = PRIOR.sample(120, rng), rng.multinomial(3_000 - 120, np.full(120, 1 / 120)) + 1
+    v, c = PRIOR.sample(120, rng)
+    sizes = rng.multinomial(3_000 - 120, np.full(120, 1 / 120)) + 1
     fine, coarse = (
         lab.Market(v, c, uniform_supply(3_000 * k), quantity=sizes * k) for k in (10, 1)
     )

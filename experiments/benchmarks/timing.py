@@ -42,7 +42,8 @@ def uniform_supply(units: int) -> lab.Supply:
 
 def in_fresh_process(code: str, **environment: str) -> list[float]:
     """The numbers that the code prints."""
-    command, variables = [sys.executable, "-c", code], {**os.environ, **environment}
+    command = [sys.executable, "-c", code]
+    variables = {**os.environ, **environment}
     done = subprocess.run(command, env=variables, capture_output=True, encoding="utf-8", check=True)
     return [float(word) for word in done.stdout.split()]
 

@@ -36,7 +36,8 @@ def first_difference(
     scale: float,
 ) -> str | None:
     """The line of the rule's `codes` and what is wrong there, or None if the runs are alike."""
-    real, traced = _record(codes, on_floats), _record(codes, on_standins)
+    real = _record(codes, on_floats)
+    traced = _record(codes, on_standins)
     if _parting(real, traced, scale) is None:
         return None
     # What differs between two runs on floats, such as a timing, says nothing about stand-ins.

@@ -65,8 +65,11 @@ class Auditor:
         self, name: str, rng: np.random.Generator, progress: Callable[[float], object]
     ) -> Verdict:
         wanted, prober = PROPERTIES[name], self.prober
-        most, start = max(round(wanted.markets * self.effort), 1), prober.work
-        kinds, doubts, faults = Counter[str](), list[str](), list[Fault]()
+        most = max(round(wanted.markets * self.effort), 1)
+        start = prober.work
+        kinds = Counter[str]()
+        doubts = list[str]()
+        faults = list[Fault]()
         for kind, trial in islice(self._trials(name, rng), _DRAWS_A_MARKET * (most + 5)):
             if trial:
                 kinds[kind] += 1
@@ -158,7 +161,8 @@ class Auditor:
                 " That supposes that no better lone bid was missed, and those were only sampled: "
                 f"{fault.lie.lone_doubt}."
             )
-        shown, scope = counterexample(name, fault, self.prober.rule), f"{scope} {self.aim.words}"
+        shown = counterexample(name, fault, self.prober.rule)
+        scope = f"{scope} {self.aim.words}"
         meaning = PROPERTIES[name].meaning
         return Verdict("broken", meaning, sum(kinds.values()), kinds, scope.strip(), shown)
 

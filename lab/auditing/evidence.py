@@ -49,7 +49,8 @@ def counterexample(name: str, fault: Fault, rule: Rule) -> Counterexample:
     if lie := fault.lie:
         bids = _by_name(market, lie.units, lie.v, lie.c)
         lone = None if lie.lone is None else _by_name(market, lie.units[:1], lie.lone.v, lie.lone.c)
-        lse, (gain, story) = next(iter(bids)), teller.of_a_lie(bids, lone, bool(lie.lone_doubt))
+        lse = next(iter(bids))
+        gain, story = teller.of_a_lie(bids, lone, bool(lie.lone_doubt))
     else:
         lse = "" if fault.lse is None else market.names[fault.lse]
         gain, story = teller.of_the_truth(name, fault.lse, fault.w)
@@ -72,7 +73,8 @@ def _by_name(market: Market, units: list[int], v: Floats, c: Floats) -> Bids:
 class _Teller:
     def __init__(self, market: Market, rule: Rule, aversion: float) -> None:
         self.market, self.rule, self.aversion = market, rule, aversion
-        self.scale, (outputs, self.chances) = price_scale(market), market.supply.possible
+        self.scale = price_scale(market)
+        outputs, self.chances = market.supply.possible
         self.outputs = outputs.tolist()
 
     def setting(self) -> str:
@@ -129,10 +131,8 @@ class _Teller:
             )
             return loss, f"With truthful bids {ending}"
         if lse is None:
-            loss, who = (
-                -(outcome.expected_revenue if w is None else outcome.revenue[w]),
-                "the generator",
-            )
+            loss = -(outcome.expected_revenue if w is None else outcome.revenue[w])
+            who = "the generator"
         else:
             loss = -(outcome.expected_payoff[lse] if w is None else outcome.payoff[lse, w])
             who = self.market.names[lse]

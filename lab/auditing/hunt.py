@@ -142,7 +142,8 @@ class Hunt:
 
     def _altered(self, sketch: Sketch) -> Sketch:
         rng, units = self._rng, sketch.units
-        k, top = int(rng.integers(len(units))), max(unit.v for unit in units) or 1.0
+        k = int(rng.integers(len(units)))
+        top = max(unit.v for unit in units) or 1.0
         figure = float(rng.choice([*self._constants, rng.choice(units)[1]]))
         near = tidy(figure * rng.choice([1, 1, 1, 0.9, 1.1]))
         many = int(np.clip(figure + rng.integers(-1, 2), 1, 24))

@@ -87,7 +87,8 @@ def _averse(sketch: Sketch, rng: np.random.Generator) -> Sketch:
 
 def _with_blocks(sketch: Sketch, rng: np.random.Generator) -> Sketch:
     """One of the suspects gets a second unit, and perhaps a third: a rival's, or a new one."""
-    suspect, units = int(rng.choice(sketch.suspects or sketch.owners)), list(sketch.units[:8])
+    suspect = int(rng.choice(sketch.suspects or sketch.owners))
+    units = list(sketch.units[:8])
     if suspect not in [unit.owner for unit in units]:
         suspect = units[0].owner
     for _ in range(rng.integers(1, 3)):

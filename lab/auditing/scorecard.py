@@ -68,7 +68,8 @@ def audit(
     With `prove` and `supply`, a solver also decides `truthful` and `rational` for all types and
     bids of that many single-unit LSEs, within `time_limit` seconds. `progress` gets (done, total).
     """
-    rule, aim = repeatable_rule(rule, example("four")), Aim(prior, max_lses, tick)
+    rule = repeatable_rule(rule, example("four"))
+    aim = Aim(prior, max_lses, tick)
     names = checked_properties(PROPERTIES if properties is None else properties)
     whole_number("seed", seed, 0)
     if not (isinstance(effort, int | float) and 0 < effort <= 1_000):
@@ -99,7 +100,8 @@ def audit(
             verdicts[name] = auditor.judge(name, rng, partial(report, k))
         standing = [name for name in PROVABLE if name in names and verdicts[name].status == "held"]
         if prove and supply and standing:
-            claim, proving = Claim(prove, supply, aim.ranges), partial(report, len(names))
+            claim = Claim(prove, supply, aim.ranges)
+            proving = partial(report, len(names))
             for name, decision in decide(rule, claim, standing, time_limit, proving).items():
                 verdicts[name] = auditor.with_proof(name, verdicts[name], supply, decision)
     report(0, total / 100)

@@ -43,8 +43,11 @@ def best_announcement(
     progress: Callable[[int, int], None] | None = None,
 ) -> Announcement:
     """The best that is found among sure, shifted and random announcements, and climbs from them."""
-    rule, rng = repeatable_rule(rule, market), np.random.default_rng(whole_number("seed", seed, 0))
-    truth, units, noise = market.supply, len(market.v), NOISE * price_scale(market)
+    rule = repeatable_rule(rule, market)
+    rng = np.random.default_rng(whole_number("seed", seed, 0))
+    truth = market.supply
+    units = len(market.v)
+    noise = NOISE * price_scale(market)
     # An announcement matters through each rank's chance of curtailment, P(W < rank).
     ranks = np.unique(np.linspace(1, units, min(units, _MOST_STEPS)).round().astype(int))
     total = _CLEARINGS if accelerator_of(rule) else _PYTHON_CLEARINGS

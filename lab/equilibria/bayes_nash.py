@@ -69,10 +69,8 @@ class Equilibrium:
 
     def chance(self, v: ArrayLike, c: ArrayLike) -> Floats:
         """Each type's chance of being selected, estimated on 400 draws of its rivals."""
-        bids, rivals = (
-            self.bids(v, c),
-            self._strategy.rivals(self.game, 400, np.random.default_rng(0)),
-        )
+        bids = self.bids(v, c)
+        rivals = self._strategy.rivals(self.game, 400, np.random.default_rng(0))
         neutral = replace(self.game, risk_aversion=0.0)
         return neutral.clear(bids[0].ravel(), bids[1].ravel(), rivals, 0)[:, 0].reshape(
             bids[0].shape
@@ -138,7 +136,9 @@ def equilibrium(
 def _yields(
     game: Game, strategy: BidFunction, markets: int, rng: np.random.Generator
 ) -> dict[str, Floats]:
-    everyone, supply, parts = np.arange(game.lses), game.supply, []
+    everyone = np.arange(game.lses)
+    supply = game.supply
+    parts = []
     step = max(_CELLS_AT_ONCE // (game.lses * len(supply.p)), 1)
     for start in range(0, markets, step):
         v, c = game.prior.sample((min(step, markets - start), game.lses), rng)

@@ -73,7 +73,8 @@ class FiniteGame:
         """The pure ones, the best for the generator first. Bids off the menus may still gain."""
         import pandas as pd
 
-        market, stable = self.market, np.ones(self.payoffs.shape[:-1], bool)
+        market = self.market
+        stable = np.ones(self.payoffs.shape[:-1], bool)
         for k in range(len(market)):
             own = self.payoffs[..., k]
             stable &= own >= own.max(axis=k, keepdims=True) - NOISE * price_scale(market)
@@ -95,7 +96,8 @@ class FiniteGame:
 
     def write_nfg(self, path: str | os.PathLike[str]) -> None:
         """For Gambit. Payoffs are rounded to nine digits, so that ties are ties there too."""
-        scale, title = price_scale(self.market), _quoted(_label(label_of(self.rule)))
+        scale = price_scale(self.market)
+        title = _quoted(_label(label_of(self.rule)))
 
         def listed(names: Sequence[str]) -> str:
             return "{ " + " ".join(map(_quoted, _labels(names))) + " }"

@@ -106,10 +106,8 @@ class Game:
 
     def _moments(self, ledger: Ledger, wins: np.ndarray) -> Floats:
         net = ledger.day_ahead - ledger.real_time[:, 0]
-        weighed, missing = (
-            _exp(self.risk_aversion * net) * (self.belief or self.supply).p,
-            -ledger.realised[:, 0] - net,
-        )
+        weighed = _exp(self.risk_aversion * net) * (self.belief or self.supply).p
+        missing = -ledger.realised[:, 0] - net
         parts = len(self._missing) - 1
         nearness = (
             np.maximum(1 - parts * np.abs(missing - share).round(9), 0) for share in self._missing

@@ -19,7 +19,8 @@ class Smoother:
 
         bends = sparse.vstack([differences(k, _ORDER - k) for k in range(_ORDER + 1)], "csr")
         self._bends = bends * np.sqrt(stiffness) * max(rows, columns) ** _ORDER
-        self._edges, self._jump = sparse.vstack([differences(1, 0), differences(0, 1)], "csr"), jump
+        self._edges = sparse.vstack([differences(1, 0), differences(0, 1)], "csr")
+        self._jump = jump
         self._spans = (abs(bends).sign() @ abs(self._edges).T == 2) * 1.0
 
     def __call__(self, shifts: Floats, weights: Floats, share: float) -> Floats:

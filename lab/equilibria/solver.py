@@ -71,7 +71,9 @@ def solve(
 ) -> BidFunction:
     game = tabulator.game
     strategy = first_guess(game)
-    grid, nodes, shape = bid_grid(tabulator, strategy), strategy.nodes, strategy.shifts.shape
+    grid = bid_grid(tabulator, strategy)
+    nodes = strategy.nodes
+    shape = strategy.shifts.shape
     total = effort * min(_MICROSECONDS / tabulator.microseconds(grid), _MOST_DRAWS)
     # With few draws the responses are noisy, and need more smoothing.
     stiffness = (1e-7 if 1 in shape[1:] else 1e-11) * max(1e5 / total, 1) ** 2
@@ -79,7 +81,9 @@ def solve(
     factors = game.factors(nodes[0], np.maximum(nodes[1], -nodes[0]))
     spacing = [np.diff(axis).max(initial=0) for axis in grid]
     shifts = mean = strategy.shifts.reshape(2, -1)
-    drift, recent, averaged = 0 * shifts, [], np.zeros(shifts.shape[1])
+    drift = 0 * shifts
+    recent = []
+    averaged = np.zeros(shifts.shape[1])
 
     for k in range(_ROUNDS):
         done = k / _ROUNDS
@@ -92,7 +96,8 @@ def solve(
         reaches = np.where(
             game.free.ravel(), np.maximum(reach * game.top, spacing), 1e-9 * game.scale
         )
-        table, bids = recent[-1].reshape(len(grid.c), len(grid.v), -1), (nodes + shifts).T.copy()
+        table = recent[-1].reshape(len(grid.c), len(grid.v), -1)
+        bids = (nodes + shifts).T.copy()
         *nearby, utility = respond_nearby(
             factors, bids, table, grid.v, grid.c, reaches, sharpness
         ).T

@@ -19,8 +19,10 @@ class BidFunction(NamedTuple):
     jump: float = np.inf  # nodes whose shifts differ by more lie on two sides of a discontinuity
 
     def __call__(self, v: Floats, c: Floats) -> Floats:
-        (i, next_i, x), (j, next_j, y) = _place(self.v, v), _place(self.c, c)
-        flat, width = self.shifts[0].ravel() + 1j * self.shifts[1].ravel(), len(self.c)
+        i, next_i, x = _place(self.v, v)
+        j, next_j, y = _place(self.c, c)
+        flat = self.shifts[0].ravel() + 1j * self.shifts[1].ravel()
+        width = len(self.c)
         nearest = flat[np.where(x < 0.5, i, next_i) * width + np.where(y < 0.5, j, next_j)]
         shift = nearest.copy()
         for (row, along), (column, up) in product(

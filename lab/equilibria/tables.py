@@ -80,10 +80,8 @@ class Tabulator:
         ):
             self._patches, self._one_draw = self._cells, game.lses * (0.7 + 3 * self.one_clearing)
         elif not any(self._trace(each, 0).reason for each in pilot.swapaxes(0, 1)[:10]):
-            self._patches, self._one_draw = (
-                self._traced,
-                (300.0 if is_plain else 2_000.0) * game.lses,
-            )
+            self._patches = self._traced
+            self._one_draw = (300.0 if is_plain else 2_000.0) * game.lses
 
     def microseconds(self, grid: Grid) -> float:
         """For each draw."""
@@ -95,7 +93,8 @@ class Tabulator:
         v, c = v * (v + c >= 0), c * (v + c >= 0)
         if self._patches is None or self.microseconds(grid) < self._one_draw or not grid.is_even:
             return self.clear(v, c, rivals, row)
-        patches, step = self._patches, grid.v[1] - grid.v[0] if len(grid.v) > 1 else 1.0
+        patches = self._patches
+        step = grid.v[1] - grid.v[0] if len(grid.v) > 1 else 1.0
 
         def summed(part: Floats) -> Floats:
             changes = np.zeros((len(grid.c), len(grid.v) + 1, 3, 2))
@@ -133,11 +132,9 @@ class Tabulator:
         level = base - by_v * v[:, None] - by_gamma * first[:, None]
         sides = np.ones((len(low), 3, 3))
         sides[:, 0, 2], sides[:, 1, :2], sides[:, 1, 2] = -low, -1, high
-        sides[:, 2, 0], sides[:, 2, 1], sides[:, 2, 2] = (
-            1 - slope,
-            -slope,
-            -intercept - 1e-9 * self.game.scale,
-        )
+        sides[:, 2, 0] = 1 - slope
+        sides[:, 2, 1] = -slope
+        sides[:, 2, 2] = -intercept - 1e-9 * self.game.scale
         return Patches(sides, np.stack((by_v + by_gamma, by_gamma, level), axis=-1), rivals[:, :0])
 
     def _strips(self, rivals: Floats, row: int) -> tuple[Floats, Floats, Floats]:
@@ -154,7 +151,8 @@ class Tabulator:
         return self.game.terms(faced, row)
 
     def _is_affine_in_cells(self, rivals: Floats) -> bool:
-        rng, forms = np.random.default_rng(0), self._cells(rivals, 0).forms
+        rng = np.random.default_rng(0)
+        forms = self._cells(rivals, 0).forms
         faced, (low, _, intercept, slope), reach = self._strips(rivals, 0)
         for _ in range(8):
             gamma = low + reach * rng.uniform(0.01, 0.99, len(low))

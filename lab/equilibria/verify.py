@@ -80,12 +80,14 @@ def verify(
 
     pooled, stays = np.mean(tables, axis=0), np.arange(len(v))
     best = worth(pooled, best_bids(tables))
-    regrets, stake = best - worth(pooled, stays), max(best[:counted].mean(), 1e-9 * game.scale)
+    regrets = best - worth(pooled, stays)
+    stake = max(best[:counted].mean(), 1e-9 * game.scale)
     chosen = best_bids(tables[: _BATCHES // 2])
     measured = [
         (worth(t, chosen) - worth(t, stays))[:counted].mean() for t in tables[_BATCHES // 2 :]
     ]
-    mean, worst = float(regrets[:counted].mean() / stake), int(regrets.argmax())
+    mean = float(regrets[:counted].mean() / stake)
+    worst = int(regrets.argmax())
     at_least = float(np.clip(mean_interval(np.array(measured))[1] / stake, 0, mean))
     return Regret(
         mean, at_least, float(regrets[worst] / stake), Bid(float(v[worst]), float(c[worst]))

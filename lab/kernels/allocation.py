@@ -25,8 +25,11 @@ def best_losers(
 @entry_point(reads(float64, 2), reads(float64, 2), reads(int64, 2), reads(float64))
 def _allocate(v: Floats, c: Floats, order: Ints, shortfall: Floats) -> tuple[Ints, Ints]:
     size = v.shape[1]
-    queue, scratch, short = np.empty(size, QUEUED), np.empty(size + 2), np.empty(size + 2)
-    units, counts = np.empty(v.shape, np.int64), np.empty(len(v), np.int64)
+    queue = np.empty(size, QUEUED)
+    scratch = np.empty(size + 2)
+    short = np.empty(size + 2)
+    units = np.empty(v.shape, np.int64)
+    counts = np.empty(len(v), np.int64)
     extend_shortfall(shortfall, short)
     for profile in range(len(v)):
         line_up(v[profile], c[profile], order[min(profile, len(order) - 1)], 0.0, scratch, queue)
@@ -45,13 +48,12 @@ def _best_losers(
     v: Floats, c: Floats, order: Ints, wins: np.ndarray, shortfall: Floats
 ) -> tuple[Floats, Ints, Ints]:
     size = v.shape[1]
-    queue, ranked = np.empty(size, QUEUED), np.empty(size + 2, RANKED)
+    queue = np.empty(size, QUEUED)
+    ranked = np.empty(size + 2, RANKED)
     scratch, short = np.empty(size + 2), np.empty(size + 2)
-    theta, losers, ranks = (
-        np.empty(v.shape),
-        np.empty(v.shape, np.int64),
-        np.empty(v.shape, np.int64),
-    )
+    theta = np.empty(v.shape)
+    losers = np.empty(v.shape, np.int64)
+    ranks = np.empty(v.shape, np.int64)
     extend_shortfall(shortfall, short)
     for profile in range(len(v)):
         line_up(v[profile], c[profile], order[min(profile, len(order) - 1)], 0.0, scratch, queue)

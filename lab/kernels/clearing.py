@@ -67,9 +67,13 @@ def _clear(
     bid_v, bid_c, true_v, true_c, _, bundle, accounts, count = profiles
     payoff, welfare, ranks, day_ahead, expected_real_time, real_time, realised = ledger
     size, levels = bid_v.shape[1], realised.shape[2]
-    queue, without = np.empty(size, QUEUED), np.empty(size, QUEUED)
-    ranked, ranked_without = np.empty(size + 2, RANKED), np.empty(size + 2, RANKED)
-    scratch, announced, believed = np.empty(size + 2), np.empty(size + 2), np.empty(size + 2)
+    queue = np.empty(size, QUEUED)
+    without = np.empty(size, QUEUED)
+    ranked = np.empty(size + 2, RANKED)
+    ranked_without = np.empty(size + 2, RANKED)
+    scratch = np.empty(size + 2)
+    announced = np.empty(size + 2)
+    believed = np.empty(size + 2)
     extend_shortfall(shortfalls[0], announced)
     extend_shortfall(shortfalls[1], believed)
     weighed_by = believed if passes_transfers else announced
@@ -77,11 +81,14 @@ def _clear(
     last_settled[:] = -1
     # By account: what it keeps if it is fully served; and what it loses, and is refunded, once W
     # falls short of each level.
-    kept, lost, refunded = np.zeros(count), np.zeros((count, levels)), np.zeros((count, levels))
+    kept = np.zeros(count)
+    lost = np.zeros((count, levels))
+    refunded = np.zeros((count, levels))
     unwanted = scratch[:0]
 
     for profile in range(len(bid_v)):
-        truth, booking = min(profile, len(true_v) - 1), min(profile, len(accounts) - 1)
+        truth = min(profile, len(true_v) - 1)
+        booking = min(profile, len(accounts) - 1)
         hint = order[min(profile, len(order) - 1)]
         winners = choose(
             bid_v[profile], bid_c[profile], hint, setting, announced, scratch, queue, ranked

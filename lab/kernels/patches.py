@@ -24,10 +24,8 @@ def add_patches(
         for row in range(len(c)):
             low, high = first_v, first_v + step * (columns - 0.5)
             for side in range(sides.shape[1]):
-                a, rest = (
-                    sides[patch, side, 0],
-                    sides[patch, side, 1] * c[row] + sides[patch, side, 2],
-                )
+                a = sides[patch, side, 0]
+                rest = sides[patch, side, 1] * c[row] + sides[patch, side, 2]
                 if a > 0:
                     low = max(low, -rest / a)
                 elif a < 0:
@@ -35,7 +33,8 @@ def add_patches(
                 elif rest < 0:
                     high = -math.inf
             if low < high:
-                start, stop = math.ceil((low - first_v) / step), math.ceil((high - first_v) / step)
+                start = math.ceil((low - first_v) / step)
+                stop = math.ceil((high - first_v) / step)
                 for k in range(forms.shape[1] if start < stop else 0):
                     level = forms[patch, k, 1] * c[row] + forms[patch, k, 2]
                     changes[row, start, k, 0] += level

@@ -54,7 +54,8 @@ def probe_cells(
     for k in range(FAR_BIDS + 1):
         gamma[count], count = strips[-1, HIGH] * 10.0**k, count + 1
 
-    bid_v, bid_c = np.zeros((2 + count, 1)), np.zeros((2 + count, 1))
+    bid_v = np.zeros((2 + count, 1))
+    bid_c = np.zeros((2 + count, 1))
     bid_v[0, 0], bid_c[0, 0] = v[unit], c[unit]
     for k in range(count):
         winning_v = just_above(threshold_at(strips, gamma[k]), gamma[k], scale)

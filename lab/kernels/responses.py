@@ -25,17 +25,14 @@ def respond_nearby(
     utility to the power `sharpness`, so it falls between the grid's bids. A type that gains nothing
     nearby stays where it is.
     """
-    found, utility = np.zeros((len(factors), 3)), np.zeros((len(c), len(v)))
+    found = np.zeros((len(factors), 3))
+    utility = np.zeros((len(c), len(v)))
     for k in range(len(factors)):
         own_v, own_c, best = bids[k, 0], bids[k, 1], 0.0
-        left, right = (
-            np.searchsorted(v, own_v - 3 * reach[0]),
-            np.searchsorted(v, own_v + 3 * reach[0]),
-        )
-        low, high = (
-            np.searchsorted(c, own_c - 3 * reach[1]),
-            np.searchsorted(c, own_c + 3 * reach[1]),
-        )
+        left = np.searchsorted(v, own_v - 3 * reach[0])
+        right = np.searchsorted(v, own_v + 3 * reach[0])
+        low = np.searchsorted(c, own_c - 3 * reach[1])
+        high = np.searchsorted(c, own_c + 3 * reach[1])
         for row in range(low, high):
             for column in range(left, right):
                 value = 0.0

@@ -45,7 +45,8 @@ def line_up(
         # v + c is rounded, so γ̂ that ought to be equal can come out of the sort in either order.
         while position > 0:
             before = queue[position - 1]
-            lead, tie = before.gamma - gamma[unit], max(slack, before.slack)
+            lead = before.gamma - gamma[unit]
+            tie = max(slack, before.slack)
             if lead > tie or (lead >= -tie and before.unit < unit):
                 break
             queue[position] = before

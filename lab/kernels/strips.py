@@ -31,14 +31,16 @@ def find_strips(v: Floats, c: Floats, order: Ints, shortfall: Floats) -> tuple[F
     costs a constant plus γ̂·P(W < rank), so between two winners' γ̂ there are up to two strips.
     """
     size = len(v)
-    queue, ranked = np.empty(size, QUEUED), np.empty(size + 2, RANKED)
+    queue = np.empty(size, QUEUED)
+    ranked = np.empty(size + 2, RANKED)
     scratch, short = np.empty(size + 2), np.empty(size + 2)
     extend_shortfall(shortfall, short)
     line_up(v, c, order, 0.0, scratch, queue)
     select(queue, short, scratch)
     winners = list_winners(queue, ranked)
 
-    contribution, cost_ahead = np.empty(winners + 1), np.empty(winners + 1)
+    contribution = np.empty(winners + 1)
+    cost_ahead = np.empty(winners + 1)
     cost_ahead[0] = math.inf
     for rank in range(1, winners + 1):
         bid = queue[ranked[rank].position]
@@ -46,7 +48,9 @@ def find_strips(v: Floats, c: Floats, order: Ints, shortfall: Floats) -> tuple[F
         moving_up = bid.gamma * (short[rank] - short[rank - 1])
         cost_ahead[rank] = min(contribution[rank], cost_ahead[rank - 1] - moving_up)
 
-    strips, count, cost_behind = np.empty((2 * winners + 1, 4)), 0, 0.0
+    strips = np.empty((2 * winners + 1, 4))
+    count = 0
+    cost_behind = 0.0
     for ahead in range(winners, 0, -1):
         low, high = ranked[ahead + 1].gamma, ranked[ahead].gamma
         step, saving = short[ahead + 1] - short[ahead], cost_ahead[ahead] - cost_behind
@@ -74,7 +78,8 @@ def _begin_strip(strips: Floats, count: int, low: float, intercept: float, slope
     else:
         strips[count - 1, HIGH] = low
     strips[count, LOW], strips[count, HIGH] = low, math.inf
-    strips[count, INTERCEPT], strips[count, SLOPE] = max(intercept, 0.0), slope
+    strips[count, INTERCEPT] = max(intercept, 0.0)
+    strips[count, SLOPE] = slope
     return count + 1
 
 

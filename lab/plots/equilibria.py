@@ -26,7 +26,8 @@ def bid_function(found: "Equilibrium", *, ax: Axes | None = None) -> Axes:
         )
     )
     c = np.maximum(c, -v)
-    (bid_v, bid_c), bidding = found.bids(v, c), found.chance(v, c) >= _OUT
+    bid_v, bid_c = found.bids(v, c)
+    bidding = found.chance(v, c) >= _OUT
     with drawing(ax, (6.4, 5.4)) as ax:
         if varies.sum() == 1:
             x, name = (v, "v") if varies[0] else (c, "c")

@@ -20,12 +20,14 @@ _MOST_LABELS = 40
 def transfers(outcome: Outcome, lse: LSE, *, ax: Axes | None = None) -> Axes:
     """What an LSE gets in real time at each w, drawn as in the paper's figures."""
     market, index = outcome.market, outcome.market.index(lse)
-    amounts, title = outcome.real_time[index], plain(market.names[index])
+    amounts = outcome.real_time[index]
+    title = plain(market.names[index])
     winner = next((winner for winner in outcome.winners if winner.lse == index), None)
     if winner and len(market.units(index)) == 1:
         title += f", rank {winner.rank}" + f", case {winner.case}" * (outcome.rule.name == "svcg")
     with drawing(ax, (6.0, 3.2)) as ax:
-        w, shades = np.arange(len(amounts)), np.where(amounts < 0, BLUE, VERMILION)
+        w = np.arange(len(amounts))
+        shades = np.where(amounts < 0, BLUE, VERMILION)
         ax.axhline(0, color=GREY, lw=0.8)
         ax.vlines(w, 0, amounts, shades.tolist(), lw=2)
         ax.scatter(w, amounts, 36 if len(w) < 50 else 6, shades, zorder=3)
@@ -65,7 +67,8 @@ def service(outcome: Outcome, *, ax: Axes | None = None) -> Axes:
 def payoffs(outcome: Outcome, lse: LSE, *, ax: Axes | None = None) -> Axes:
     """The distribution of an LSE's realised payoff, and its mean."""
     index, p = outcome.market.index(lse), outcome.belief.p
-    realised, mean = outcome.payoff[index, : len(p)], outcome.expected_payoff[index]
+    realised = outcome.payoff[index, : len(p)]
+    mean = outcome.expected_payoff[index]
     size = np.abs(realised).max() or 1.0
     values, level = np.unique((realised[p > 0] / size).round(9) * size, return_inverse=True)
     chances = np.bincount(level, p[p > 0])

@@ -82,7 +82,8 @@ def _label_cell(ax: Axes, cell: Cell, window: Window, gamma: float) -> None:
     """Along the strip, near its far end, where no marker is."""
     left, right = cell.intercept + cell.slope * gamma, window.v_top
     if window.shows_c:
-        left, right = max(left, gamma - window.y_top), min(right, gamma - window.y_low)
+        left = max(left, gamma - window.y_top)
+        right = min(right, gamma - window.y_low)
     if right - left > 0.1 * window.v_top:
         v = right - min(0.09 * window.v_top, (right - left) / 2)
         along = {"rotation": -45 * window.shows_c, "transform_rotates_text": True}

@@ -119,7 +119,8 @@ def check_format(path: str | os.PathLike[str]) -> str:
 
 def save(drawn: Axes | Figure, path: str | os.PathLike[str], dpi: int = 200) -> None:
     """Save the whole figure as PNG, SVG or PDF, by the file's ending."""
-    suffix, figure = check_format(path), drawn.get_figure(root=True)
+    suffix = check_format(path)
+    figure = drawn.get_figure(root=True)
     assert figure is not None
     with replacing(path) as partial, theme(), mpl.rc_context(_SAVING):
         figure.savefig(partial, dpi=dpi, facecolor="white", metadata=_UNDATED[suffix])

@@ -67,7 +67,8 @@ def decide(
     time_limit: float,
     progress: Callable[[float], object],
 ) -> dict[str, Decision]:
-    explorer, decided = Explorer(time.monotonic() + time_limit), dict[str, Decision]()
+    explorer = Explorer(time.monotonic() + time_limit)
+    decided = dict[str, Decision]()
     try:
         if doubt := habits_of(rule).doubt:
             raise Undecided(doubt)
@@ -109,7 +110,8 @@ def _counterexamples(
     progress: Callable[[float], object],
 ) -> Iterator[tuple[str, Types]]:
     """For each property that fails. Unknown 0 is the LSE's bid; the rest follow by falling γ̂."""
-    lses, witnesses = claim.lses, Witnesses(explorer, rule, claim.supply)
+    lses = claim.lses
+    witnesses = Witnesses(explorer, rule, claim.supply)
     v, gamma = ([explorer.unknown(f"{price}{k}") for k in range(lses)] for price in ("v", "gamma"))
     valid = [explorer.term(x.terms) >= 0 for x in (*v, *gamma)]
     gaps = [explorer.term((ahead - behind).terms) for ahead, behind in pairwise(gamma[1:])]
@@ -178,7 +180,8 @@ def _counterexample(
     truths, lies = [], []
     as_lie = (v, lie_v), (gamma, lie_gamma)
     for (wins, lost, pays), conditions in by_terms.items():
-        reached, value = z3.Or(conditions), wins * v - z3.RealVal(lost, context) * gamma
+        reached = z3.Or(conditions)
+        value = wins * v - z3.RealVal(lost, context) * gamma
         paid = explorer.term(dict(pays))
         truths.append(z3.And(reached, honest == value - paid))
         lies.append(

@@ -62,7 +62,9 @@ class Explorer:
         """The conditions of each way, beyond those `given`, and what the code returned on it."""
         waiting: list[list[tuple[Any, int, bool]]] = [[]]
         while waiting:
-            self._script, self._step, self._forks = waiting.pop(), 0, waiting
+            self._script = waiting.pop()
+            self._step = 0
+            self._forks = waiting
             self._given, self._conditions = given, list[Any]()
             self._decided: dict[Any, int] = {}
             self.exploring = True

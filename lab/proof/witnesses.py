@@ -37,7 +37,8 @@ class Witnesses:
 
     def __init__(self, explorer: Explorer, rule: Rule, supply: Supply) -> None:
         self.explorer, self.rule, self.supply = explorer, rule, supply
-        self.habits, self._rng = habits_of(rule), np.random.default_rng(0)
+        self.habits = habits_of(rule)
+        self._rng = np.random.default_rng(0)
         self._models: dict[tuple[int, ...], dict[str, Fraction] | None] = {}
 
     def try_free_markets(self, lses: int) -> None:
@@ -58,7 +59,8 @@ class Witnesses:
     def _try_way(self, seating: Seating, way: Way, step_by_step: bool) -> None:
         values = self._model_of(seating, way)
         bids = np.array([[_at(x.terms, values) for x in (b.v, b.gamma)] for b in seating.bids])
-        real, said = self._cleared(bids, seating.own), _in_floats(way.deal, values)
+        real = self._cleared(bids, seating.own)
+        said = _in_floats(way.deal, values)
         if not _same(real, said, bids):
             # The solver likes ties. In floats one may fall the other way, at no cost to a bidder.
             own = bids[seating.own]
@@ -72,7 +74,8 @@ class Witnesses:
 
     def _model_of(self, seating: Seating, way: Way) -> dict[str, Fraction]:
         """Where it can be, one with no price at 0 and no two γ̂ alike. That suits every seating."""
-        explorer, key = self.explorer, tuple(each.get_id() for each in way.conditions)
+        explorer = self.explorer
+        key = tuple(each.get_id() for each in way.conditions)
         if key not in self._models:
             gammas = [z3.Real(f"gamma{k}", explorer.context) for k in range(len(seating.bids))]
             values = [z3.Real(f"v{k}", explorer.context) for k in range(len(seating.bids))]

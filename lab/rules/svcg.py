@@ -47,7 +47,8 @@ def _first_ranks(allocation: Allocation) -> dict[int, int]:
 
 def _harm(allocation: Allocation, lse: int) -> tuple[float, list[float]]:
     """The others' Σv̂ without it less that with it, and likewise their curtailed Σγ̂."""
-    present, absent = allocation.winners, allocation.without(lse).winners
+    present = allocation.winners
+    absent = allocation.without(lse).winners
     day_ahead = sum(x.v for x in absent) - sum(x.v for x in present if x.lse != lse)
     change = [0.0] * max(len(present), len(absent))  # in the others' γ̂, at each rank
     for other in absent:

@@ -34,10 +34,8 @@ def evolve(objective: Objective, start: Candidate, seed: int, clearings: int) ->
     v_top, gamma_top = search_box(objective)
 
     def bids(points: Floats) -> tuple[Floats, Floats]:
-        v, gamma = (
-            points[:groups].T[:, group_of] * v_top,
-            points[groups:].T[:, group_of] * gamma_top,
-        )
+        v = points[:groups].T[:, group_of] * v_top
+        gamma = points[groups:].T[:, group_of] * gamma_top
         return objective.restrict(v, gamma - v)
 
     rng = np.random.default_rng(seed)

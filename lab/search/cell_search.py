@@ -71,5 +71,6 @@ def _climb(objective: Objective, threshold: Threshold, edges: Floats) -> Candida
         left, right = high - step, low + step
         at_left, at_right = objective(*bids(np.concatenate((left, right)))).reshape(2, -1)
         rising = at_right > at_left
-        low, high = np.where(rising, left, low), np.where(rising, high, right)
+        low = np.where(rising, left, low)
+        high = np.where(rising, high, right)
     return objective.best_of(*bids((low + high) / 2))

@@ -103,7 +103,8 @@ def coalition_response(
         return Objective(arena, units, rule, belief, risk_aversion, vary)
 
     objectives = [objective_in(arena) for arena in (market, *_disguises(market, names[0], aliases))]
-    objective, alone = objectives[0], search(objectives[0], method, seed)[0]
+    objective = objectives[0]
+    alone = search(objectives[0], method, seed)[0]
     best, findings = alone.best, [alone]
     for disguised in objectives[1:]:
         padding = (0, len(disguised.units) - len(alone.best.v))
@@ -114,7 +115,8 @@ def coalition_response(
     unbounded = any(found.unbounded for found in findings)
     reason = None if unbounded else next(filter(None, (found.reason for found in findings)), None)
 
-    arena, found_bids = objective.market, _bids_by_name(objective, best)
+    arena = objective.market
+    found_bids = _bids_by_name(objective, best)
     honest = clear(market, rule, belief=belief)
     gamed = clear(arena, rule, bids=found_bids, belief=belief)
     gain = best.payoff - alone.truthful
@@ -198,7 +200,8 @@ def _disguises(market: Market, name: str, aliases: list[str]) -> Iterator[Market
     yield with_worthless_units(market, aliases)
     units = market.units(name)
     if len(units) > 1:
-        labels, hands = market.unit_names(), [name, *aliases][: len(units)]
+        labels = market.unit_names()
+        hands = [name, *aliases][: len(units)]
         for k, unit in enumerate(units):
             labels[unit] = hands[k * len(hands) // len(units)]
         yield Market(market.v, market.c, market.supply, labels)

@@ -116,7 +116,8 @@ def single_unit_moves(objective: Objective, start: Candidate, k: int, most: int)
             (np.full_like(beside_gamma, own_v), beside_gamma - own_v),
         )
     tried = spread(len(unit_v), most)
-    v, c = start.v[None].repeat(len(tried) + 3, 0), start.c[None].repeat(len(tried) + 3, 0)
+    v = start.v[None].repeat(len(tried) + 3, 0)
+    c = start.c[None].repeat(len(tried) + 3, 0)
     v[:, k] = [objective.true_v[k], 0.0, objective.inset, *unit_v[tried]]
     c[:, k] = [objective.true_c[k], 0.0, -objective.inset, *unit_c[tried]]
     return v, c
@@ -130,7 +131,8 @@ def anchors(objective: Objective, start: Candidate, j: int, k: int, most: int) -
     edges = threshold.edges(objective.scale)
     gamma = strip_ends(edges, objective.scale)
     gamma = gamma[spread(len(gamma), most)]
-    v, c = start.v[None].repeat(len(gamma), 0), start.c[None].repeat(len(gamma), 0)
+    v = start.v[None].repeat(len(gamma), 0)
+    c = start.c[None].repeat(len(gamma), 0)
     v[:, j], c[:, j] = _sure_to_win(objective, gamma)
     v[:, k] = c[:, k] = 0.0
     return v, c

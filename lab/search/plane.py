@@ -39,10 +39,12 @@ class Plane:
     ) -> None:
         self.name = market.names[market.index(lse)]
         self.market = market = facing(market, [self.name], bids)
-        self.rule, units = repeatable_rule(rule, market), market.units(self.name)
+        self.rule = repeatable_rule(rule, market)
+        units = market.units(self.name)
         self.unit = unit = whole_number("unit_index", unit_index, 0, len(units) - 1)
         self.objective = Objective(market, units, self.rule, belief, risk_aversion)
-        self._truth, self._moving = self.objective.truth(), units[[unit]]
+        self._truth = self.objective.truth()
+        self._moving = units[[unit]]
         self.truthful_payoff = self._truth.payoff
         self.truth = Bid(float(self._truth.v[unit]), float(self._truth.c[unit]))
         self.threshold = threshold_against(market.v, market.c, self._moving, market.supply)
@@ -50,17 +52,16 @@ class Plane:
             found = best_response(
                 market, lse, self.rule, belief=belief, risk_aversion=risk_aversion
             )
-            self.best, self.best_gain = Bid(*np.ravel(found.best_bid)), found.gain
+            self.best = Bid(*np.ravel(found.best_bid))
+            self.best_gain = found.gain
             self.exact, self.unbounded = found.exact, found.unbounded
         else:
             moves = single_unit_moves(self.objective, self._truth, unit, 5_000)
             best = self.objective.best_of(*moves)
             if self.pieces:
                 best = self.objective.better(best, best_in_pieces(self.traced).best)
-            self.best, self.best_gain = (
-                Bid(best.v[unit], best.c[unit]),
-                best.payoff - self._truth.payoff,
-            )
+            self.best = Bid(best.v[unit], best.c[unit])
+            self.best_gain = best.payoff - self._truth.payoff
             self.exact = self.unbounded = False
 
     @cached_property

@@ -27,9 +27,13 @@ def on_line(objective: Objective, k: int, threshold: Threshold) -> tuple[Floats,
     edges = threshold.edges(objective.scale)
     slope = threshold.slopes[-1]
     if objective.vary == "v":
-        lowest, margin, margin_slope = max(c, 0.0), edges - c - threshold(edges), 1 - slope
+        lowest = max(c, 0.0)
+        margin = edges - c - threshold(edges)
+        margin_slope = 1 - slope
     else:
-        lowest, margin, margin_slope = 0.0, threshold(edges) - v, slope
+        lowest = 0.0
+        margin = threshold(edges) - v
+        margin_slope = slope
     # The margin never falls, and the line meets the threshold where it passes zero.
     if margin[-1] < 0 < margin_slope:
         crossing = edges[-1] - margin[-1] / margin_slope

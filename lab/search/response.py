@@ -134,22 +134,21 @@ def search(
     truth = objective.truth()
     with interruptible():
         if method == "black-box":
-            best, why = (
-                _black_box(objective, truth, seed),
-                "a black-box search only samples the bids",
-            )
-            found, how = Finding(truth.payoff, best, False, why), "grid and optimiser"
+            best = _black_box(objective, truth, seed)
+            why = "a black-box search only samples the bids"
+            found = Finding(truth.payoff, best, False, why)
+            how = "grid and optimiser"
         elif units == 1:
             found, how = _trace_one_bid(objective, seed)
         elif method == "exact":
             sampled = best_joint_bids(objective, start or truth, seed)
-            found, how = best_of_two_bids(trace_two_bids(objective), sampled), "tracing both bids"
+            found = best_of_two_bids(trace_two_bids(objective), sampled)
+            how = "tracing both bids"
         else:
-            best, why = (
-                best_joint_bids(objective, start or truth, seed),
-                "the bids of several units are only sampled",
-            )
-            found, how = Finding(truth.payoff, best, False, why), "structured moves and optimiser"
+            best = best_joint_bids(objective, start or truth, seed)
+            why = "the bids of several units are only sampled"
+            found = Finding(truth.payoff, best, False, why)
+            how = "structured moves and optimiser"
     objective.confirm(truth, found.best)
     return found, how
 

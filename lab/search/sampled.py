@@ -119,7 +119,8 @@ class _Sample:
     def gain(self, v: Floats, c: Floats, confidence: float) -> tuple[float, float]:
         """A bid's mean gain over the truth, draw by draw, and the interval's half-width."""
         drawn, possible = self._payoffs(v, c)
-        gains, value_range = drawn - self.truthful[0], float(np.ptp(possible - self.truthful[1]))
+        gains = drawn - self.truthful[0]
+        value_range = float(np.ptp(possible - self.truthful[1]))
         return float(gains.mean()), _bernstein_margin(gains, value_range, confidence)
 
     def extremes(self, v: Floats, c: Floats) -> tuple[float, float]:

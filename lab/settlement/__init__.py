@@ -41,7 +41,8 @@ def settle(
     if compiled and (accelerator := accelerator_of(rule)):
         accelerator.settle(rule, profiles, supply, belief, only_w or 0, ledger, jobs, order)
         return ledger
-    books, rows = Books(profiles, belief, only_w or 0, ledger), len(profiles.bid_v)
+    books = Books(profiles, belief, only_w or 0, ledger)
+    rows = len(profiles.bid_v)
     if not compiled or rows == 1:
         return _settle_plainly(rule, supply, books, only_booked=False)
     habits = habits_of(rule)

@@ -56,7 +56,8 @@ class Books:
             )
 
     def charge(self, rows: Any, units: Any, pays: Any, gets: list[Any] | None = None) -> None:
-        ledger, expected = self.ledger, self._expected(gets) if gets else 0.0
+        ledger = self.ledger
+        expected = self._expected(gets) if gets else 0.0
         entry = rows, self.of(self.profiles.accounts, rows, units)
         ledger.payoff[entry] += expected - pays
         if len(ledger.day_ahead):

@@ -36,7 +36,8 @@ def same_ledger(one: Ledger, other: Ledger, profiles: Profiles) -> bool:
 
 def twin_agrees(rule: Rule, twin: Any) -> bool:
     """Whether a compiled twin gives what the rule's Python gives, in a few made-up markets."""
-    supply, owner = Supply([0.1, 0.2, 0.1, 0.3, 0.3]), np.array([0, 1, 2, 3, 4, 5, 5])
+    supply = Supply([0.1, 0.2, 0.1, 0.3, 0.3])
+    owner = np.array([0, 1, 2, 3, 4, 5, 5])
     rng, shape = np.random.default_rng(0), (12, len(owner))
     v, c = rng.uniform(10, 80, shape), rng.uniform(-10, 60, shape)
     profiles = Profiles(v, c, v, c, owner, np.where(owner == 5, 5, -1), owner[None], 6)

@@ -93,7 +93,8 @@ class Affine(Standin):
 
     def _combined(self, other: Any, operation: Any) -> Any:
         if type(other) is Affine and other.tracer is self.tracer:
-            slopes, k = tuple(map(operation, self.slopes, other.slopes)), operation(self.k, other.k)
+            slopes = tuple(map(operation, self.slopes, other.slopes))
+            k = operation(self.k, other.k)
             return Affine(slopes, k, self.tracer) if any(slopes) else k
         if type(other) is Affine:  # the rule kept one of them from an earlier trace
             return operation(*(float(x) if x.tracer.point else x for x in (self, other)))

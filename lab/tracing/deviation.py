@@ -34,11 +34,11 @@ class Deviation:
     def __init__(
         self, objective: Objective, moving: tuple[int, ...] = (0,), others_stay_out: bool = False
     ) -> None:
-        self.objective, self.moving, self.dimensions = objective, moving, 2 * len(moving)
-        self.habits, self.has_shares = (
-            habits_of(objective.rule),
-            overrides(objective.rule, "served"),
-        )
+        self.objective = objective
+        self.moving = moving
+        self.dimensions = 2 * len(moving)
+        self.habits = habits_of(objective.rule)
+        self.has_shares = overrides(objective.rule, "served")
         self.units: list[int] = objective.units.tolist()
         self.moving_units = [self.units[k] for k in moving]
         self.types = list(zip(objective.true_v.tolist(), objective.true_c.tolist(), strict=True))

@@ -127,10 +127,8 @@ def _plainest(
         )
         value = truths[a, b]
         if not low + min(room, scale) / 100 <= value <= high - min(room, scale) / 100:
-            low, high = (
-                low + min(room, scale / 8 + abs(low) / 8) / 2 if low > -math.inf else low,
-                high - min(room, scale / 8 + abs(high) / 8) / 2 if high < math.inf else high,
-            )
+            low = low + min(room, scale / 8 + abs(low) / 8) / 2 if low > -math.inf else low
+            high = high - min(room, scale / 8 + abs(high) / 8) / 2 if high < math.inf else high
             start = min(max(value, low), high)
             value = roundest(max(low, start - 3 * room), min(high, start + 3 * room))
         region = region.on(line_of(a, b, -value)) or region

@@ -22,7 +22,8 @@ def joint_summit(piece: Piece, to_beat: float) -> Summit:
         if _rises_at_every_output(piece, directions, flat):
             return Summit(math.inf, None)
         return _climb_concave(piece, points, directions, to_beat)
-    heights, rises = piece.worth(points), directions @ piece.expected.slopes
+    heights = piece.worth(points)
+    rises = directions @ piece.expected.slopes
     if (rises > flat).any():
         return Summit(math.inf, None)
     on_top = points[heights >= heights.max() - objective.inset].tolist()
@@ -53,11 +54,13 @@ def _climb_concave(piece: Piece, points: Floats, directions: Floats, to_beat: fl
     weights[piece.worth(corners).argmax()] = 1.0
     for _ in range(_MOST_STEPS):
         here = weights @ corners
-        height, gradient = float(piece.worth(here[None])[0]), _gradient(piece, here)
+        height = float(piece.worth(here[None])[0])
+        gradient = _gradient(piece, here)
         rises = (corners - here) @ gradient
         if height + rises.max() <= max(height, to_beat) + objective.noise:
             return Summit(height, here, certain=True)
-        best, worst = rises.argmax(), np.where(weights > 0, rises, np.inf).argmin()
+        best = rises.argmax()
+        worst = np.where(weights > 0, rises, np.inf).argmin()
         end = here + weights[worst] * (corners[best] - corners[worst])
         share = climb(piece, here[None], end[None])[0]
         moved = weights[worst] * (1.0 if share > 1 - 1e-12 else share)

@@ -65,7 +65,8 @@ class Piece:
     @cached_property
     def by_output(self) -> Floats:
         """A row of slopes and a constant for each output that the deviators think possible."""
-        outputs, flat = np.array(self.deviation.outputs), (0.0,) * self.deviation.dimensions
+        outputs = np.array(self.deviation.outputs)
+        flat = (0.0,) * self.deviation.dimensions
         forms = np.zeros((len(outputs), len(flat) + 1))
         for v, gamma, rank in self._values:
             forms[:, -1] += v - gamma * (outputs < rank)
@@ -129,7 +130,8 @@ def propose_pieces(deviation: Deviation, domain: Any, most_pieces: int) -> Trace
 
 
 def standin_bids(deviation: Deviation, tracer: Tracer) -> list[Offer]:
-    bids, axes = list(deviation.offers), np.eye(deviation.dimensions).tolist()
+    bids = list(deviation.offers)
+    axes = np.eye(deviation.dimensions).tolist()
     for k, unit in enumerate(deviation.moving_units):
         v, gamma = (Affine(tuple(axes[axis]), 0.0, tracer) for axis in (2 * k, 2 * k + 1))
         true_v, true_c = deviation.types[deviation.moving[k]]
@@ -169,7 +171,8 @@ def _follow(
     if deviation.habits.remembers:  # it has to be asked everything again
         done = []
     allocation = Allocation(bids, supply, answers.chooser(rule), order)
-    selected, (unit, *others) = tuple(allocation.order), deviation.moving_units
+    selected = tuple(allocation.order)
+    unit, *others = deviation.moving_units
     # Who would replace a lone bid that moves is not up to that bid, so it is worked out once.
     facts = (
         {} if others or unit not in selected else vars(allocation.winner(selected.index(unit) + 1))

@@ -95,9 +95,11 @@ class Polytope(NamedTuple):
         return not shared
 
     def _split(self, form: tuple[float, ...], heights: list[float]) -> Halves:
-        bit, all_sides = self.next_bit, [corner[6] for corner in self.corners]
+        bit = self.next_bit
+        all_sides = [corner[6] for corner in self.corners]
         pairs = list(zip(self.corners, heights, strict=True))
-        high, low = [each for each in pairs if each[1] > 0], [each for each in pairs if each[1] < 0]
+        high = [each for each in pairs if each[1] > 0]
+        low = [each for each in pairs if each[1] < 0]
         on = [(*corner[:6], corner[6] | bit) for corner, height in pairs if not height]
         for upper, up in high:
             for lower, down in low:

@@ -20,7 +20,9 @@ _AT_INFINITY, _STAYING_OUT = 1, 2
 
 @lru_cache(maxsize=4_096)
 def line_of(a: float | Fraction, b: float | Fraction, k: float | Fraction) -> Line:
-    (an, ad), (bn, bd), (kn, kd) = a.as_integer_ratio(), b.as_integer_ratio(), k.as_integer_ratio()
+    an, ad = a.as_integer_ratio()
+    bn, bd = b.as_integer_ratio()
+    kn, kd = k.as_integer_ratio()
     common = math.lcm(ad, bd, kd)
     return an * (common // ad), bn * (common // bd), kn * (common // kd)
 
@@ -64,7 +66,8 @@ class Region(NamedTuple):
             if shared:
                 return self, None
         above, rest = [], []
-        (x0, y0, w0, open0), last = corners[-1], heights[-1] if len(corners) > 2 else 0
+        x0, y0, w0, open0 = corners[-1]
+        last = heights[-1] if len(corners) > 2 else 0
         for (x, y, w, sides), height in zip(corners, heights, strict=True):
             if last > 0 > height or last < 0 < height:
                 p, q = abs(height), abs(last)
@@ -117,7 +120,8 @@ class Region(NamedTuple):
     def span(self, a: float, b: float) -> tuple[float, float]:
         """The least and the greatest of a·v̂ + b·γ̂."""
         points, directions = self.outline()
-        values, slopes = [a * x + b * y for x, y in points], [a * x + b * y for x, y in directions]
+        values = [a * x + b * y for x, y in points]
+        slopes = [a * x + b * y for x, y in directions]
         return (
             -math.inf if min(slopes, default=0) < 0 else min(values),
             math.inf if max(slopes, default=0) > 0 else max(values),

@@ -24,7 +24,8 @@ class Summit(NamedTuple):
 
 def expected_height(piece: Piece) -> float:
     """By Jensen's inequality, no risk-averse LSE gets more on the piece either."""
-    (slopes, k, size), (points, directions) = piece.expected, piece.region.outline()
+    slopes, k, size = piece.expected
+    points, directions = piece.region.outline()
     if any(sum(map(mul, slopes, direction)) > FLAT * size for direction in directions):
         return math.inf
     return max(sum(map(mul, slopes, point)) for point in points) + k
@@ -61,7 +62,8 @@ def _at_corners(piece: Piece, a: float, b: float, k: float, size: float) -> Summ
 
 def _concave(piece: Piece, forms: Floats) -> Summit:
     """The certainty equivalent is concave in the bid, so any summit is the highest."""
-    objective, region = piece.deviation.objective, piece.region.closure()
+    objective = piece.deviation.objective
+    region = piece.region.closure()
     rays = np.array(region.directions(), float).reshape(-1, 2)
     rays = np.linspace(rays[0], rays[-1], 65) if len(rays) else rays
     if ((rays @ forms[:, :2].T).min(axis=1) > FLAT * piece.expected.size).any():
@@ -89,11 +91,9 @@ def _in_polygon(piece: Piece, polygon: Region) -> Summit:
     on_edges = corners + shares[:, None] * (ends - corners)
     heights = piece.worth(on_edges)
     k = int(heights.argmax())
-    (v, gamma), (next_v, next_gamma), share = (
-        exact[k],
-        exact[(k + 1) % len(exact)],
-        Fraction(shares[k]),
-    )
+    v, gamma = exact[k]
+    next_v, next_gamma = exact[(k + 1) % len(exact)]
+    share = Fraction(shares[k])
     best = Summit(
         float(heights[k]), (v + share * (next_v - v), gamma + share * (next_gamma - gamma))
     )
@@ -116,7 +116,8 @@ def climb(piece: Piece, starts: Floats, ends: Floats) -> Floats:
     for _ in range(_HALVINGS):
         payoffs = base + share[:, None] * rise
         pain = np.exp(aversion * (payoffs.min(axis=1, keepdims=True) - payoffs))
-        share, step = share + step * np.sign((pain * weighed).sum(axis=1)), step / 2
+        share = share + step * np.sign((pain * weighed).sum(axis=1))
+        step = step / 2
     return share
 
 

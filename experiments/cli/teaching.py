@@ -29,7 +29,8 @@ def app(port: Port = 8765, browser: Browser = True, rule: OwnRules = None) -> No
     """Open the interactive lab in your browser."""
     _require_the_extra()
     from experiments.web.app.routes import lab_app
-    from experiments.web.shared.server import Rules, listen, serve
+    from experiments.web.shared.rules import Rules
+    from experiments.web.shared.server import listen, serve
 
     rules = Rules(rule or ())
     print("Starting. The first time, compiling takes about half a minute.", file=sys.stderr)
@@ -65,7 +66,8 @@ def run_class(
     from experiments.web.classroom.room import Room
     from experiments.web.classroom.routes import class_app
     from experiments.web.classroom.store import close_store, lock_store, open_store, read_store
-    from experiments.web.shared.server import Rules, listen, serve, warm_up
+    from experiments.web.shared.rules import Rules, warm_up
+    from experiments.web.shared.server import listen, serve
     from lab.errors import notify
 
     if export:

@@ -20,7 +20,7 @@ from experiments.web.classroom import room as room_module
 from experiments.web.classroom.room import Room
 from experiments.web.classroom.routes import class_app
 from experiments.web.classroom.store import open_store
-from experiments.web.shared.server import Rules
+from experiments.web.shared.rules import Rules
 
 SUPPLY = lab.Supply([0.2, 0.3, 0.3, 0.2])
 NASTY = "=<b>Zoë</b>"

@@ -10,7 +10,7 @@ import lab
 from experiments.engine.simulations import gain_curve, with_gain
 from experiments.web.app.explain import explain
 from experiments.web.app.questions import AboutLearning, AboutLse, AboutLuck, AboutMarket
-from experiments.web.shared.server import Rules
+from experiments.web.shared.rules import Rules
 from lab.auditing.cost import Cost
 from lab.errors import unknown
 from lab.files.export import escaped

@@ -11,7 +11,7 @@ import numpy as np
 from pydantic import Field
 
 import lab
-from experiments.web.shared.server import Body, named_file, typed_supply
+from experiments.web.shared.inputs import Body, named_file, typed_supply
 from lab.files.export import escaped
 from lab.files.markets.supplies import built_in_name
 

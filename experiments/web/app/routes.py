@@ -11,7 +11,9 @@ import lab
 from experiments.web.app import answers, questions
 from experiments.web.app.answers import Answer
 from experiments.web.app.questions import lses_text, supply_text
-from experiments.web.shared.server import Body, Rules, named_file, new_app, warm_up
+from experiments.web.shared.inputs import Body, named_file
+from experiments.web.shared.rules import Rules, warm_up
+from experiments.web.shared.server import new_app
 
 MOST_BYTES = 2_000_000
 

@@ -14,7 +14,8 @@ from starlette.exceptions import HTTPException
 import lab
 from experiments.web.classroom.markets import draw_type, settle_round
 from experiments.web.classroom.store import save
-from experiments.web.shared.server import Rules, typed_supply, warm_up
+from experiments.web.shared.inputs import typed_supply
+from experiments.web.shared.rules import Rules, warm_up
 from lab.bids import check_bids
 from lab.errors import unknown
 

@@ -22,7 +22,8 @@ from experiments.web.classroom.debrief import debrief, export
 from experiments.web.classroom.room import LESSONS, Room, digest
 from experiments.web.classroom.saving import SaveBeforeReplying
 from experiments.web.shared.guard import bearer
-from experiments.web.shared.server import Body, new_app
+from experiments.web.shared.inputs import Body
+from experiments.web.shared.server import new_app
 
 MOST_BYTES = 8_000
 PAGES = {

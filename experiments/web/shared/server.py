@@ -1,7 +1,5 @@
 """A guarded FastAPI application with its pages, and how it is served."""
 
-import inspect
-import io
 import os
 import socket
 from collections.abc import Callable, Mapping, Sequence
@@ -13,65 +11,14 @@ import uvicorn
 from fastapi import FastAPI, Request
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse, Response
-from pydantic import BaseModel, ConfigDict
 from starlette.exceptions import HTTPException
 
 import lab
 from experiments.web.shared.guard import Guard
-from lab.errors import unknown
-from lab.files.markets.supplies import BUILT_IN, parse_supply
 from lab.plots.interactive import WEB
-from lab.rules import get_rule, label_of
-from lab.settlement import accelerator_of
 
-MOST_LEVELS = 200
 _PAGES = Path(__file__).parent.parent / "pages"
 _TYPES = {".html": "text/html", ".js": "text/javascript", ".css": "text/css"}
-
-
-class Body(BaseModel):
-    model_config = ConfigDict(allow_inf_nan=False, strict=True)
-
-
-class Rules(dict[str, lab.Rule]):
-    """The built-in ones and the user's. A request can pick one, but never name code to load."""
-
-    def __init__(self, own: Sequence[str] = ()) -> None:
-        super().__init__({name: get_rule(name) for name in lab.ALL_RULES})
-        self.own: list[str] = []
-        for text in own:
-            rule = get_rule(text)
-            self.own.append(text if label_of(rule) in self else label_of(rule))
-            self[self.own[-1]] = rule
-
-    def __missing__(self, name: str) -> lab.Rule:
-        raise unknown("rule", name, self, ", or start the server with --rule")
-
-    def summaries(self) -> dict[str, str]:
-        return {
-            name: inspect.cleandoc(type(rule).__doc__ or "Your own rule.").partition("\n")[0]
-            for name, rule in self.items()
-        }
-
-
-def warm_up(rule: lab.Rule) -> None:
-    """Compile or load a built-in rule's kernel, so that nobody waits for it later."""
-    if accelerator_of(rule):
-        lab.clear(lab.example("four"), rule).columns_at(0)
-
-
-def typed_supply(text: str) -> lab.Supply:
-    """Never taken for a path: a page has no business with the server's files."""
-    supply = (lab.read_supply if text.strip() in BUILT_IN else parse_supply)(text.strip())
-    if supply.max_output > MOST_LEVELS:
-        raise lab.InputError(f"The pages show output up to {MOST_LEVELS}. Choose a larger unit.")
-    return supply
-
-
-def named_file(name: str, content: bytes) -> io.BytesIO:
-    file = io.BytesIO(content)
-    file.name = name
-    return file
 
 
 def new_app(

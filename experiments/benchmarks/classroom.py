@@ -61,24 +61,25 @@ def full_class(rng: Rng) -> list[float]:
         ThreadPoolExecutor(STUDENTS) as pool,
     ):
         room = json.loads(line)
-        site, key, everyone = room["join_url"], room["teacher_key"], range(STUDENTS)
-        tokens = list(
-            pool.map(
-                lambda k: _ask(site, "join", {"code": room["code"], "name": str(k)})["token"],
-                everyone,
-            )
-        )
+        site, key = room["join_url"], room["teacher_key"]
+
+        def join(student: int) -> str:
+            return _ask(site, "join", {"code": room["code"], "name": str(student)})["token"]
+
+        def bid(student: int) -> None:
+            _ask(site, "bid", {"round": 1, "v": student / 4, "c": 5}, tokens[student])
+
+        def result_of(student: int) -> dict[str, Any]:
+            return _ask(site, "me", key=tokens[student])["history"][0]
+
+        tokens = list(pool.map(join, range(STUDENTS)))
         _ask(site, "teacher/open", {}, key)
         opened = time.perf_counter()
-        list(
-            pool.map(
-                lambda k: _ask(site, "bid", {"round": 1, "v": k / 4, "c": 5}, tokens[k]), everyone
-            )
-        )
+        list(pool.map(bid, range(STUDENTS)))
         all_in = time.perf_counter()
         _ask(site, "teacher/close", {}, key)
-        results = list(pool.map(lambda token: _ask(site, "me", key=token)["history"][0], tokens))
-        lost = sum(result["bid_v"] != k / 4 for k, result in enumerate(results))
+        results = list(pool.map(result_of, range(STUDENTS)))
+        lost = sum(result["bid_v"] != student / 4 for student, result in enumerate(results))
         return [all_in - opened, lost, time.perf_counter() - all_in]
 
 

@@ -84,7 +84,8 @@ def run_class(
         bound, port = listener.getsockname()[:2]
         everywhere = ipaddress.ip_address(bound).is_unspecified
         name = _own_address() if everywhere else host
-        site = f"http://{f'[{name}]' if ':' in name else name}:{port}"
+        is_ipv6 = ":" in name
+        site = f"http://[{name}]:{port}" if is_ipv6 else f"http://{name}:{port}"
         links = {
             "join_url": f"{site}/#{room.code}",
             "teacher_url": f"{site}/teacher#{room.teacher_key}",
@@ -102,11 +103,12 @@ def run_class(
                 "Only this machine can reach the class. To let phones in, give its address with "
                 "--host."
             )
-        words = "Code:     {}\nStudents: {}\nYou:      {}".format(room.code, *links.values())
-        print(
-            dumps({"code": room.code, "teacher_key": room.teacher_key, **links}) if json else words,
-            flush=True,
-        )
+        if json:
+            print(dumps({"code": room.code, "teacher_key": room.teacher_key, **links}), flush=True)
+        else:
+            print(f"Code:     {room.code}")
+            print(f"Students: {links['join_url']}")
+            print(f"You:      {links['teacher_url']}", flush=True)
         if browser:
             webbrowser.open(links["teacher_url"])
         return serve(served, listener)

@@ -112,11 +112,10 @@ def test_markets_are_typed_uploaded_and_downloaded_as_text(address, open_tab):
         with page.expect_download() as download:
             page.get_by_text(words).first.click()
         saved.append(Path(download.value.path()).read_text(encoding="utf-8"))
-    assert [f"'{name},9.5,1" in saved[0], f"'{name}" in saved[1], "<img" in saved[2]] == [
-        True,
-        True,
-        False,
-    ]
+    lses, results, figure = saved
+    assert f"'{name},9.5,1" in lses
+    assert f"'{name}" in results
+    assert "<img" not in figure
 
 
 @pytest.mark.slow
@@ -143,10 +142,8 @@ def test_a_request_names_no_code_or_file_and_comes_from_no_other_site(address, t
         400,
     ]
     assert status("learn", strategy="agents.strategies.ucb:UCB", seed=0, rounds=100) == 400
-    assert [
-        status(headers={name: "http://other.test"[7 * (name == "Host") :]})
-        for name in ("Origin", "Host")
-    ] == [403, 403]
+    assert status(headers={"Origin": "http://other.test"}) == 403
+    assert status(headers={"Host": "other.test"}) == 403
 
 
 class Curved(lab.PayAsBid):

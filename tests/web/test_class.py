@@ -65,29 +65,29 @@ def in_process(store, rules=None):
 
 
 @pytest.fixture
-def held(tmp_path):
+def classroom(tmp_path):
     return in_process(tmp_path / "class.sqlite")
 
 
-def test_a_round_is_settled_as_the_lab_would_and_exported(held, tmp_path):
-    assert len(held.export(tmp_path / "empty")["bids"]) == 0
-    liar, silent, removed = map(held.join, (NASTY, "silent", "removed"))
-    held.teach("open", rule="pay-as-bid", size=4)
-    late = held.join("late")
+def test_a_round_is_settled_as_the_lab_would_and_exported(classroom, tmp_path):
+    assert len(classroom.export(tmp_path / "empty")["bids"]) == 0
+    liar, silent, removed = map(classroom.join, (NASTY, "silent", "removed"))
+    classroom.teach("open", rule="pay-as-bid", size=4)
+    late = classroom.join("late")
     assert [
-        held.bid(liar, 1, 1),
-        held.bid(liar, 70, 90),
-        held.bid(late, 60, 50),
-        held.bid(removed, 99, 99),
+        classroom.bid(liar, 1, 1),
+        classroom.bid(liar, 70, 90),
+        classroom.bid(late, 60, 50),
+        classroom.bid(removed, 99, 99),
     ] == [200] * 4
-    held.teach("remove", student=3)
-    held.teach("close")
+    classroom.teach("remove", student=3)
+    classroom.teach("close")
     assert [
-        held.bid(liar, 5, 5),
-        held.bid(removed, 5, 5),
-        held.me(silent)["history"][0]["missing"],
+        classroom.bid(liar, 5, 5),
+        classroom.bid(removed, 5, 5),
+        classroom.me(silent)["history"][0]["missing"],
     ] == [409, 401, True]
-    results = held.export(tmp_path)
+    results = classroom.export(tmp_path)
     rows = results["bids"]
     assert (sorted(rows["name"].dropna()), rows["bot"].sum()) == ([NASTY, "late", "silent"], 1)
     market, bids = (
@@ -99,22 +99,22 @@ def test_a_round_is_settled_as_the_lab_would_and_exported(held, tmp_path):
     )
     assert rows["truthful_payoff"].to_numpy() == approx(0)
     assert (
-        held.me(liar)["history"][0]["payoff"]
+        classroom.me(liar)["history"][0]["payoff"]
         == rows.query("bid_v == 70 and bid_c == 90")["payoff"].item()
     )
     assert f"'{NASTY}" in (results.folder / "bids.csv").read_text(encoding="utf-8")
 
 
-def test_a_lesson_runs_by_its_timer_and_no_lie_beats_svcg(held, monkeypatch):
-    held.teach("bots", count=12)
-    held.teach("settings", lesson="pay-as-bid, then svcg", timer=30)
+def test_a_lesson_runs_by_its_timer_and_no_lie_beats_svcg(classroom, monkeypatch):
+    classroom.teach("bots", count=12)
+    classroom.teach("settings", lesson="pay-as-bid, then svcg", timer=30)
     clock = room_module.time.monotonic
     for number in range(1, 7):
-        assert held.teach("open")["seconds_left"] in (29, 30)
+        assert classroom.teach("open")["seconds_left"] in (29, 30)
         monkeypatch.setattr(
             room_module.time, "monotonic", lambda ahead=31 * number: clock() + ahead
         )
-    rules = held.ask("teacher/debrief", key=held.key).json()["rules"]
+    rules = classroom.ask("teacher/debrief", key=classroom.key).json()["rules"]
     gains = [
         (each["rule"], each["rounds"], max(s["expected_gain"] for s in each["students"]) > 0)
         for each in rules
@@ -122,63 +122,66 @@ def test_a_lesson_runs_by_its_timer_and_no_lie_beats_svcg(held, monkeypatch):
     assert gains == [("pay-as-bid", 3, True), ("svcg", 3, False)]
 
 
-def test_nobody_sees_or_does_what_is_not_theirs(held):
-    first, second = held.join("a"), held.join("b")
-    screen = held.teach("open")["screen_key"]
-    held.bid(first, 77.125, 3)
+def test_nobody_sees_or_does_what_is_not_theirs(classroom):
+    first, second = classroom.join("a"), classroom.join("b")
+    screen = classroom.teach("open")["screen_key"]
+    classroom.bid(first, 77.125, 3)
     assert [
-        "77.125" in held.ask(route, key=key).text
+        "77.125" in classroom.ask(route, key=key).text
         for route, key in (
             ("me", first),
             ("me", second),
             ("screen", screen),
-            ("teacher/state", held.key),
+            ("teacher/state", classroom.key),
         )
     ] == [True, False, False, False]
-    assert not {"v", "c", "students", "seed"} & held.ask("screen", key=screen).json().keys()
+    assert not {"v", "c", "students", "seed"} & classroom.ask("screen", key=screen).json().keys()
     for key in ("", first, screen):
         refused = [
-            held.ask(f"teacher/{route}", {}, key)
+            classroom.ask(f"teacher/{route}", {}, key)
             for route in ("open", "close", "settings", "remove", "bots")
         ]
         refused += [
-            held.ask(f"teacher/{route}", key=key) for route in ("state", "debrief", "export")
+            classroom.ask(f"teacher/{route}", key=key) for route in ("state", "debrief", "export")
         ]
         assert {reply.status_code for reply in refused} == {403}
-    assert held.ask("teacher/close", {}, held.key, Origin="http://other.test").status_code == 403
+    assert (
+        classroom.ask("teacher/close", {}, classroom.key, Origin="http://other.test").status_code
+        == 403
+    )
 
 
-def test_bad_requests_get_words_and_change_nothing(held, monkeypatch):
-    token = held.join("a")
+def test_bad_requests_get_words_and_change_nothing(classroom, monkeypatch):
+    token = classroom.join("a")
     assert [
-        held.ask("teacher/open", body, held.key).status_code
+        classroom.ask("teacher/open", body, classroom.key).status_code
         for body in ({"rule": "lab:SVCG"}, {"supply": "x"}, {"size": 1})
     ] == [400] * 3
-    held.teach("open")
+    classroom.teach("open")
     assert [
-        held.bid(token, *bid)
+        classroom.bid(token, *bid)
         for bid in ((5, 5), (-1, 0), (1, -2), ("1", 1), (True, 1), (1e9, 0), (1, 1, 2))
     ] == [200, *[400] * 5, 409]
     headers = {"Authorization": f"Bearer {token}", "Content-Type": "application/json"}
     for text in ('{"round": 1, "v": NaN, "c": 1}', "{", "[]"):
-        assert held.client.post("/api/bid", content=text, headers=headers).json()["error"]
-    assert held.me(token)["bid"] == {"v": 5, "c": 5}
+        assert classroom.client.post("/api/bid", content=text, headers=headers).json()["error"]
+    assert classroom.me(token)["bid"] == {"v": 5, "c": 5}
     monkeypatch.setattr(room_module, "MOST_SEATS", 2)
     joins = [
-        held.ask("join", {"code": held.code, "name": name}).status_code
+        classroom.ask("join", {"code": classroom.code, "name": name}).status_code
         for name in ("A", " ", "\0", "x" * 9000, "b", "c")
     ]
     assert joins == [409, 400, 400, 413, 200, 409]
-    assert held.ask("join", {"code": "ü", "name": "d"}).status_code == 403
+    assert classroom.ask("join", {"code": "ü", "name": "d"}).status_code == 403
 
 
-def test_a_flood_slows_only_its_sender(held, monkeypatch):
-    noisy, quiet, now = held.join("a"), held.join("b"), room_module.time.monotonic()
+def test_a_flood_slows_only_its_sender(classroom, monkeypatch):
+    noisy, quiet, now = classroom.join("a"), classroom.join("b"), room_module.time.monotonic()
     monkeypatch.setattr(
         "experiments.web.shared.guard.time", type("Stopped", (), {"monotonic": lambda: now})
     )
-    assert [held.ask("me", key=noisy).status_code for _ in range(201)][-2:] == [200, 429]
-    assert held.me(quiet)["name"] == "b"
+    assert [classroom.ask("me", key=noisy).status_code for _ in range(201)][-2:] == [200, 429]
+    assert classroom.me(quiet)["name"] == "b"
 
 
 def test_a_rule_that_fails_loses_no_bid(tmp_path):
@@ -188,13 +191,13 @@ def test_a_rule_that_fails_loses_no_bid(tmp_path):
 
     rules = Rules()
     rules["faulty"] = Faulty()
-    held = in_process(tmp_path / "class.sqlite", rules)
-    token = held.join("a")
-    held.teach("open", rule="faulty")
-    held.bid(token, 50, 5)
-    assert "ZeroDivisionError" in held.ask("teacher/close", {}, held.key).json()["error"]
-    held.teach("close", rule="svcg")
-    assert held.me(token)["history"][0]["bid_v"] == 50
+    classroom = in_process(tmp_path / "class.sqlite", rules)
+    token = classroom.join("a")
+    classroom.teach("open", rule="faulty")
+    classroom.bid(token, 50, 5)
+    assert "ZeroDivisionError" in classroom.ask("teacher/close", {}, classroom.key).json()["error"]
+    classroom.teach("close", rule="svcg")
+    assert classroom.me(token)["history"][0]["bid_v"] == 50
 
 
 def test_stores_of_this_and_other_formats(bidlab):

@@ -51,24 +51,24 @@ def stored_bytes():
 
 
 def test_the_file_alone_holds_all_that_was_acknowledged():
-    held = in_process(STORE)
-    assert in_the_file_alone("SELECT code FROM class") == [(held.code,)]
-    token = held.join("a")
-    held.teach("open")
-    held.bid(token, 50, 5)
+    classroom = in_process(STORE)
+    assert in_the_file_alone("SELECT code FROM class") == [(classroom.code,)]
+    token = classroom.join("a")
+    classroom.teach("open")
+    classroom.bid(token, 50, 5)
     assert in_the_file_alone("SELECT bid_v FROM seats") == [(50,)]
-    held.teach("close")
+    classroom.teach("close")
     assert in_the_file_alone("SELECT bid_v FROM results WHERE student") == [(50,)]
 
 
 def test_a_rush_of_requests_shares_its_waits_for_the_disk(monkeypatch):
-    held, saves, save = in_process(STORE), [], saving.save
+    classroom, saves, save = in_process(STORE), [], saving.save
     monkeypatch.setattr(saving, "save", lambda db: saves.append(db) or save(db))
 
     async def rush():
-        link = httpx.ASGITransport(held.client.app)
+        link = httpx.ASGITransport(classroom.client.app)
         async with httpx.AsyncClient(transport=link, base_url="http://127.0.0.1") as client:
-            joins = ({"code": held.code, "name": str(k)} for k in range(50))
+            joins = ({"code": classroom.code, "name": str(k)} for k in range(50))
             await asyncio.gather(*(client.post("/api/join", json=body) for body in joins))
 
     asyncio.run(rush())
@@ -77,22 +77,22 @@ def test_a_rush_of_requests_shares_its_waits_for_the_disk(monkeypatch):
 
 
 def test_another_reader_holds_up_nobody_and_the_file_catches_up(bidlab):
-    held = in_process(STORE)
+    classroom = in_process(STORE)
     with closing(sqlite3.connect(STORE)) as reader:
         reader.executescript("BEGIN; SELECT * FROM students")
-        token = held.join("a")
+        token = classroom.join("a")
         assert bidlab("class --export tables").status == 0
-    assert held.me(token)["name"] == "a"
+    assert classroom.me(token)["name"] == "a"
     assert in_the_file_alone("SELECT name FROM students") == [("a",)]
 
 
 def test_a_bid_that_cannot_be_kept_is_refused_in_words():
-    held = in_process(STORE)
-    token = held.join("a")
-    held.teach("open")
+    classroom = in_process(STORE)
+    token = classroom.join("a")
+    classroom.teach("open")
     with closing(sqlite3.connect(STORE)) as other:
         other.execute("DROP TABLE seats")
-    reply = held.ask("bid", {"round": 1, "v": 5, "c": 5}, token)
+    reply = classroom.ask("bid", {"round": 1, "v": 5, "c": 5}, token)
     assert (reply.status_code, "was not kept" in reply.json()["error"]) == (503, True)
 
 
@@ -169,17 +169,17 @@ def test_a_store_in_a_read_only_folder_is_refused_but_exports(tmp_path_factory):
     assert (exported.returncode, len(experiments.load_results(tables)["bids"])) == (0, 3)
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="needs signals")
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no SIGHUP or SIGKILL")
 @pytest.mark.parametrize("stop", ["SIGINT", "SIGTERM", "SIGHUP", "SIGKILL"])
 @pytest.mark.slow
 def test_the_file_alone_holds_the_class_at_any_stop(start, stop):
     process, line = start("class", "--json", "--port=0")
     room = json.loads(line)
     with httpx.Client(base_url=room["join_url"].partition("#")[0], trust_env=False) as client:
-        held = Class(client, room["code"], room["teacher_key"])
-        token = held.join("a")
-        held.teach("open")
-        held.bid(token, 50, 5)
+        classroom = Class(client, room["code"], room["teacher_key"])
+        token = classroom.join("a")
+        classroom.teach("open")
+        classroom.bid(token, 50, 5)
     process.send_signal(getattr(signal, stop))
     process.wait(30)
     assert in_the_file_alone("SELECT bid_v FROM seats") == [(50,)]

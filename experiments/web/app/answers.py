@@ -1,5 +1,6 @@
 """The data behind each of the lab's pages."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,8 @@ from lab.search.plane import Plane
 from lab.settlement import accelerator_of
 
 Answer = dict[str, Any]
-_WORK_TO_LEARN, _BIDS_SHOWN = 600_000, 2_000  # about six seconds
+_LEARNING_BUDGET = 600_000  # in rounds of one unit under a compiled rule: about six seconds
+_BIDS_SHOWN = 2_000
 
 
 def csv_text(frame: pd.DataFrame) -> str:
@@ -28,17 +30,19 @@ def csv_text(frame: pd.DataFrame) -> str:
 
 def auction(asked: AboutMarket, rules: Rules) -> Answer:
     market, notice = asked.read()
-    outcome, w = lab.clear(market, rules[asked.rule]), min(asked.w, market.supply.max_output)
+    outcome = lab.clear(market, rules[asked.rule])
+    w = min(asked.w, market.supply.max_output)
     frame = outcome.at(w).assign(
         ranks=[", ".join(map(str, ranks)) for ranks in outcome.ranks],
         expected_payoff=outcome.expected_payoff,
         why=[explain(outcome, k, w) if asked.rule == "svcg" else "" for k in range(len(market))],
     )
+    units_owned = np.bincount(market.owner)
     for column, prices in (("c", market.c), ("v", market.v)):
-        frame.insert(1, column, np.bincount(market.owner, prices) / np.bincount(market.owner))
-    frame = frame.iloc[
-        np.lexsort((-frame["v"] - frame["c"], [min(r, default=np.inf) for r in outcome.ranks]))
-    ]
+        frame.insert(1, column, np.bincount(market.owner, prices) / units_owned)
+    first_ranks = [min(ranks, default=np.inf) for ranks in outcome.ranks]
+    gammas = frame["v"] + frame["c"]
+    frame = frame.iloc[np.lexsort((-gammas, first_ranks))]  # winners by rank, then losers by γ
     return {
         "lses": frame.to_dict("records"),
         "csv": csv_text(frame),
@@ -53,7 +57,7 @@ def auction(asked: AboutMarket, rules: Rules) -> Answer:
 
 def landscapes(asked: AboutLse, rules: Rules) -> Answer:
     market, _ = asked.read()
-    name, belief = asked.name(market), asked.belief(market.supply)
+    name, belief = asked.chosen_lse(market), asked.belief(market.supply)
     last = len(market.units(name)) - 1
     shown = dict.fromkeys(filter(None, (asked.rule, asked.beside)))
     planes = [
@@ -65,7 +69,7 @@ def landscapes(asked: AboutLse, rules: Rules) -> Answer:
 def luck(asked: AboutLuck, rules: Rules) -> Answer:
     """The running mean payoff of the truth and of a bid, in the same weather."""
     market, _ = asked.read()
-    name, belief = asked.name(market), asked.belief(market.supply)
+    name, belief = asked.chosen_lse(market), asked.belief(market.supply)
     others, k = market.units(name)[:-1], market.index(name)
     report = [*zip(market.v[others], market.c[others], strict=True), (asked.v, asked.c)]
     outputs = belief.sample(asked.rounds, asked.seed)
@@ -83,19 +87,22 @@ def learning(asked: AboutLearning, rules: Rules) -> Answer:
     if asked.strategy not in agents.STRATEGIES:
         raise unknown("strategy", asked.strategy, agents.STRATEGIES)
     market, _ = asked.read()
-    name, rule = asked.name(market), rules[asked.rule]
-    patient = asked.strategy in ("zoom", "q-learning")
-    strategy = asked.strategy + f"(patience={asked.rounds // 3})" * patient
+    name, rule = asked.chosen_lse(market), rules[asked.rule]
+    strategy = asked.strategy
+    if strategy in ("zoom", "q-learning"):  # their exploring should fade within the run
+        strategy += f"(patience={asked.rounds // 3})"
     model = agents.AuctionModel(market, {name: strategy}, rule, seed=asked.seed)
     model.run(min(asked.rounds, _affordable_rounds(model, model.lses[name])))
-    curve = gain_curve(with_gain(model)[market.index(name) :: len(market)])
-    bids = model.records.units[market.units(name)[0] :: len(market.v)][["round", "bid_v", "bid_c"]]
+    # Round after round, the records have a row for each LSE, and one for each unit.
+    own_rounds = with_gain(model)[market.index(name) :: len(market)]
+    first_unit = model.records.units[market.units(name)[0] :: len(market.v)]
+    curve, bids = gain_curve(own_rounds), first_unit[["round", "bid_v", "bid_c"]]
     return {
         "curve": curve.to_numpy().tolist(),
         "csv": csv_text(curve),
         "rounds": model.round,
         "names": market.names,
-        "bids": bids[:: -(-len(bids) // _BIDS_SHOWN)].to_numpy().tolist(),
+        "bids": bids[:: math.ceil(len(bids) / _BIDS_SHOWN)].to_numpy().tolist(),
         "landscape": landscape_data([Plane(market, name, rule)]),
     }
 
@@ -103,9 +110,9 @@ def learning(asked: AboutLearning, rules: Rules) -> Answer:
 def _affordable_rounds(model: agents.AuctionModel, learner: agents.LSEAgent) -> int:
     """By rough costs and not by the clock, so that a link shows the same run on any machine."""
     units, has_several = len(model.market.v), learner.strategy.context.units > 1
-    in_python = 1 if accelerator_of(model.rule) else 10 * Cost(model.rule).weight(units)
-    by_view = {"payoff": 1, "counterfactuals": 5, "bids": 300 if has_several else 2}
-    return max(_WORK_TO_LEARN // (units * in_python * by_view[learner.strategy.sees]), 1)
+    rule_cost = 1 if accelerator_of(model.rule) else 10 * Cost(model.rule).weight(units)
+    feedback_cost = {"payoff": 1, "counterfactuals": 5, "bids": 300 if has_several else 2}
+    return max(_LEARNING_BUDGET // (units * rule_cost * feedback_cost[learner.strategy.sees]), 1)
 
 
 def scorecard(rule: lab.Rule) -> Answer:

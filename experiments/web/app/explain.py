@@ -30,20 +30,22 @@ def explain(outcome: lab.Outcome, lse: int, w: int) -> str:
 
     if loser is None:
         day_ahead = "Case 1: nobody would take its place, so it pays 0 day-ahead."
-        stand_in = ""
+        replacement = ""
     else:
-        stand_in = market.names[market.owner[loser.unit]]
+        replacement = market.names[market.owner[loser.unit]]
         day_ahead = (
-            f"Case {winner.case}: {stand_in} would take its place, at rank {loser.rank}, so it "
-            f"pays {stand_in}'s value, {pays}, day-ahead."
+            f"Case {winner.case}: {replacement} would take its place, at rank {loser.rank}, so it "
+            f"pays {replacement}'s value, {pays}, day-ahead."
         )
     if transfer == 0:
         return f"{day_ahead} At this W it changes nobody's loss, so no more is paid."
     if w >= winner.rank:
-        why, whose = f"Its unit would have gone to {holder(w + 1)}", f"{holder(w + 1)}'s γ"
-        whose += f", less {stand_in}'s" if loser else ""
+        next_in_line = holder(w + 1)
+        why, whose = f"Its unit would have gone to {next_in_line}", f"{next_in_line}'s γ"
+        if loser:
+            whose += f", less {replacement}'s"
     elif loser and w < loser.rank:
-        why, whose = f"It is curtailed where {stand_in} would have been", f"{stand_in}'s γ"
+        why, whose = f"It is curtailed where {replacement} would have been", f"{replacement}'s γ"
     else:
-        why, whose = f"{stand_in} would have taken {holder(w)}'s unit", f"{holder(w)}'s γ"
+        why, whose = f"{replacement} would have taken {holder(w)}'s unit", f"{holder(w)}'s γ"
     return f"{day_ahead} {why}, so it {moves}: {whose}."

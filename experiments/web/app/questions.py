@@ -16,7 +16,7 @@ from lab.files.export import escaped
 from lab.files.markets.supplies import built_in_name
 
 MOST_UNITS = 200
-_LEANS = {"as announced": 0.0, "windier": 2.0, "calmer": -2.0}
+_TILTS = {"as announced": 0.0, "windier": 2.0, "calmer": -2.0}
 _READING = threading.Lock()  # warnings are caught for all threads at once
 Seed = Annotated[int, Field(ge=0)]
 
@@ -38,17 +38,19 @@ class AboutLse(AboutMarket):
     forecast: Literal["as announced", "windier", "calmer"] = "as announced"
     aversion: float = Field(0, ge=0)
 
-    def name(self, market: lab.Market) -> str:
+    def chosen_lse(self, market: lab.Market) -> str:
         """By default the LSE with most at stake, which has the most telling landscape."""
-        return (
-            self.lse
-            if self.lse in market.names
-            else market.names[lab.clear(market).expected_payoff.argmax()]
-        )
+        if self.lse in market.names:
+            return self.lse
+        return market.names[lab.clear(market).expected_payoff.argmax()]
 
     def belief(self, supply: lab.Supply) -> lab.Supply:
-        p = supply.p * np.exp(_LEANS[self.forecast] * np.arange(len(supply.p)) / len(supply.p))
-        return lab.Supply(p / p.sum()) if _LEANS[self.forecast] else supply
+        """The announced chances, tilted towards more wind or less."""
+        tilt, levels = _TILTS[self.forecast], len(supply.p)
+        if tilt == 0:
+            return supply
+        p = supply.p * np.exp(tilt * np.arange(levels) / levels)
+        return lab.Supply(p / p.sum())
 
 
 class AboutLuck(AboutLse):
@@ -71,7 +73,7 @@ class Upload(Body):
 
 
 @contextmanager
-def noticing() -> Iterator[list[str]]:
+def collected_notices() -> Iterator[list[str]]:
     notices: list[str] = []
     with _READING, warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", lab.Notice)
@@ -90,7 +92,7 @@ def read_lses(name: str, content: bytes, supply: lab.Supply) -> lab.Market:
 
 @lru_cache(maxsize=16)
 def _read(lses: str, supply: str) -> tuple[lab.Market, str]:
-    with noticing() as notices:
+    with collected_notices() as notices:
         market = read_lses("LSEs", lses.encode(errors="replace"), typed_supply(supply))
     return market, " ".join(notices)
 

@@ -67,14 +67,15 @@ def lab_app(rules: Rules) -> FastAPI:
             content = base64.b64decode(file.content.encode(errors="replace"))
         except binascii.Error:
             raise lab.InputError("The file did not arrive whole. Upload it again.") from None
-        with questions.noticing() as notices:
+        with questions.collected_notices() as notices:
             if file.kind == "lses":
                 text = lses_text(questions.read_lses(file.name, content, lab.Supply.certain(1)))
             else:
                 text = supply_text(lab.read_supply(named_file(file.name, content)))
         return {"text": text, "notice": " ".join(notices)}
 
-    market(questions.AboutMarket.model_validate(texts["wind"]))  # load all before the first click
+    # Load and compile everything before the first click.
+    market(questions.AboutMarket.model_validate(texts["wind"]))
     for name in lab.ALL_RULES:
         warm_up(rules[name])
     landscape(questions.AboutLse.model_validate(texts["wind"] | {"beside": "pay-as-bid"}))

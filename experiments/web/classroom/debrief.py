@@ -31,10 +31,11 @@ def tables(db: sqlite3.Connection) -> dict[str, pd.DataFrame]:
             "bid_c": float,
         }
     )
-    made = bids[bids["student"].notna() & ~bids["missing"]]
+    made = _made_by_students(bids)
+    is_a_lie = (made["bid_v"] != made["v"]) | (made["bid_c"] != made["c"])
     gains = made.assign(
         bids=1,
-        lies=1 * ((made["bid_v"] != made["v"]) | (made["bid_c"] != made["c"])),
+        lies=is_a_lie.astype(int),
         realised_gain=(made["payoff"] - made["truthful_realised_payoff"]).astype(float).round(9),
         expected_gain=(made["expected_payoff"] - made["truthful_payoff"]).astype(float).round(9),
     )
@@ -55,10 +56,14 @@ def tables(db: sqlite3.Connection) -> dict[str, pd.DataFrame]:
     }
 
 
+def _made_by_students(bids: pd.DataFrame) -> pd.DataFrame:
+    return bids[bids["student"].notna() & ~bids["missing"]]
+
+
 def debrief(db: sqlite3.Connection) -> dict[str, Any]:
     found = tables(db)
     bids, students = found["bids"], found["students"]
-    made = bids[bids["student"].notna() & ~bids["missing"]]
+    made = _made_by_students(bids)
     rules = found["rules"].to_dict("records")
     for row in rules:
         own = students[students["rule"] == row["rule"]].sort_values(
@@ -74,10 +79,8 @@ def debrief(db: sqlite3.Connection) -> dict[str, Any]:
 def export(db: sqlite3.Connection, folder: Path) -> None:
     """An output folder for `load_results`. The seed stays out, since it would tell future types."""
     found = tables(db)
-    code, rounds = (
-        db.execute("SELECT code FROM class").fetchone()[0],
-        int(found["markets"]["round"].nunique()),
-    )
+    (code,) = db.execute("SELECT code FROM class").fetchone()
+    rounds = found["markets"]["round"].nunique()
     with claim(folder, new_manifest("class", {"seed": None, "code": code}, {}, {}), {}) as manifest:
         for name, frame in found.items():
             lab.write_table(frame, folder / f"{name}.parquet")

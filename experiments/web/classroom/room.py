@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import math
 import secrets
 import sqlite3
 import time
@@ -13,7 +14,7 @@ from starlette.exceptions import HTTPException
 
 import lab
 from experiments.web.classroom.markets import draw_type, settle_round
-from experiments.web.classroom.store import save
+from experiments.web.classroom.store import insert, save
 from experiments.web.shared.inputs import typed_supply
 from experiments.web.shared.rules import Rules, warm_up
 from lab.bids import check_bids
@@ -33,6 +34,7 @@ _DEFAULTS = {
     "lesson": "",
     "step": 0,
 }
+_NO_STUDENT = 0  # ids start at 1, so this stream is free for a round's wind and markets
 _LETTERS = "ABCDEFGHJKMNPQRSTUVWXYZ23456789"  # none that look alike
 
 
@@ -47,14 +49,7 @@ class Room:
         """With no seed, a new class draws one, which only the teacher is shown."""
         self.db, self.rules, self.trouble = db, rules, ""
         if not self.rows("SELECT * FROM class"):
-            code = "".join(secrets.choice(_LETTERS) for _ in range(6))
-            chosen = secrets.randbits(63) if seed is None else seed
-            settings = _DEFAULTS | ({"rule": rules.own[0]} if rules.own else {})
-            with db:
-                db.execute(
-                    "INSERT INTO class VALUES (?, ?, ?, ?)",
-                    (code, secrets.token_urlsafe(24), str(chosen), json.dumps(settings)),
-                )
+            self._create_class(seed)
         save(db)
         self.code, self.teacher_key, stored_seed, stored = db.execute(
             "SELECT * FROM class"
@@ -76,6 +71,16 @@ class Room:
     @property
     def is_open(self) -> bool:
         return bool(self.round["round"]) and self.round["w"] is None
+
+    @property
+    def seconds_left(self) -> int | None:
+        if self.deadline is None:
+            return None
+        return math.ceil(self.deadline - time.monotonic())
+
+    @property
+    def is_overdue(self) -> bool:
+        return self.deadline is not None and time.monotonic() >= self.deadline
 
     @property
     def next_rule(self) -> str:
@@ -104,7 +109,7 @@ class Room:
         return token
 
     def add_bots(self, count: int) -> None:
-        """Stand-ins for students, to rehearse with. They lie at random."""
+        """Made-up students, to rehearse with. They lie at random."""
         taken = {student["name"].casefold() for student in self.students.values()}
         free = [name for k in range(1, 2 * MOST_SEATS) if (name := f"bot {k}") not in taken]
         for name in free[:count]:
@@ -125,16 +130,14 @@ class Room:
 
     def configure(self, changes: dict[str, Any]) -> None:
         """For the rounds that are opened from now on. Naming a rule leaves the lesson."""
-        settings = (
-            self.settings
-            | ({"lesson": "", "step": 0} if {"rule", "lesson"} & changes.keys() else {})
-            | changes
-        )
+        settings = self.settings | changes
+        if "rule" in changes or "lesson" in changes:
+            settings |= {"lesson": changes.get("lesson", ""), "step": 0}
         if settings["lesson"] and settings["lesson"] not in LESSONS:
             raise unknown("lesson", settings["lesson"], LESSONS)
         if "rule" in changes:
             warm_up(self.rules[changes["rule"]])
-        typed_supply(settings["supply"])
+        typed_supply(settings["supply"])  # refuses a bad one
         with self.db:
             self.db.execute("UPDATE class SET settings = ?", (json.dumps(settings),))
         self.settings = settings
@@ -177,28 +180,44 @@ class Room:
         seats = self.rows("SELECT * FROM seats WHERE round = ? ORDER BY student", number)
         try:
             w, results, markets = settle_round(
-                seats, self.rules[rule], self.supply, self.round["size"], self._rng(number, 0)
+                seats,
+                self.rules[rule],
+                self.supply,
+                self.round["size"],
+                self._rng(number, _NO_STUDENT),
             )
         except lab.InputError as error:
             self.deadline, self.trouble = None, f"{error} The bids are kept."
             raise
         with self.db:
-            self.db.executemany(f"INSERT INTO results VALUES (?, {number}{', ?' * 14})", results)
-            self.db.executemany(f"INSERT INTO markets VALUES ({number}{', ?' * 6})", markets)
+            for result in results:
+                insert(self.db, "results", result | {"round": number})
+            for market in markets:
+                insert(self.db, "markets", market | {"round": number})
             self.db.execute("UPDATE rounds SET w = ?, rule = ? WHERE round = ?", (w, rule, number))
         self._load_round()
+
+    def _create_class(self, seed: int | None) -> None:
+        code = "".join(secrets.choice(_LETTERS) for _ in range(6))
+        if seed is None:
+            seed = secrets.randbits(63)
+        settings = dict(_DEFAULTS)
+        if self.rules.own:
+            settings["rule"] = self.rules.own[0]
+        with self.db:
+            self.db.execute(
+                "INSERT INTO class VALUES (?, ?, ?, ?)",
+                (code, secrets.token_urlsafe(24), str(seed), json.dumps(settings)),
+            )
 
     def _deal(self, student: dict[str, Any], number: int) -> None:
         rng = self._rng(number, student["id"])
         v, c = draw_type(rng)
-        bid = (
-            (round(v * rng.uniform(0.5, 1.2)), round(c * rng.uniform(0.5, 1.5)))
-            if student["bot"]
-            else (None, None)
-        )
-        self.db.execute(
-            "INSERT INTO seats VALUES (?, ?, ?, ?, ?, ?)", (student["id"], number, v, c, *bid)
-        )
+        seat = {"student": student["id"], "round": number, "v": v, "c": c}
+        if student["bot"]:
+            seat["bid_v"] = round(v * rng.uniform(0.5, 1.2))
+            seat["bid_c"] = round(c * rng.uniform(0.5, 1.5))
+        insert(self.db, "seats", seat)
 
     def _rng(self, number: int, student: int) -> np.random.Generator:
         return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(number, student)))

@@ -1,11 +1,9 @@
 """The class's JSON interface. Every route is async, so one thread does all the work in turn."""
 
-import math
 import secrets
 import shutil
 import sqlite3
 import tempfile
-import time
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -64,34 +62,34 @@ class Bots(Body):
 def class_app(room: Room, join_url: str, names: Sequence[str]) -> FastAPI:
     def knows(key: str) -> bool:
         return (
-            digest(key) in room.students or _is(key, room.teacher_key) or _is(key, room.screen_key)
+            digest(key) in room.students
+            or _matches(key, room.teacher_key)
+            or _matches(key, room.screen_key)
         )
 
     app = new_app(PAGES, MOST_BYTES, names, knows)
     app.add_middleware(SaveBeforeReplying, db=room.db)
     app.add_exception_handler(sqlite3.OperationalError, _not_kept)
-    summaries, qr = (
-        room.rules.summaries(),
-        segno.make(join_url, micro=False).svg_data_uri(border=2, light="#fff", scale=8),
-    )
+    summaries = room.rules.summaries()
+    qr = segno.make(join_url, micro=False).svg_data_uri(border=2, light="#fff", scale=8)
 
-    def keep_time() -> None:
-        if room.deadline and time.monotonic() >= room.deadline:
+    def close_if_time_is_up() -> None:
+        if room.is_overdue:
             with suppress(lab.InputError):  # the teacher's page shows it
                 room.close()
 
     def student_of(request: Request) -> Answer:
         if not (student := room.students.get(digest(bearer(request.headers)))):
             raise HTTPException(401, "You are not in this class. Join it with its code.")
-        keep_time()
+        close_if_time_is_up()
         return student
 
     async def require_teacher(request: Request) -> None:
-        if not _is(bearer(request.headers), room.teacher_key):
+        if not _matches(bearer(request.headers), room.teacher_key):
             raise HTTPException(
                 403, "This needs the teacher's key. Open the address that the terminal shows."
             )
-        keep_time()
+        close_if_time_is_up()
 
     def public() -> Answer:
         now = room.round
@@ -103,7 +101,7 @@ def class_app(room: Room, join_url: str, names: Sequence[str]) -> FastAPI:
             "supply": room.supply.p.tolist(),
             "size": now["size"],
             "w": now["w"],
-            "seconds_left": room.deadline and math.ceil(room.deadline - time.monotonic()),
+            "seconds_left": room.seconds_left,
         }
 
     def on_screen() -> Answer:
@@ -119,9 +117,9 @@ def class_app(room: Room, join_url: str, names: Sequence[str]) -> FastAPI:
 
     @app.post("/api/join")
     async def join(asked: Joining) -> Answer:
-        if not _is(asked.code.strip().upper(), room.code):
+        if not _matches(asked.code.strip().upper(), room.code):
             raise HTTPException(403, "That is not this class's code. It is on the projector.")
-        keep_time()
+        close_if_time_is_up()
         return {"token": room.join(asked.name)}
 
     @app.get("/api/me")
@@ -153,9 +151,9 @@ def class_app(room: Room, join_url: str, names: Sequence[str]) -> FastAPI:
 
     @app.get("/api/screen")
     async def screen(request: Request) -> Answer:
-        if not _is(bearer(request.headers), room.screen_key):
+        if not _matches(bearer(request.headers), room.screen_key):
             await require_teacher(request)
-        keep_time()
+        close_if_time_is_up()
         return on_screen() | {"qr": qr}
 
     teacher = APIRouter(prefix="/api/teacher", dependencies=[Depends(require_teacher)])
@@ -222,5 +220,5 @@ async def _not_kept(request: Request, error: Exception) -> Response:
     return JSONResponse({"error": words}, 503)
 
 
-def _is(given: str, secret: str) -> bool:
+def _matches(given: str, secret: str) -> bool:
     return secrets.compare_digest(given.encode(errors="replace"), secret.encode())

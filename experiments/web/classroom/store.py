@@ -96,14 +96,20 @@ def read_store(path: Path) -> sqlite3.Connection:
     return copy
 
 
+def insert(db: sqlite3.Connection, table: str, row: dict[str, Any]) -> None:
+    """The row's keys are the table's columns, so they must never come from a request."""
+    placeholders = ", ".join(f":{column}" for column in row)
+    db.execute(f"INSERT INTO {table} ({', '.join(row)}) VALUES ({placeholders})", row)
+
+
 def save(db: sqlite3.Connection) -> bool:
     """Move the log into the file. False if another program's reading keeps a part of it back."""
-    (patience,) = db.execute("PRAGMA busy_timeout").fetchone()
+    (timeout,) = db.execute("PRAGMA busy_timeout").fetchone()
     db.execute("PRAGMA busy_timeout = 0")  # the class must not wait for that program
     try:
         blocked, _, _ = db.execute("PRAGMA wal_checkpoint(TRUNCATE)").fetchone()
     finally:
-        db.execute(f"PRAGMA busy_timeout = {patience}")
+        db.execute(f"PRAGMA busy_timeout = {timeout}")
     return not blocked
 
 

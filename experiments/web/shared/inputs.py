@@ -16,7 +16,8 @@ class Body(BaseModel):
 
 def typed_supply(text: str) -> lab.Supply:
     """Never taken for a path: a page has no business with the server's files."""
-    supply = (lab.read_supply if text.strip() in BUILT_IN else parse_supply)(text.strip())
+    text = text.strip()
+    supply = lab.read_supply(text) if text in BUILT_IN else parse_supply(text)
     if supply.max_output > MOST_LEVELS:
         raise lab.InputError(f"The pages show output up to {MOST_LEVELS}. Choose a larger unit.")
     return supply

@@ -17,8 +17,11 @@ class Rules(dict[str, lab.Rule]):
         self.own: list[str] = []
         for text in own:
             rule = get_rule(text)
-            self.own.append(text if label_of(rule) in self else label_of(rule))
-            self[self.own[-1]] = rule
+            name = label_of(rule)
+            if name in self:  # it must not take the place of another
+                name = text
+            self[name] = rule
+            self.own.append(name)
 
     def __missing__(self, name: str) -> lab.Rule:
         raise unknown("rule", name, self, ", or start the server with --rule")

@@ -5,7 +5,6 @@ import socket
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import uvicorn
 from fastapi import FastAPI, Request
@@ -51,12 +50,16 @@ async def _file(content: bytes, kind: str, request: Request) -> Response:
     return Response(content, media_type=kind)
 
 
-async def _refusal(request: Request, error: Any) -> Response:
-    status, words = getattr(error, "status_code", 400), getattr(error, "detail", None)
+async def _refusal(request: Request, error: Exception) -> Response:
     if isinstance(error, RequestValidationError):
         first = error.errors()[0]
-        words = f"{first['loc'][-1]}: {first['msg']}."
-    return JSONResponse({"error": (words or str(error)).encode(errors="replace").decode()}, status)
+        status, words = 400, f"{first['loc'][-1]}: {first['msg']}."
+    elif isinstance(error, HTTPException):
+        status, words = error.status_code, error.detail
+    else:
+        status, words = 400, str(error)
+    # The words may quote a user's text, which need not be valid Unicode.
+    return JSONResponse({"error": words.encode(errors="replace").decode()}, status)
 
 
 def listen(host: str, port: int) -> socket.socket:

@@ -163,11 +163,14 @@ def report(settings: Settings, tables: Tables) -> Report:
         for r in settled.itertuples()
     )
     missing = ", ".join(table["rule"].drop(settled.index))
-    return Report(
+    answer = (
         f"With {BASE_LSES} risk-neutral LSEs and an output of 0 to 6 units, all equally likely, "
         f"the equilibria that were found give this welfare and revenue: {words or 'none'}."
-        + f" None was found under {missing}."
-        * bool(missing),
+    )
+    if missing:
+        answer += f" None was found under {missing}."
+    return Report(
+        answer,
         sections,
         {"comparison": table, "summary_known_types": reached},
     )

@@ -53,7 +53,7 @@ def shares(
     wind = lab.read_supply("wind-2014")
     market = PRIOR.market(12, wind, rng)
     rule = opening.partition(",")[0]
-    aversion = _AVERSION * (opening == OPENINGS[1])
+    aversion = _AVERSION if opening == OPENINGS[1] else 0.0
     output = (
         lab.Supply(np.bincount(np.arange(len(wind.p)) // 2, wind.p))
         if opening == OPENINGS[2]

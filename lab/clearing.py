@@ -3,7 +3,6 @@
 import os
 from dataclasses import dataclass
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from lab.arrays import Floats, as_floats
@@ -68,11 +67,10 @@ def clear_batch(
     check_bids(values, costs, lambda k: f"Market {k // size + 1}, row {k % size + 1}")
     require_supply("supply", supply)
     threads = cores() if jobs is None else whole_number("jobs", jobs, 1)
-    owner = np.arange(size)
-    profiles = Profiles(values, costs, values, costs, owner, np.full(size, -1), owner[None], size)
+    profiles = Profiles.of_single_units(values, costs, values, costs)
     rule = get_rule(rule)
     if len(values):
-        require_repeatable(rule, values[0], costs[0], owner, supply)
+        require_repeatable(rule, values[0], costs[0], profiles.owner, supply)
     settled = settle(rule, profiles, supply, supply, jobs=threads)
     return BatchOutcome(settled.welfare, settled.payoff)
 

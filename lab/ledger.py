@@ -26,6 +26,13 @@ class Profiles(NamedTuple):
     accounts: Ints
     account_count: int
 
+    @classmethod
+    def of_single_units(cls, bid_v: Floats, bid_c: Floats, v: Floats, c: Floats) -> "Profiles":
+        """Each unit is an LSE, with an account of its own."""
+        size = bid_v.shape[1]
+        everyone = np.arange(size)
+        return cls(bid_v, bid_c, v, c, everyone, np.full(size, -1), everyone[None], size)
+
     def part(self, rows: slice) -> "Profiles":
         by_profile = "bid_v", "bid_c", "true_v", "true_c", "accounts"
         tables = {name: getattr(self, name) for name in by_profile}

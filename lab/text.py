@@ -40,7 +40,7 @@ def bid_text(report: Any, scale: float) -> str:
     units = (one(*pair) for pair in np.reshape(report, (-1, 2)))
     runs = [(text, len(list(run))) for text, run in groupby(units)]
     shown = [f"{count} × {text}" if count > 1 else text for text, count in runs[:6]]
-    return " ".join(shown) + " …" * (len(runs) > 6)
+    return " ".join(shown) + (" …" if len(runs) > 6 else "")
 
 
 def range_text(ends: tuple[float, float]) -> str:
@@ -54,7 +54,9 @@ def range_text(ends: tuple[float, float]) -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{('es' if noun.endswith('ch') else 's') * (count != 1)}"
+    if count != 1:
+        noun += "es" if noun.endswith("ch") else "s"
+    return f"{count:,} {noun}"
 
 
 def printable(text: str) -> str:

@@ -38,4 +38,6 @@ def best_loser(
             theta, best, best_rank = adds, bid, rank
     if best is not None and theta > best.slack:
         return theta, Replacement(best.position, best.v, best.gamma, best_rank)
-    return 0.0 if best is not None and best.slack and theta >= -best.slack else theta, None
+    if best is not None and best.slack and theta >= -best.slack:  # it adds nothing, up to rounding
+        return 0.0, None
+    return theta, None

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from lab.auditing.sketch import Sketch, Unit, tidy
+from lab.auditing.instance import Instance, Unit, tidy
 from lab.errors import InputError, whole_number
 from lab.prior import Prior
 from lab.text import counted, number, range_text
@@ -48,20 +48,22 @@ class Aim:
         v, c = self.prior.sample(10_000, seed=0)
         return _range_of(self.prior.v, v), _range_of(self.prior.c, c)
 
-    def admits(self, sketch: Sketch) -> bool:
+    def admits(self, instance: Instance) -> bool:
         """(0, 0) is no type: it wants nothing, and its truth is to stay out."""
         return (
-            sketch.is_valid
-            and len(sketch.owners) <= (self.max_lses or math.inf)
-            and all(self._is_a_type(v, c) for _, v, c in sketch.units)
+            instance.is_valid
+            and len(instance.owners) <= (self.max_lses or math.inf)
+            and all(self._is_a_type(v, c) for _, v, c in instance.units)
         )
 
-    def fitted(self, sketch: Sketch, rng: np.random.Generator) -> Sketch:
+    def fitted(self, instance: Instance, rng: np.random.Generator) -> Instance:
         """A market like it that is most likely admitted. Equal types stay equal."""
-        kept = sketch.owners[: self.max_lses]
-        types = {(v, c): self._fitted_type(v, c, rng) for _, v, c in sketch.units}
-        units = tuple(Unit(owner, *types[v, c]) for owner, v, c in sketch.units if owner in kept)
-        return sketch._replace(units=units, suspects=tuple(k for k in sketch.suspects if k in kept))
+        kept = instance.owners[: self.max_lses]
+        types = {(v, c): self._fitted_type(v, c, rng) for _, v, c in instance.units}
+        units = tuple(Unit(owner, *types[v, c]) for owner, v, c in instance.units if owner in kept)
+        return instance._replace(
+            units=units, deviators=tuple(k for k in instance.deviators if k in kept)
+        )
 
     def on_tick(self, price: float) -> float:
         return tidy(round(price / self.tick) * self.tick) if self.tick else price

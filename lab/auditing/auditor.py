@@ -13,11 +13,11 @@ from lab.auditing.aim import Aim
 from lab.auditing.coverage import Coverage
 from lab.auditing.evidence import Counterexample, counterexample
 from lab.auditing.hunt import STEERED, Hunt
-from lab.auditing.lies import TOO_LARGE, Prober
+from lab.auditing.instance import Instance, Unit
+from lab.auditing.lies import TOO_LARGE, Searcher
 from lab.auditing.precedents import PRECEDENT, PRECEDENTS
 from lab.auditing.properties import PROPERTIES, Fault, Trial, truthful_outcome
 from lab.auditing.shrink import shrink
-from lab.auditing.sketch import Sketch, Unit
 from lab.interrupts import stop_if_interrupted
 from lab.rules.base import Rule
 from lab.supply import Supply
@@ -27,9 +27,10 @@ if TYPE_CHECKING:
     from lab.proof.decide import Decision
 
 _WORK = 35_000  # pieces and clearings for each property, at an effort of 1
-_BLACKBOARD, _SECOND_TRIES = 6, 3
+_FEW_LSES = 6  # a counterexample this small is kept
+_MOST_FAULTS = 3  # or else the smallest of this many
 _DRAWS_A_MARKET = 20  # a narrow aim may refuse most of the markets that the hunt makes
-_TRIES_OF_A_LEAD = 3
+_RETRIES = 3
 _DECIDED = "One market decides it."
 
 
@@ -57,16 +58,18 @@ class Verdict:
 
 class Auditor:
     def __init__(self, rule: Rule, aim: Aim, effort: float) -> None:
-        self.prober, self.coverage = Prober(rule, aim), Coverage(rule)
+        self.searcher, self.coverage = Searcher(rule, aim), Coverage(rule)
         self.aim, self.effort = aim, effort
-        self._leads: list[Sketch] = []  # where a lone lie gained, which other lies try first
+        self._broken_by_one: list[
+            Instance
+        ] = []  # where a lone lie gained, which other lies try first
 
     def judge(
         self, name: str, rng: np.random.Generator, progress: Callable[[float], object]
     ) -> Verdict:
-        wanted, prober = PROPERTIES[name], self.prober
+        wanted, searcher = PROPERTIES[name], self.searcher
         most = max(round(wanted.markets * self.effort), 1)
-        start = prober.work
+        start = searcher.work
         kinds = Counter[str]()
         doubts = list[str]()
         faults = list[Fault]()
@@ -76,9 +79,9 @@ class Auditor:
                 doubts += [trial.doubt] if trial.doubt else []
             if trial and trial.fault and (fault := self._shrunk(name, trial.fault)):
                 faults.append(fault)
-                if len(fault.sketch.owners) <= _BLACKBOARD or len(faults) == _SECOND_TRIES:
+                if len(fault.instance.owners) <= _FEW_LSES or len(faults) == _MOST_FAULTS:
                     break
-            done = max(kinds.total() / most, (prober.work - start) / (_WORK * self.effort))
+            done = max(kinds.total() / most, (searcher.work - start) / (_WORK * self.effort))
             progress(min(done, 1.0))
             if done >= 1 and (kinds or done >= _DRAWS_A_MARKET):
                 break
@@ -86,9 +89,9 @@ class Auditor:
             status: Literal["held", "untested"] = "held" if kinds else "untested"
             scope = self._scope(name, kinds.total(), doubts)
             return Verdict(status, wanted.meaning, kinds.total(), dict(kinds), scope, None)
-        fault = min(faults, key=lambda each: len(each.sketch.units))
+        fault = min(faults, key=lambda each: len(each.instance.units))
         if name == "truthful":  # more than once, since each property adapts it at random
-            self._leads += [fault.sketch] * _TRIES_OF_A_LEAD
+            self._broken_by_one += [fault.instance] * _RETRIES
         return self._broken(name, fault, dict(kinds))
 
     def with_proof(self, name: str, held: Verdict, supply: Supply, decision: "Decision") -> Verdict:
@@ -98,9 +101,15 @@ class Auditor:
         statement = decision.statement
         if types := decision.counterexample:
             units = tuple(Unit(k, v, c) for k, (v, c) in enumerate(types) if v or c)
-            suspects = tuple(unit.owner for unit in units) if PROPERTIES[name].group[0] else ()
-            sketch = Sketch(units, tuple(supply.p.tolist()), suspects)
-            trial = PROPERTIES[name].test(self.prober, sketch) if self.aim.admits(sketch) else None
+            deviators = (
+                tuple(unit.owner for unit in units) if PROPERTIES[name].fewest_deviators else ()
+            )
+            instance = Instance(units, tuple(supply.p.tolist()), deviators)
+            trial = (
+                PROPERTIES[name].test(self.searcher, instance)
+                if self.aim.admits(instance)
+                else None
+            )
             if trial and trial.fault and (fault := self._shrunk(name, trial.fault)):
                 return self._broken(name, fault, {**held.kinds, "the solver's": 1})
             why = "is not on the tick" if self.aim.tick else "did not show in a real clearing"
@@ -111,46 +120,46 @@ class Auditor:
         """None for a market in which the property could not be tested."""
         wanted, coverage = PROPERTIES[name], self.coverage
         hunt = Hunt(rng, coverage.constants)
-        leads = ((STEERED, lead) for lead in self._leads)
-        precedents = ((PRECEDENT, sketch) for sketch in PRECEDENTS.get(name, ()))
-        for kind, made in chain(leads, precedents, hunt.markets()):
+        known = ((STEERED, instance) for instance in self._broken_by_one)
+        precedents = ((PRECEDENT, instance) for instance in PRECEDENTS.get(name, ()))
+        for kind, made in chain(known, precedents, hunt.markets()):
             stop_if_interrupted()
             drawn = self._fitted(made, rng)
-            sketch = drawn
+            instance = drawn
             if drawn and kind != PRECEDENT:
-                sketch = self._fitted(wanted.adapt(drawn, rng), rng)
-            if not (drawn and sketch and wanted.suits(sketch)):
+                instance = self._fitted(wanted.adapt(drawn, rng), rng)
+            if not (drawn and instance and wanted.suits(instance)):
                 yield kind, None
                 continue
-            left, self.prober.pieces = coverage.left, []
+            left, self.searcher.pieces = coverage.left, []
             with coverage.watching():
-                trial = wanted.test(self.prober, sketch)
+                trial = wanted.test(self.searcher, instance)
             if coverage.left < left:
                 hunt.kept += [drawn, *self._as_types(drawn, rng)]
-            clear = partial(truthful_outcome, self.prober, drawn)
+            clear = partial(truthful_outcome, self.searcher, drawn)
             if not (trial and trial.fault) and coverage.is_first_to_run_a_line(clear):
                 hunt.follow_up(drawn)
             # With other types or fewer LSEs, it is no longer of the kind that it was made as.
             yield kind if drawn == made else "altered to fit", trial
 
-    def _fitted(self, sketch: Sketch, rng: np.random.Generator) -> Sketch | None:
+    def _fitted(self, instance: Instance, rng: np.random.Generator) -> Instance | None:
         """Within the researcher's aim, and no larger than the rule can afford."""
-        sketch = sketch.cut_to(self.prober.cost.most_units)
-        if self.aim.words and not self.aim.admits(sketch):
-            sketch = self.aim.fitted(sketch, rng)
-        return sketch if self.aim.admits(sketch) else None
+        instance = instance.cut_to(self.searcher.cost.most_units)
+        if self.aim.words and not self.aim.admits(instance):
+            instance = self.aim.fitted(instance, rng)
+        return instance if self.aim.admits(instance) else None
 
-    def _as_types(self, sketch: Sketch, rng: np.random.Generator) -> Iterator[Sketch]:
+    def _as_types(self, instance: Instance, rng: np.random.Generator) -> Iterator[Instance]:
         """The market with a bid from the last trace as a type, so that the rivals meet it too."""
-        if pieces := self.prober.pieces:
+        if pieces := self.searcher.pieces:
             piece = pieces[rng.integers(len(pieces))]
             v, gamma = map(float, piece.region.centre(piece.deviation.objective.scale / 8)[:2])
-            k = min(piece.deviation.moving_units[0], len(sketch.units) - 1)
-            yield sketch.with_unit(k, Unit(sketch.units[k].owner, v, gamma - v))
+            k = min(piece.deviation.moving_units[0], len(instance.units) - 1)
+            yield instance.with_unit(k, Unit(instance.units[k].owner, v, gamma - v))
 
     def _shrunk(self, name: str, fault: Fault) -> Fault | None:
-        for each in (shrink(fault, PROPERTIES[name], self.prober), fault):
-            if each.lie is None or self.prober.stands(each.sketch, each.lie):
+        for each in (shrink(fault, PROPERTIES[name], self.searcher), fault):
+            if each.lie is None or self.searcher.stands(each.instance, each.lie):
                 return each
         return None
 
@@ -161,19 +170,19 @@ class Auditor:
                 " That supposes that no better lone bid was missed, and those were only sampled: "
                 f"{fault.lie.lone_doubt}."
             )
-        shown = counterexample(name, fault, self.prober.rule)
+        shown = counterexample(name, fault, self.searcher.rule)
         scope = f"{scope} {self.aim.words}"
         meaning = PROPERTIES[name].meaning
         return Verdict("broken", meaning, sum(kinds.values()), kinds, scope.strip(), shown)
 
     def _scope(self, name: str, markets: int, doubts: list[str]) -> str:
-        wanted, most_units = PROPERTIES[name], self.prober.cost.most_units
+        wanted, most_units = PROPERTIES[name], self.searcher.cost.most_units
         bids = "every joint bid" if wanted.is_joint else "every bid of every LSE"
         why = next((doubt for doubt in doubts if doubt != TOO_LARGE), TOO_LARGE)
         sentences = [f"No fault in {counted(markets, 'market')}, which is no proof."]
         if not markets:
             sentences = ["No market was found in which it could be tested."]
-        elif not wanted.group[0]:
+        elif not wanted.fewest_deviators:
             sentences.append("Each was cleared with truthful bids.")
         elif not doubts:
             sentences.append(f"In each, {bids} was covered.")

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from lab.plugins.bytecode import code_objects
 from lab.rules import is_built_in
 from lab.rules.base import Rule
-from lab.settlement.habits import habits_of
+from lab.settlement.traits import traits_of
 
 
 class Line(NamedTuple):
@@ -23,7 +23,7 @@ class Line(NamedTuple):
 
 class Coverage:
     def __init__(self, rule: Rule) -> None:
-        own = vars(type(rule)).values() if is_built_in(rule) else habits_of(rule).functions
+        own = vars(type(rule)).values() if is_built_in(rule) else traits_of(rule).functions
         functions = [f for f in own if isinstance(f, FunctionType)]
         self._codes = {
             c

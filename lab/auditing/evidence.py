@@ -43,22 +43,22 @@ class Counterexample:
 
 
 def counterexample(name: str, fault: Fault, rule: Rule) -> Counterexample:
-    market = fault.lie.market if fault.lie else fault.sketch.market()
-    teller = _Teller(market, rule, fault.sketch.risk_aversion)
+    market = fault.lie.market if fault.lie else fault.instance.market()
+    narrator = _Narrator(market, rule, fault.instance.risk_aversion)
     bids: Bids = {}
     if lie := fault.lie:
         bids = _by_name(market, lie.units, lie.v, lie.c)
         lone = None if lie.lone is None else _by_name(market, lie.units[:1], lie.lone.v, lie.lone.c)
         lse = next(iter(bids))
-        gain, story = teller.of_a_lie(bids, lone, bool(lie.lone_doubt))
+        gain, story = narrator.of_a_lie(bids, lone, bool(lie.lone_doubt))
     else:
         lse = "" if fault.lse is None else market.names[fault.lse]
-        gain, story = teller.of_the_truth(name, fault.lse, fault.w)
-    if gain <= MARGIN * teller.scale / 2:
+        gain, story = narrator.of_the_truth(name, fault.lse, fault.w)
+    if gain <= MARGIN * narrator.scale / 2:
         raise not_repeatable(rule)
-    story = f"{teller.setting()} {story}"
+    story = f"{narrator.setting()} {story}"
     return Counterexample(
-        market, lse or None, bids, gain, fault.sketch.risk_aversion, fault.w, story
+        market, lse or None, bids, gain, fault.instance.risk_aversion, fault.w, story
     )
 
 
@@ -70,7 +70,7 @@ def _by_name(market: Market, units: list[int], v: Floats, c: Floats) -> Bids:
     }
 
 
-class _Teller:
+class _Narrator:
     def __init__(self, market: Market, rule: Rule, aversion: float) -> None:
         self.market, self.rule, self.aversion = market, rule, aversion
         self.scale = price_scale(market)
@@ -136,9 +136,8 @@ class _Teller:
         else:
             loss = -(outcome.expected_payoff[lse] if w is None else outcome.payoff[lse, w])
             who = self.market.names[lse]
-        return float(
-            loss
-        ), f"With truthful bids {fates}. So {who} loses {self._amount(loss)} {when}."
+        story = f"With truthful bids {fates}. So {who} loses {self._amount(loss)} {when}."
+        return float(loss), story
 
     def _cleared(self, bids: Bids | None) -> Outcome:
         """By the rule's own Python, whatever found the fault."""
@@ -147,9 +146,8 @@ class _Teller:
     def _fate(self, outcome: Outcome, lse: int) -> str:
         name, ranks = self.market.names[lse], outcome.ranks[lse]
         pays, gets = outcome.day_ahead[lse], outcome.real_time[lse, self.outputs]
-        parts = [
-            f"wins rank{'s' * (len(ranks) > 1)} {_joined(ranks)}" if ranks else "is not selected"
-        ]
+        noun = "ranks" if len(ranks) > 1 else "rank"
+        parts = [f"wins {noun} {_joined(ranks)}" if ranks else "is not selected"]
         if ranks or self._amount(pays) != "0":
             parts.append(f"{'is paid' if pays < 0 else 'pays'} {self._amount(abs(pays))} day-ahead")
         if without_dust(gets, self.scale).any():
@@ -161,19 +159,19 @@ class _Teller:
         winners = [self.market.names[winner.lse] for winner in outcome.winners]
         verb = "been" if supposing else "are" if len(winners) > 1 else "is"
         shared = any(0 < share < 1 for w in self.outputs for share in outcome.shares(w))
-        how = " to share the output" if shared else ", in that order" * (len(winners) > 1)
+        how = ""
+        if shared:
+            how = " to share the output"
+        elif len(winners) > 1:
+            how = ", in that order"
         return f"{_joined(winners) or 'nobody'} {verb} selected{how}"
 
     def _bids(self, bids: Bids, named: bool) -> str:
         def one(name: str, report: Any) -> str:
             text = bid_text(report, self.scale)
-            return (
-                text
-                if not named
-                else f"{name} bids {text}"
-                if np.any(report)
-                else f"{name} stays out"
-            )
+            if not named:
+                return text
+            return f"{name} bids {text}" if np.any(report) else f"{name} stays out"
 
         return _joined([one(*entry) for entry in bids.items()])
 

@@ -9,7 +9,7 @@ from itertools import count
 
 import numpy as np
 
-from lab.auditing.sketch import Sketch, Unit, tidy
+from lab.auditing.instance import Instance, Unit, tidy
 from lab.clearing import clear
 
 Rng = np.random.Generator
@@ -18,29 +18,29 @@ STEERED = "steered"
 
 def _market(
     rng: Rng, size: int, step: int = 1, c: tuple[int, int] = (0, 60), levels: int = 0
-) -> Sketch:
+) -> Instance:
     v = rng.integers(1, 100 // step + 1, size) * step
     cost = np.maximum(rng.integers(c[0] // step, c[1] // step + 1, size) * step, -v)
     weights = rng.integers(1, 6, levels or rng.integers(2, size + 3))
     units = tuple(Unit(k, float(v[k]), float(cost[k])) for k in range(size))
-    return Sketch(units, tuple(map(float, weights)), tuple(range(size)))
+    return Instance(units, tuple(map(float, weights)), tuple(range(size)))
 
 
 def _until(
-    wanted: Callable[..., bool], make: Callable[[Rng, int], Sketch]
-) -> Callable[[Rng, int], Sketch]:
+    wanted: Callable[..., bool], make: Callable[[Rng, int], Instance]
+) -> Callable[[Rng, int], Instance]:
     """The first that svcg clears in the wanted way."""
 
-    def find(rng: Rng, size: int) -> Sketch:
+    def find(rng: Rng, size: int) -> Instance:
         while True:
-            sketch = make(rng, size)
-            if wanted(clear(sketch.market())):
-                return sketch
+            instance = make(rng, size)
+            if wanted(clear(instance.market())):
+                return instance
 
     return find
 
 
-def _in_case(case: int, apart: int = 0) -> Callable[[Rng, int], Sketch]:
+def _in_case(case: int, apart: int = 0) -> Callable[[Rng, int], Instance]:
     """A winner in this row of Table I, whose replacement is at least `apart` ranks away."""
     return _until(
         lambda outcome: any(
@@ -51,19 +51,19 @@ def _in_case(case: int, apart: int = 0) -> Callable[[Rng, int], Sketch]:
     )
 
 
-def _with_gaps(rng: Rng, size: int) -> Sketch:
-    sketch = _market(rng, size)
-    kept = rng.random(len(sketch.weights)) < 0.4
+def _with_gaps(rng: Rng, size: int) -> Instance:
+    instance = _market(rng, size)
+    kept = rng.random(len(instance.weights)) < 0.4
     kept[rng.integers(len(kept))] = True
-    return sketch._replace(weights=tuple((kept * sketch.weights).tolist()))
+    return instance._replace(weights=tuple((kept * instance.weights).tolist()))
 
 
-def _plentiful(rng: Rng, size: int) -> Sketch:
-    sketch = _market(rng, size, c=(0, 20), levels=size + 2)
-    return sketch._replace(weights=(*sketch.weights[:-1], 20.0 * size))
+def _plentiful(rng: Rng, size: int) -> Instance:
+    instance = _market(rng, size, c=(0, 20), levels=size + 2)
+    return instance._replace(weights=(*instance.weights[:-1], 20.0 * size))
 
 
-def _close_calls(rng: Rng, size: int) -> Sketch:
+def _close_calls(rng: Rng, size: int) -> Instance:
     """One large LSE, among rivals that only just earn their rank, on an uneven supply."""
     weights = rng.choice([1, 1, 5, 10], rng.integers(2, size + 3))
     risks = np.append(weights.cumsum() / weights.sum(), np.ones(size))
@@ -71,10 +71,10 @@ def _close_calls(rng: Rng, size: int) -> Sketch:
     v = np.floor(gamma * risks[: size - 1]) + rng.choice([1, 1, 2, 5], size - 1)
     types = [(rng.integers(2, 6) * 100, 100), *zip(v, gamma - v, strict=True)]
     units = tuple(Unit(k, float(value), float(cost)) for k, (value, cost) in enumerate(types))
-    return Sketch(units, tuple(map(float, weights)), tuple(range(size)))
+    return Instance(units, tuple(map(float, weights)), tuple(range(size)))
 
 
-KINDS: dict[str, Callable[[Rng, int], Sketch]] = {
+KINDS: dict[str, Callable[[Rng, int], Instance]] = {
     "ordinary": _market,
     "case 1": _in_case(1),
     "case 2": _in_case(2, apart=1),
@@ -104,44 +104,44 @@ class Hunt:
 
     def __init__(self, rng: Rng, constants: Sequence[float]) -> None:
         self._rng, self._constants = rng, list(constants)
-        self.kept: list[Sketch] = []
-        self._next: list[Sketch] = []
+        self.kept: list[Instance] = []
+        self._next: list[Instance] = []
 
-    def follow_up(self, sketch: Sketch) -> None:
+    def follow_up(self, instance: Instance) -> None:
         """Try it next with as many levels of output as each of the rule's small numbers."""
-        self.kept.append(sketch)
+        self.kept.append(instance)
         counts = {int(x) + more for x in self._constants if 4 <= x <= 24 for more in (0, 1)}
-        padded = *sketch.weights, *[max(sketch.weights) / 100] * 25
+        padded = *instance.weights, *[max(instance.weights) / 100] * 25
         tried = (
-            sketch._replace(weights=padded[:n], suspects=tuple(sketch.owners))
+            instance._replace(weights=padded[:n], deviators=tuple(instance.owners))
             for n in sorted(counts)
         )
         self._next += [each for each in tried if each.is_valid]
 
-    def markets(self) -> Iterator[tuple[str, Sketch]]:
+    def markets(self) -> Iterator[tuple[str, Instance]]:
         for lap in count():
             for k, (kind, make) in enumerate(KINDS.items()):
                 if kind == "deep ranks" and lap % 2 == 0:
                     continue
-                sketch = make(self._rng, int(self._rng.integers(2, min(3 + lap, 7))))
-                yield kind, sketch
+                instance = make(self._rng, int(self._rng.integers(2, min(3 + lap, 7))))
+                yield kind, instance
                 while self._next:
                     yield STEERED, self._next.pop()
-                if k % 2 and (steered := self._steer(sketch)).is_valid:
+                if k % 2 and (steered := self._steer(instance)).is_valid:
                     yield STEERED, steered
 
-    def _steer(self, fresh: Sketch) -> Sketch:
+    def _steer(self, fresh: Instance) -> Instance:
         """Alter a market that reached a new line of the rule, toward the rule's own numbers."""
         rng = self._rng
         # The latest found the rarest lines.
         latest = int(rng.geometric(0.4))
-        sketch = self.kept[-latest] if latest <= len(self.kept) and rng.random() < 0.7 else fresh
+        instance = self.kept[-latest] if latest <= len(self.kept) and rng.random() < 0.7 else fresh
         for _ in range(rng.integers(1, 4)):
-            sketch = self._altered(sketch)
-        return sketch._replace(suspects=tuple(sketch.owners))
+            instance = self._altered(instance)
+        return instance._replace(deviators=tuple(instance.owners))
 
-    def _altered(self, sketch: Sketch) -> Sketch:
-        rng, units = self._rng, sketch.units
+    def _altered(self, instance: Instance) -> Instance:
+        rng, units = self._rng, instance.units
         k = int(rng.integers(len(units)))
         top = max(unit.v for unit in units) or 1.0
         figure = float(rng.choice([*self._constants, rng.choice(units)[1]]))
@@ -150,19 +150,19 @@ class Hunt:
         owner, v, c = units[k]
         match rng.integers(9):
             case 0:
-                return sketch.with_unit(k, Unit(owner, abs(near), max(c, -abs(near))))
+                return instance.with_unit(k, Unit(owner, abs(near), max(c, -abs(near))))
             case 1:
-                return sketch.with_unit(k, Unit(owner, v, max(near - v * rng.integers(2), -v)))
+                return instance.with_unit(k, Unit(owner, v, max(near - v * rng.integers(2), -v)))
             case 2 if figure:
-                return sketch.scaled(float(f"{abs(figure) * rng.choice([0.5, 2, 10]) / top:.1g}"))
+                return instance.scaled(float(f"{abs(figure) * rng.choice([0.5, 2, 10]) / top:.1g}"))
             case 6 | 7 if v and figure > 0:  # the same auction, with this bid at that figure
-                whole = sketch.scaled(figure / v)
+                whole = instance.scaled(figure / v)
                 return whole.with_unit(k, whole.units[k]._replace(v=figure))
             case 3:
-                return sketch._replace(weights=tuple(map(float, rng.integers(1, 6, many + 1))))
+                return instance._replace(weights=tuple(map(float, rng.integers(1, 6, many + 1))))
             case 4:  # that many LSEs, and mostly output for all
                 return _plentiful(rng, min(many, 14))
             case 5:
                 return _market(rng, min(many, 14))
-        copy = Unit(max(sketch.owners) + 1, *rng.choice(units)[1:].tolist())
-        return sketch._replace(units=(*units, copy)[:14])
+        copy = Unit(max(instance.owners) + 1, *rng.choice(units)[1:].tolist())
+        return instance._replace(units=(*units, copy)[:14])

@@ -7,7 +7,7 @@ import numpy as np
 from lab.arrays import Floats
 from lab.auditing.aim import Aim
 from lab.auditing.cost import Cost
-from lab.auditing.sketch import Sketch
+from lab.auditing.instance import Instance
 from lab.auditing.ticks import best_on_tick
 from lab.market import Market, with_worthless_units
 from lab.objective import Candidate, Objective
@@ -51,7 +51,7 @@ class Lie(NamedTuple):
     lone_doubt: str | None = None
 
 
-class Prober:
+class Searcher:
     """`work` counts pieces and clearings, so that a budget gives the same result on any machine."""
 
     def __init__(self, rule: Rule, aim: Aim) -> None:
@@ -60,29 +60,29 @@ class Prober:
         self.work = 0.0
         self.pieces: list[Piece] = []  # of the latest traces
 
-    def alone(self, sketch: Sketch) -> Lie:
-        market, lies = sketch.market(), []
-        for owner in sketch.suspects:
-            objective = self._objective(market, sketch, [owner])
+    def alone(self, instance: Instance) -> Lie:
+        market, lies = instance.market(), []
+        for owner in instance.deviators:
+            objective = self._objective(market, instance, [owner])
             found = self._on_tick(objective, self._best_lone_bid(objective))
             lies.append(_lie(objective, (owner,), found))
         doubt = next((lie.doubt for lie in lies if lie.doubt), None)
         return max(lies, key=lambda lie: lie.gain)._replace(doubt=doubt)
 
-    def together(self, sketch: Sketch) -> Lie:
-        objective = self._objective(sketch.market(), sketch, list(sketch.suspects))
+    def together(self, instance: Instance) -> Lie:
+        objective = self._objective(instance.market(), instance, list(instance.deviators))
         found = self._on_tick(objective, self._best_joint_bids(objective, objective.truth()))
-        return _lie(objective, sketch.suspects, found)
+        return _lie(objective, instance.deviators, found)
 
-    def with_shill(self, sketch: Sketch) -> Lie | None:
+    def with_shill(self, instance: Instance) -> Lie | None:
         """None if a lone bid gains without limit: no shill can then be shown to add to it."""
-        market = sketch.market()
-        single = self._objective(market, sketch, list(sketch.suspects))
+        market = instance.market()
+        single = self._objective(market, instance, list(instance.deviators))
         alone = self._best_lone_bid(single)
         if alone.unbounded:
             return None
         lone = self._on_tick(single, alone).best
-        arena = with_worthless_units(market, [f"{sketch.name(sketch.suspects[0])}'s shill"])
+        arena = with_worthless_units(market, [f"{instance.name(instance.deviators[0])}'s shill"])
         both = Objective(arena, np.append(single.units, len(market.v)), self.rule)
         start = both.best_of(np.append(lone.v, 0.0)[None], np.append(lone.c, 0.0)[None])
         found = self._on_tick(
@@ -92,18 +92,18 @@ class Prober:
         if alone.reason and found.best.payoff > ceiling.payoff:
             ceiling = self._look_harder(single, ceiling, found.best)
             lone = self._on_tick(single, alone._replace(best=ceiling)).best
-        lie = _lie(both, sketch.suspects, found._replace(truthful=lone.payoff))
+        lie = _lie(both, instance.deviators, found._replace(truthful=lone.payoff))
         # Off the tick a lone bid may do better than any that was found on it.
         is_the_shills = found.best.payoff > ceiling.payoff + MARGIN * both.scale
         doubt = alone.reason or lie.doubt or (_OFF_THE_TICK if lie.gain > both.noise else None)
         gain = lie.gain if is_the_shills else 0.0
         return lie._replace(gain=gain, doubt=doubt, lone=lone, lone_doubt=alone.reason)
 
-    def stands(self, sketch: Sketch, lie: Lie) -> bool:
+    def stands(self, instance: Instance, lie: Lie) -> bool:
         """Whether a shill is still to thank, once the lone bids have had a full search."""
         if lie.lone is None or not lie.lone_doubt:
             return True
-        single = self._objective(sketch.market(), sketch, list(sketch.suspects))
+        single = self._objective(instance.market(), instance, list(instance.deviators))
         best = search(single, "auto", seed=0)[0].best
         self._count(single)
         return best.payoff + MARGIN * single.scale < lie.lone.payoff + lie.gain
@@ -111,9 +111,9 @@ class Prober:
     def count_clearing(self, units: int) -> None:
         self.work += units * self.cost.weight(units)
 
-    def _objective(self, market: Market, sketch: Sketch, owners: list[int]) -> Objective:
-        units = np.flatnonzero([unit.owner in owners for unit in sketch.units])
-        return Objective(market, units, self.rule, risk_aversion=sketch.risk_aversion)
+    def _objective(self, market: Market, instance: Instance, owners: list[int]) -> Objective:
+        units = np.flatnonzero([unit.owner in owners for unit in instance.units])
+        return Objective(market, units, self.rule, risk_aversion=instance.risk_aversion)
 
     def _best_lone_bid(self, objective: Objective) -> Finding:
         self.pieces = []
@@ -169,7 +169,7 @@ class Prober:
 
     def _noted(self, traced: Trace) -> Trace:
         deviation, objective = traced.deviation, traced.deviation.objective
-        effort = (5 if objective.risk_aversion else 1) * (1 if deviation.habits.is_plain else 4)
+        effort = (5 if objective.risk_aversion else 1) * (1 if deviation.traits.is_plain else 4)
         self.work += traced.work * effort * self.cost.weight(len(objective.market.v))
         self.pieces += traced.pieces
         return traced

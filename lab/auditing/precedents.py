@@ -1,12 +1,12 @@
 """Small markets in which two bids together have broken some rule. An audit tries them first."""
 
-from lab.auditing.sketch import Sketch, Unit
+from lab.auditing.instance import Instance, Unit
 
 PRECEDENT = "one that broke another rule"
 
 
-def _market(weights: tuple[float, ...], suspects: tuple[int, ...], *units: tuple) -> Sketch:
-    return Sketch(tuple(Unit(k, float(v), float(c)) for k, v, c in units), weights, suspects)
+def _market(weights: tuple[float, ...], deviators: tuple[int, ...], *units: tuple) -> Instance:
+    return Instance(tuple(Unit(k, float(v), float(c)) for k, v, c in units), weights, deviators)
 
 
 # The weights of W = 0, 1, ...; the liars; and each unit's owner, v and c.

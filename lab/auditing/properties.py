@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from lab.arrays import Floats
-from lab.auditing.lies import MARGIN, Lie, Prober
-from lab.auditing.sketch import Sketch, Unit
+from lab.auditing.instance import Instance, Unit
+from lab.auditing.lies import MARGIN, Lie, Searcher
 from lab.clearing import outcome_of
 from lab.market import price_scale
 from lab.outcome import Outcome
@@ -16,7 +16,7 @@ from lab.outcome import Outcome
 class Fault(NamedTuple):
     """A lie that gains `amount`, or truthful bids that leave somebody short by it."""
 
-    sketch: Sketch
+    instance: Instance
     amount: float
     lie: Lie | None = None
     lse: int | None = None
@@ -32,34 +32,36 @@ class Trial(NamedTuple):
 
 class Property(NamedTuple):
     meaning: str
-    test: Callable[[Prober, Sketch], Trial | None]  # None if it cannot be tested there
+    test: Callable[[Searcher, Instance], Trial | None]  # None if it cannot be tested there
     markets: int  # how many a default audit tries, if the rule is quick enough
-    adapt: Callable[[Sketch, np.random.Generator], Sketch] = lambda sketch, _: sketch
-    group: tuple[int, int] = (0, 0)  # the fewest suspects, and the fewest units among them
+    adapt: Callable[[Instance, np.random.Generator], Instance] = lambda instance, _: instance
+    fewest_deviators: int = 0
+    fewest_units: int = 0  # among the deviators
     is_joint: bool = False  # whether several bids move together
 
-    def suits(self, sketch: Sketch) -> bool:
-        own = sum(unit.owner in sketch.suspects for unit in sketch.units)
-        return len(sketch.suspects) >= self.group[0] and own >= self.group[1]
+    def suits(self, instance: Instance) -> bool:
+        own = sum(unit.owner in instance.deviators for unit in instance.units)
+        return len(instance.deviators) >= self.fewest_deviators and own >= self.fewest_units
 
 
-def truthful_outcome(prober: Prober, sketch: Sketch) -> Outcome:
-    prober.count_clearing(len(sketch.units))
-    return outcome_of(sketch.market(), prober.rule, None, None, compiled=False)
+def truthful_outcome(searcher: Searcher, instance: Instance) -> Outcome:
+    searcher.count_clearing(len(instance.units))
+    return outcome_of(instance.market(), searcher.rule, None, None, compiled=False)
 
 
 def _shortfall(
     amounts: Callable[[Outcome], Floats], by_lse: bool, by_w: bool
 ) -> Callable[..., Trial]:
-    def test(prober: Prober, sketch: Sketch) -> Trial:
-        outcome = truthful_outcome(prober, sketch)
+    def test(searcher: Searcher, instance: Instance) -> Trial:
+        outcome = truthful_outcome(searcher, instance)
         table = np.reshape(amounts(outcome), (len(outcome.market) if by_lse else 1, -1))
-        table = table * (outcome.belief.p > 0) if by_w else table
+        if by_w:  # an output that cannot come is no fault
+            table = np.where(outcome.belief.p > 0, table, 0.0)
         lse, w = divmod(int(table.argmin()), table.shape[1])
         if table[lse, w] >= -MARGIN * price_scale(outcome.market):
             return Trial(None)
         loss = -float(table[lse, w])
-        return Trial(Fault(sketch, loss, None, lse if by_lse else None, w if by_w else None))
+        return Trial(Fault(instance, loss, None, lse if by_lse else None, w if by_w else None))
 
     return test
 
@@ -69,101 +71,113 @@ def _welfare_lost(outcome: Outcome) -> Floats:
     return np.array(outcome.expected_welfare - best.expected_welfare)
 
 
-def _gain(search: Callable[[Prober, Sketch], Lie | None]) -> Callable[..., Trial | None]:
-    def test(prober: Prober, sketch: Sketch) -> Trial | None:
-        if (lie := search(prober, sketch)) is None:
+def _gain(search: Callable[[Searcher, Instance], Lie | None]) -> Callable[..., Trial | None]:
+    def test(searcher: Searcher, instance: Instance) -> Trial | None:
+        if (lie := search(searcher, instance)) is None:
             return None
         if lie.gain <= MARGIN * price_scale(lie.market):
             return Trial(None, lie.doubt)
-        return Trial(Fault(sketch._replace(suspects=lie.owners), lie.gain, lie), lie.doubt)
+        return Trial(Fault(instance._replace(deviators=lie.owners), lie.gain, lie), lie.doubt)
 
     return test
 
 
-def _averse(sketch: Sketch, rng: np.random.Generator) -> Sketch:
-    aversion = rng.choice([0.1, 1, 10]) / price_scale(sketch.market())
-    return sketch._replace(risk_aversion=float(f"{aversion:.1g}"))
+def _averse(instance: Instance, rng: np.random.Generator) -> Instance:
+    aversion = rng.choice([0.1, 1, 10]) / price_scale(instance.market())
+    return instance._replace(risk_aversion=float(f"{aversion:.1g}"))
 
 
-def _with_blocks(sketch: Sketch, rng: np.random.Generator) -> Sketch:
-    """One of the suspects gets a second unit, and perhaps a third: a rival's, or a new one."""
-    suspect = int(rng.choice(sketch.suspects or sketch.owners))
-    units = list(sketch.units[:8])
-    if suspect not in [unit.owner for unit in units]:
-        suspect = units[0].owner
+def _with_blocks(instance: Instance, rng: np.random.Generator) -> Instance:
+    """One of the deviators gets a second unit, and perhaps a third: a rival's, or a new one."""
+    deviator = int(rng.choice(instance.deviators or instance.owners))
+    units = list(instance.units[:8])
+    if deviator not in [unit.owner for unit in units]:
+        deviator = units[0].owner
     for _ in range(rng.integers(1, 3)):
         k = int(rng.integers(len(units)))
-        if units[k].owner != suspect and rng.random() < 0.5:
-            units[k] = units[k]._replace(owner=suspect)
+        if units[k].owner != deviator and rng.random() < 0.5:
+            units[k] = units[k]._replace(owner=deviator)
         else:
-            units.append(Unit(suspect, units[k].v / rng.choice([1, 2, 10]), max(units[k].c, 0.0)))
-    return sketch._replace(units=tuple(units), suspects=(suspect,))
+            units.append(Unit(deviator, units[k].v / rng.choice([1, 2, 10]), max(units[k].c, 0.0)))
+    return instance._replace(units=tuple(units), deviators=(deviator,))
 
 
-def _sometimes_with_blocks(sketch: Sketch, rng: np.random.Generator) -> Sketch:
-    return (_with_blocks(sketch, rng) if rng.random() < 0.2 else sketch)._replace(suspects=())
+def _sometimes_with_blocks(instance: Instance, rng: np.random.Generator) -> Instance:
+    return (_with_blocks(instance, rng) if rng.random() < 0.2 else instance)._replace(deviators=())
 
 
-def _some(count: int) -> Callable[[Sketch, np.random.Generator], Sketch]:
-    def adapt(sketch: Sketch, rng: np.random.Generator) -> Sketch:
-        sketch = sketch._replace(units=sketch.units[:8])
-        return sketch._replace(
-            suspects=tuple(sorted(rng.permutation(sketch.owners)[:count].tolist()))
+def _some(count: int) -> Callable[[Instance, np.random.Generator], Instance]:
+    def adapt(instance: Instance, rng: np.random.Generator) -> Instance:
+        instance = instance._replace(units=instance.units[:8])
+        return instance._replace(
+            deviators=tuple(sorted(rng.permutation(instance.owners)[:count].tolist()))
         )
 
     return adapt
 
 
 def _of_the_truth(
-    meaning: str, amounts: Callable[[Outcome], Floats], by_lse: bool, by_w: bool
+    meaning: str, amounts: Callable[[Outcome], Floats], by_lse: bool = False, by_w: bool = False
 ) -> Property:
-    return Property(meaning, _shortfall(amounts, by_lse, by_w), 600, _sometimes_with_blocks)
+    return Property(
+        meaning, _shortfall(amounts, by_lse, by_w), markets=600, adapt=_sometimes_with_blocks
+    )
 
 
 PROPERTIES = {
     "truthful": Property(
-        "no LSE with one unit gains by lying", _gain(Prober.alone), 600, group=(1, 1)
+        "no LSE with one unit gains by lying",
+        _gain(Searcher.alone),
+        markets=600,
+        fewest_deviators=1,
+        fewest_units=1,
     ),
     "truthful-under-risk": Property(
-        "nor does a risk-averse one", _gain(Prober.alone), 200, _averse, (1, 1)
+        "nor does a risk-averse one",
+        _gain(Searcher.alone),
+        markets=200,
+        adapt=_averse,
+        fewest_deviators=1,
+        fewest_units=1,
     ),
     "rational": _of_the_truth(
-        "no truthful LSE expects a loss", lambda o: o.expected_payoff, True, False
+        "no truthful LSE expects a loss", lambda outcome: outcome.expected_payoff, by_lse=True
     ),
     "rational-ex-post": _of_the_truth(
-        "nor makes one at any output", lambda o: o.payoff, True, True
+        "nor makes one at any output", lambda outcome: outcome.payoff, by_lse=True, by_w=True
     ),
-    "efficient": _of_the_truth(
-        "truthful bids give the highest expected welfare", _welfare_lost, False, False
-    ),
+    "efficient": _of_the_truth("truthful bids give the highest expected welfare", _welfare_lost),
     "no-deficit": _of_the_truth(
-        "the generator expects no loss", lambda o: np.array(o.expected_revenue), False, False
+        "the generator expects no loss", lambda outcome: np.array(outcome.expected_revenue)
     ),
     "no-deficit-ex-post": _of_the_truth(
-        "nor makes one at any output", lambda o: o.revenue, False, True
+        "nor makes one at any output", lambda outcome: outcome.revenue, by_w=True
     ),
     "truthful-for-blocks": Property(
         "no LSE with several units gains by lying",
-        _gain(Prober.together),
-        100,
-        _with_blocks,
-        (1, 2),
+        _gain(Searcher.together),
+        markets=100,
+        adapt=_with_blocks,
+        fewest_deviators=1,
+        fewest_units=2,
         is_joint=True,
     ),
     "coalition-proof": Property(
         "no two LSEs gain in total by lying together",
-        _gain(Prober.together),
-        100,
-        _some(2),
-        (2, 2),
+        _gain(Searcher.together),
+        markets=100,
+        adapt=_some(2),
+        fewest_deviators=2,
+        fewest_units=2,
         is_joint=True,
     ),
     "shill-proof": Property(
         "no LSE gains more with a second name than without",
-        _gain(Prober.with_shill),
-        100,
-        _some(1),
-        (1, 1),
+        _gain(Searcher.with_shill),
+        markets=100,
+        adapt=_some(1),
+        fewest_deviators=1,
+        fewest_units=1,
         is_joint=True,
     ),
 }

@@ -6,9 +6,9 @@ from itertools import product
 import numpy as np
 
 from lab.objective import Candidate, Objective
+from lab.tracing.maximum import expected_height
 from lab.tracing.pieces import Piece
 from lab.tracing.polytope import centre_of
-from lab.tracing.summit import expected_height
 
 _MOST_PIECES, _MOST_BIDS = 30, 1_500
 

@@ -101,7 +101,8 @@ def equilibrium(
     attitude = check_risk_aversion(risk_aversion), check_vary(vary)
     rule = repeatable_rule(rule, prior.market(count, require_supply("supply", supply), seed=0))
     game = Game(prior, count, supply, rule, *attitude)
-    setting("tolerance", tolerance), setting("effort", effort, 1e-4, 1_000)
+    setting("tolerance", tolerance)
+    setting("effort", effort, 1e-4, 1_000)
     searching, checking, measuring = np.random.default_rng(whole_number("seed", seed, 0)).spawn(3)
 
     def stage(start: int, end: int) -> Callable[[float], None]:
@@ -136,16 +137,13 @@ def equilibrium(
 def _yields(
     game: Game, strategy: BidFunction, markets: int, rng: np.random.Generator
 ) -> dict[str, Floats]:
-    everyone = np.arange(game.lses)
     supply = game.supply
     parts = []
     step = max(_CELLS_AT_ONCE // (game.lses * len(supply.p)), 1)
     for start in range(0, markets, step):
         v, c = game.prior.sample((min(step, markets - start), game.lses), rng)
         bid_v, bid_c = strategy(v, c)
-        profiles = Profiles(
-            bid_v, bid_c, v, c, everyone, np.full(game.lses, -1), everyone[None], game.lses
-        )
+        profiles = Profiles.of_single_units(bid_v, bid_c, v, c)
         ledger = settle(game.rule, profiles, supply, supply, Detail.EACH_W)
         revenue = ledger.day_ahead.sum(axis=1)[:, None] - ledger.real_time.sum(axis=1)
         parts.append(

@@ -75,11 +75,8 @@ class Game:
     def clear(self, v: Floats, c: Floats, rivals: Floats, row: int) -> Floats:
         """The terms of each bid, in that row of the market, as a mean over draws of `rivals`."""
         draws = rivals.shape[1]
-        step = max(
-            _CELLS_AT_ONCE
-            // (len(v) * (self.lses + len(self.supply.p) * bool(self.risk_aversion))),
-            1,
-        )
+        levels = len(self.supply.p) if self.risk_aversion else 0
+        step = max(_CELLS_AT_ONCE // (len(v) * (self.lses + levels)), 1)
         total = 0.0
         for start in range(0, draws, step):
             faced = np.insert(rivals[:, start : start + step], row, 0.0, axis=2)

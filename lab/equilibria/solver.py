@@ -106,23 +106,13 @@ def solve(
         moved = smoother(shifts + step * (nearby - bids.T), weights, step) * game.free
         shifts, drift = moved, (drift + moved - shifts) / 2
         if len(recent) == _ROUNDS_A_LEAP:
-            shifts = (
-                _leap(
-                    game,
-                    nodes,
-                    nodes + shifts,
-                    factors,
-                    grid,
-                    np.mean(recent, axis=0),
-                    reaches,
-                    done,
-                    rng if bold else None,
-                )
-                - nodes
-            )
+            pooled, chance = np.mean(recent, axis=0), rng if bold else None
+            leapt = _leap(game, nodes, nodes + shifts, factors, grid, pooled, reaches, done, chance)
+            shifts = leapt - nodes
             recent.clear()
         # The answer is the mean of the late rounds, each type's since it last leapt.
-        averaged = 1 + averaged * (done > 0.65) * (np.hypot(*(shifts - mean)) < strategy.jump)
+        is_settled = (done > 0.65) & (np.hypot(*(shifts - mean)) < strategy.jump)
+        averaged = np.where(is_settled, averaged + 1, 1)
         mean = mean + (shifts - mean) / averaged
         progress(done * (0.25 + 0.75 * done))
     return strategy._replace(shifts=mean.reshape(shape))

@@ -16,14 +16,16 @@ from lab.kernels.strips import strips_in_profiles
 from lab.market import Market
 from lab.objective import Objective
 from lab.rules.base import overrides
-from lab.settlement import accelerator_of
-from lab.settlement.habits import habits_of
+from lab.settlement import Profiles, accelerator_of
+from lab.settlement.traits import traits_of
+from lab.settlement.vectorised import stays_vectorised
 from lab.tracing.deviation import Deviation
 from lab.tracing.pieces import Piece, Trace, propose_pieces
 from lab.tracing.witnesses import trace
 
 _PILOT_DRAWS, _MOST_PIECES = 200, 300
 _DRAWS_A_WITNESS = 16  # for a plain rule; any other has every trace checked
+_VECTORISED_TRIAL = 2_000  # markets
 _SHARES = 4  # fixed, so that the sum is the same on any number of cores
 
 
@@ -62,13 +64,8 @@ class Tabulator:
         self.game, rule = game, game.rule
         self._compiled = bool(accelerator_of(rule))
         has_cells = not (overrides(rule, "select") or overrides(rule, "served"))
-        is_plain = habits_of(rule).is_plain
-        vectorised = has_cells and is_plain
-        size = game.lses + len(game.supply.p) * (
-            3 if game.risk_aversion else 0.3 * (not self._compiled)
-        )
-        size *= 8 if game.risk_aversion and overrides(rule, "served") else 1
-        self.one_clearing = size * (0.025 if self._compiled else 0.15 if vectorised else 9)
+        is_plain = traits_of(rule).is_plain
+        self.one_clearing = _microseconds_a_clearing(game)
         self._patches: Callable[[Floats, int], Patches] | None = None
         self._one_draw = np.inf
         if game.risk_aversion:
@@ -168,7 +165,7 @@ class Tabulator:
         v, c = np.insert(rivals, row, [0.0, 1.0], axis=1)
         market = Market(v, c, self.game.supply)
         deviation = Deviation(Objective(market, np.array([row]), self.game.rule))
-        if witnessed or not deviation.habits.is_plain:
+        if witnessed or not deviation.traits.is_plain:
             return trace(deviation, _MOST_PIECES)
         return propose_pieces(deviation, deviation.domain(), _MOST_PIECES)
 
@@ -187,6 +184,21 @@ class Tabulator:
         for each in (sides, forms):  # from (v̂, γ̂) to (v̂, ĉ)
             each[..., 0] += each[..., 1]
         return Patches(sides, forms, rivals[:, [bool(each.reason) for each in traces]])
+
+
+def _microseconds_a_clearing(game: Game) -> float:
+    """Roughly, from its LSEs, the outputs that count, and the way in which the rule is run."""
+    compiled, levels = accelerator_of(game.rule), len(game.supply.p)
+    if game.risk_aversion:
+        size = (game.lses + 3.0 * levels) * (8 if overrides(game.rule, "served") else 1)
+    else:
+        size = game.lses if compiled else game.lses + 0.3 * levels
+    if compiled:
+        return 0.025 * size
+    types = game.prior.sample((_VECTORISED_TRIAL, game.lses), seed=0)
+    trial = Profiles.of_single_units(*types, *types)
+    is_quick = traits_of(game.rule).is_plain and stays_vectorised(game.rule, trial, game.supply)
+    return (0.15 if is_quick else 9) * size
 
 
 def _forms(piece: Piece) -> Floats:

@@ -20,7 +20,9 @@ class GainScale:
     def __init__(self, lowest: float, highest: float) -> None:
         self.loss = max(-lowest, 0.0) or max(highest, 0.0) or 1.0
         self.gain = max(highest, 0.0) or self.loss
-        self._shades = [-0.96, -0.5] * bool(lowest < 0) + [0] + [0.5, 0.96] * bool(highest > 0)
+        of_losses = [-0.96, -0.5] if lowest < 0 else []
+        of_gains = [0.5, 0.96] if highest > 0 else []
+        self._shades = [*of_losses, 0, *of_gains]
         self.norm = FuncNorm((self._forward, self._inverse), -self.loss, self.gain)
 
     def ticks(self) -> list[float]:

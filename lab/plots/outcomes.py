@@ -24,7 +24,9 @@ def transfers(outcome: Outcome, lse: LSE, *, ax: Axes | None = None) -> Axes:
     title = plain(market.names[index])
     winner = next((winner for winner in outcome.winners if winner.lse == index), None)
     if winner and len(market.units(index)) == 1:
-        title += f", rank {winner.rank}" + f", case {winner.case}" * (outcome.rule.name == "svcg")
+        title += f", rank {winner.rank}"
+        if outcome.rule.name == "svcg":
+            title += f", case {winner.case}"
     with drawing(ax, (6.0, 3.2)) as ax:
         w = np.arange(len(amounts))
         shades = np.where(amounts < 0, BLUE, VERMILION)

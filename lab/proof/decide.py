@@ -1,11 +1,11 @@
 """Is the truth best, and never a loss, for all types and bids of N single-unit LSEs?
 
-The rule is run on unknown bids, once for each way through it. On each way an LSE's expected payoff
+The rule is run on unknown bids, once for each path through it. On each, an LSE's expected payoff
 is linear, so "some type gains by some lie" is a question of linear real arithmetic.
 
 No symmetry is assumed: the rule is run for each row that the LSE may have, and each order of its
 rivals' γ̂. But the unknowns are named by that order, so a rule that treats the rows alike gives much
-the same ways each time. One question about all of them together then usually settles it.
+the same paths each time. One question about all of them together then usually settles it.
 """
 
 import math
@@ -23,7 +23,7 @@ from lab.errors import InputError
 from lab.interrupts import interruptible
 from lab.plugins.blame import place_of_error
 from lab.rules.base import Rule
-from lab.settlement.habits import habits_of
+from lab.settlement.traits import traits_of
 from lab.supply import Supply
 from lab.text import counted, number, range_text
 
@@ -34,8 +34,8 @@ except ImportError:
         'A proof needs its extra. In the bidlab folder, run: pip install ".[proof]"'
     ) from None
 
+from lab.proof.outcomes import Path, RowOrder, outcome_on_path
 from lab.proof.paths import TIMED_OUT, Explorer, Undecided, as_meant, terms_of
-from lab.proof.ways import Seating, Way, deal_of
 from lab.proof.witnesses import Witnesses
 
 MAX_LSES = 8
@@ -70,7 +70,7 @@ def decide(
     explorer = Explorer(time.monotonic() + time_limit)
     decided = dict[str, Decision]()
     try:
-        if doubt := habits_of(rule).doubt:
+        if doubt := traits_of(rule).doubt:
             raise Undecided(doubt)
         with interruptible():
             for name, types in _counterexamples(explorer, rule, claim, names, progress):
@@ -117,40 +117,42 @@ def _counterexamples(
     gaps = [explorer.term((ahead - behind).terms) for ahead, behind in pairwise(gamma[1:])]
     explorer.solver.add(*valid)
     types = _true_types(explorer, v, gamma, claim.ranges)
-    names, seatings = list(names), list[Seating]()
+    names, row_orders = list(names), list[RowOrder]()
     for rows in permutations(range(lses)):
         bids: list[Any] = [Offer(v[k], gamma[k] - v[k], rows[k]) for k in np.argsort(rows)]
         given = [
             gap >= 0 if a < b else gap > 0
             for gap, (a, b) in zip(gaps, pairwise(rows[1:]), strict=True)
         ]
-        remembers = witnesses.habits.remembers
-        run = partial(deal_of, explorer, rule, bids, claim.supply, rows[0], remembers)
-        ways = list(map(Way._make, explorer.ways(run, given)))
-        seatings.append(Seating(bids, rows[0], valid + given, ways))
-        progress(0.6 * len(seatings) / math.factorial(lses))
-        if len(seatings) == 1:  # most flaws show at once
+        remembers = witnesses.traits.remembers
+        run = partial(outcome_on_path, explorer, rule, bids, claim.supply, rows[0], remembers)
+        paths = list(map(Path._make, explorer.paths(run, given)))
+        row_orders.append(RowOrder(bids, rows[0], valid + given, paths))
+        progress(0.6 * len(row_orders) / math.factorial(lses))
+        if len(row_orders) == 1:  # most flaws show at once
             witnesses.try_free_markets(lses)
             for name in list(names):
-                if found := _counterexample(explorer, seatings[0], name, types):
+                if found := _counterexample(explorer, row_orders[0], name, types):
                     names.remove(name)
                     yield name, found
         if not names:
             return
     distinct = {
-        (*(condition.get_id() for condition in way.conditions), way.deal): way
-        for seating in seatings
-        for way in seating.ways
+        (*(condition.get_id() for condition in path.conditions), path.outcome): path
+        for row_order in row_orders
+        for path in row_order.paths
     }
-    together = Seating(bids, 0, valid + [gap >= 0 for gap in gaps], list(distinct.values()))
+    together = RowOrder(bids, 0, valid + [gap >= 0 for gap in gaps], list(distinct.values()))
     for name in list(names):
         if _counterexample(explorer, together, name, types, rounded=False):
-            each = (_counterexample(explorer, seating, name, types) for seating in seatings[1:])
+            each = (
+                _counterexample(explorer, row_order, name, types) for row_order in row_orders[1:]
+            )
             if found := next(filter(None, each), None):
                 names.remove(name)
                 yield name, found
-    for done, _ in enumerate(witnesses.try_every_way(seatings) if names else (), start=1):
-        progress(0.7 + 0.3 * done / len(seatings))
+    for done, _ in enumerate(witnesses.try_every_path(row_orders) if names else (), start=1):
+        progress(0.7 + 0.3 * done / len(row_orders))
 
 
 def _true_types(explorer: Explorer, v: list[Any], gamma: list[Any], ranges: Ranges | None) -> Any:
@@ -168,14 +170,14 @@ def _true_types(explorer: Explorer, v: list[Any], gamma: list[Any], ranges: Rang
 
 
 def _counterexample(
-    explorer: Explorer, seating: Seating, name: str, types: Any, rounded: bool = True
+    explorer: Explorer, row_order: RowOrder, name: str, types: Any, rounded: bool = True
 ) -> Types | None:
-    (bids, _, given, ways), context = seating, explorer.context
+    (bids, _, given, paths), context = row_order, explorer.context
     v, gamma, lie_v, lie_gamma, honest, lying = z3.Reals(
         "v0 gamma0 lie_v lie_gamma honest lying", context
     )
     by_terms: dict[Any, list[Any]] = {}
-    for conditions, terms in ways:
+    for conditions, terms in paths:
         by_terms.setdefault(terms, []).append(z3.And(*conditions, context))
     truths, lies = [], []
     as_lie = (v, lie_v), (gamma, lie_gamma)

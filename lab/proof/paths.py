@@ -1,4 +1,4 @@
-"""Every way through a piece of Python whose prices are unknowns, each with its conditions."""
+"""Every path through a piece of Python whose prices are unknowns, each with its conditions."""
 
 import math
 import sys
@@ -38,7 +38,7 @@ def as_meant(number: float) -> Fraction:
 
 
 class Explorer:
-    """Runs the code once for each way. A condition that the way so far settles makes no fork."""
+    """Runs the code once for each path. A condition that the path so far settles makes no fork."""
 
     def __init__(self, deadline: float) -> None:
         self.deadline, self.context = deadline, z3.Context()
@@ -56,10 +56,10 @@ class Explorer:
     def constant(self, value: Fraction | int) -> "Linear":
         return Linear({"": Fraction(value)} if value else {}, self)
 
-    def ways(
+    def paths(
         self, code: Callable[[], Result], given: list[Any]
     ) -> Iterator[tuple[list[Any], Result]]:
-        """The conditions of each way, beyond those `given`, and what the code returned on it."""
+        """The conditions of each path, beyond those `given`, and what the code returned on it."""
         waiting: list[list[tuple[Any, int, bool]]] = [[]]
         while waiting:
             self._script = waiting.pop()
@@ -78,7 +78,7 @@ class Explorer:
             yield self._conditions, result
 
     def choose(self, key: Any, options: Callable[[], list[Any]]) -> int:
-        """Which of some conditions holds on this way. Exactly one always does."""
+        """Which of some conditions holds on this path. Exactly one always does."""
         if key in self._decided:
             return self._decided[key]
         if key not in self._known:
@@ -97,7 +97,7 @@ class Explorer:
         return choice
 
     def is_positive(self, terms: Terms) -> bool:
-        # Outside a way, an unknown is one that the rule has kept from earlier. It counts as 0.
+        # Outside a path, an unknown is one that the rule has kept from earlier. It counts as 0.
         if not any(terms) or not self.exploring:
             return terms.get("", 0) > 0
 

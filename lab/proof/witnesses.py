@@ -1,4 +1,4 @@
-"""The ways that the solver reasoned about are a proposal, until real clearings bear them out."""
+"""The paths that the solver reasoned about are a proposal, until real clearings bear them out."""
 
 import math
 from collections.abc import Iterator
@@ -12,17 +12,17 @@ import z3
 from lab.arrays import Floats
 from lab.auction.allocation import Offer
 from lab.auction.comparison import first_difference
+from lab.proof.outcomes import Path, PathOutcome, RowOrder, outcome_on_path
 from lab.proof.paths import Explorer, Undecided
-from lab.proof.ways import Deal, Seating, Way, deal_of
 from lab.rules.base import Rule
 from lab.settlement import Detail, Profiles, settle
-from lab.settlement.habits import habits_of
+from lab.settlement.traits import traits_of
 from lab.supply import Supply
 from lab.text import bid_text
 from lab.tolerance import NOISE
 
 _FREE_MARKETS = 60
-_MOST_COMPARED = 300  # ways that are run step by step, for a rule that is not plain
+_MOST_COMPARED = 300  # paths that are run step by step, for a rule that is not plain
 _OFF_THE_TIE = 1e-5
 
 
@@ -33,11 +33,11 @@ class _Real(NamedTuple):
 
 
 class Witnesses:
-    """Raises Undecided, with the line, if the rule does on floats what no way says it does."""
+    """Raises Undecided, with the line, if the rule does on floats what no path says it does."""
 
     def __init__(self, explorer: Explorer, rule: Rule, supply: Supply) -> None:
         self.explorer, self.rule, self.supply = explorer, rule, supply
-        self.habits = habits_of(rule)
+        self.traits = traits_of(rule)
         self._rng = np.random.default_rng(0)
         self._models: dict[tuple[int, ...], dict[str, Fraction] | None] = {}
 
@@ -45,44 +45,44 @@ class Witnesses:
         """These owe nothing to the solver, and have no ties."""
         for k in range(_FREE_MARKETS):
             bids = self._rng.random((lses, 2)) * (1, 1.5) * (100, 100, 1, 1e4)[k % 4]
-            self._try(bids, k % lses, step_by_step=self.habits.unusual)
+            self._try(bids, k % lses, step_by_step=self.traits.unusual)
 
-    def try_every_way(self, seatings: list[Seating]) -> Iterator[None]:
-        """A market on each way is cleared. It yields after each seating."""
-        ways = sum(len(seating.ways) for seating in seatings)
-        compared = _MOST_COMPARED / ways if self.habits.unusual else 0
-        for seating in seatings:
-            for way in seating.ways:
-                self._try_way(seating, way, step_by_step=self._rng.random() < compared)
+    def try_every_path(self, row_orders: list[RowOrder]) -> Iterator[None]:
+        """A market on each path is cleared. It yields after each order of the rows."""
+        paths = sum(len(row_order.paths) for row_order in row_orders)
+        compared = _MOST_COMPARED / paths if self.traits.unusual else 0
+        for row_order in row_orders:
+            for path in row_order.paths:
+                self._try_path(row_order, path, step_by_step=self._rng.random() < compared)
             yield
 
-    def _try_way(self, seating: Seating, way: Way, step_by_step: bool) -> None:
-        values = self._model_of(seating, way)
-        bids = np.array([[_at(x.terms, values) for x in (b.v, b.gamma)] for b in seating.bids])
-        real = self._cleared(bids, seating.own)
-        said = _in_floats(way.deal, values)
+    def _try_path(self, row_order: RowOrder, path: Path, step_by_step: bool) -> None:
+        values = self._model_of(row_order, path)
+        bids = np.array([[_at(x.terms, values) for x in (b.v, b.gamma)] for b in row_order.bids])
+        real = self._cleared(bids, row_order.own)
+        said = _in_floats(path.outcome, values)
         if not _same(real, said, bids):
             # The solver likes ties. In floats one may fall the other way, at no cost to a bidder.
-            own = bids[seating.own]
+            own = bids[row_order.own]
             is_a_tie = abs(_payoff(real, own) - _payoff(said, own)) <= NOISE * bids.max()
             if not is_a_tie:
-                self._try(bids, seating.own, step_by_step=False)
+                self._try(bids, row_order.own, step_by_step=False)
         elif not step_by_step:
             return
         shift = _OFF_THE_TIE * (bids.max() or 1.0) * self._rng.random(bids.shape)
-        self._try(bids + shift, seating.own, step_by_step)
+        self._try(bids + shift, row_order.own, step_by_step)
 
-    def _model_of(self, seating: Seating, way: Way) -> dict[str, Fraction]:
-        """Where it can be, one with no price at 0 and no two γ̂ alike. That suits every seating."""
+    def _model_of(self, row_order: RowOrder, path: Path) -> dict[str, Fraction]:
+        """Where it can be, one with no price at 0 and no two γ̂ alike. All orders share it."""
         explorer = self.explorer
-        key = tuple(each.get_id() for each in way.conditions)
+        key = tuple(each.get_id() for each in path.conditions)
         if key not in self._models:
-            gammas = [z3.Real(f"gamma{k}", explorer.context) for k in range(len(seating.bids))]
-            values = [z3.Real(f"v{k}", explorer.context) for k in range(len(seating.bids))]
+            gammas = [z3.Real(f"gamma{k}", explorer.context) for k in range(len(row_order.bids))]
+            values = [z3.Real(f"v{k}", explorer.context) for k in range(len(row_order.bids))]
             apart = [ahead > behind for ahead, behind in pairwise(gammas[1:])]
             positive = [price > 0 for price in (*values, *gammas)]
-            self._models[key] = self._solve(*way.conditions, *apart, *positive)
-        return self._models[key] or self._solve(*way.conditions, *seating.given) or {}
+            self._models[key] = self._solve(*path.conditions, *apart, *positive)
+        return self._models[key] or self._solve(*path.conditions, *row_order.given) or {}
 
     def _solve(self, *conditions: Any) -> dict[str, Fraction] | None:
         model = self.explorer.model(self.explorer.solver, *conditions)
@@ -96,20 +96,20 @@ class Witnesses:
         constant: Any = self.explorer.constant
         exact = [Offer(constant(Fraction(v)), constant(Fraction(c)), k) for v, c, k in offers]
 
-        def run(shown: list[Any]) -> Deal:
-            remembers = self.habits.remembers
-            return deal_of(self.explorer, self.rule, shown, self.supply, own, remembers)
+        def run(shown: list[Any]) -> PathOutcome:
+            remembers = self.traits.remembers
+            return outcome_on_path(self.explorer, self.rule, shown, self.supply, own, remembers)
 
         agree = _same(self._cleared(bids, own), _in_floats(run(exact), {}), bids)
         if agree and not step_by_step:
             return
         runs = lambda: run(offers), lambda: run(exact)
-        if difference := first_difference(self.habits.codes, *runs, bids.max()):
+        if difference := first_difference(self.traits.codes, *runs, bids.max()):
             raise Undecided(difference)
         if not agree:
             shown = bid_text([offer[:2] for offer in offers], bids.max() or 1.0)
             raise Undecided(
-                f"{self.habits.beginning}: the bids {shown} are settled differently in a real "
+                f"{self.traits.beginning}: the bids {shown} are settled differently in a real "
                 "clearing than in exact arithmetic"
             )
 
@@ -129,12 +129,12 @@ def _at(terms: Any, values: dict[str, Fraction]) -> float:
     return float(sum(x * (values.get(name, 0) if name else 1) for name, x in dict(terms).items()))
 
 
-def _in_floats(deal: Deal, values: dict[str, Fraction]) -> _Real:
-    return _Real(deal.wins, float(deal.lost), _at(deal.pays, values))
+def _in_floats(outcome: PathOutcome, values: dict[str, Fraction]) -> _Real:
+    return _Real(outcome.wins, float(outcome.lost), _at(outcome.pays, values))
 
 
-def _payoff(deal: _Real, own: Floats) -> float:
-    return deal.wins * own[0] - deal.lost * own[1] - deal.pays
+def _payoff(outcome: _Real, own: Floats) -> float:
+    return outcome.wins * own[0] - outcome.lost * own[1] - outcome.pays
 
 
 def _same(real: _Real, said: _Real, bids: Floats) -> bool:

@@ -173,9 +173,8 @@ def scan_coalitions(
         )  # fmt: skip
         if progress:
             progress(len(found), total)
-    return sorted(
-        found, key=lambda response: -float(f"{response.gain:.9g}")
-    )  # equals keep their order
+    # Rounded, so that groups with equal gains keep their order.
+    return sorted(found, key=lambda response: -float(f"{response.gain:.9g}"))
 
 
 def _member_names(market: Market, members: Sequence[LSE]) -> list[str]:

@@ -5,8 +5,8 @@ from lab.search.cell_search import best_in_cells
 from lab.search.traced import Finding, best_in_pieces, unlike_its_trace
 from lab.settlement import accelerator_of
 from lab.tracing.deviation import Deviation
+from lab.tracing.maximum import expected_height
 from lab.tracing.pieces import Trace
-from lab.tracing.summit import expected_height
 from lab.tracing.witnesses import trace
 
 

@@ -29,7 +29,7 @@ def best_joint_bids(objective: Objective, start: Candidate, seed: int, most: int
     payoffs = objective(v, c)
     best = objective.better(start, objective.pick(v, c, payoffs))
 
-    # Starts with different payoffs lie in different cells, and so lead to different summits.
+    # Starts with different payoffs lie in different cells, and so lead to different maxima.
     firsts = np.unique(-(payoffs / objective.scale).round(7), return_index=True)[1]
     others = [Candidate(v[row], c[row], payoffs[row]) for row in firsts[1:_ASCENTS]]
     for origin in [best, start, *others][: 2 + most // 200]:

@@ -14,11 +14,11 @@ from lab.limits import MAX_PRICE
 from lab.objective import Candidate, Objective
 from lab.text import number
 from lab.tracing.deviation import Bids, Deviation
-from lab.tracing.floats import bids_near
-from lab.tracing.joint_summit import joint_summit
+from lab.tracing.float_bids import bids_near
+from lab.tracing.joint_maximum import joint_maximum
+from lab.tracing.maximum import Maximum, expected_height, maximum
 from lab.tracing.pieces import Piece, Trace
 from lab.tracing.polytope import centre_of
-from lab.tracing.summit import Summit, expected_height, summit
 from lab.tracing.tracer import MOST_GUESSED
 
 _MOST_TRIED = 40  # pieces whose top no bid reaches
@@ -50,7 +50,7 @@ def best_in_pieces(traced: Trace, incumbent: Candidate | None = None) -> Finding
         if len(unreached) > _MOST_TRIED:
             unreached.append((bound, unreached[-1][1]))
             break
-        height, top, certain = _summit(piece, best.payoff)
+        height, top, certain = _maximum(piece, best.payoff)
         if height == math.inf:
             endless = True
             best = objective.better(best, _modest_gain(piece, max(truth.payoff, 0.0)))
@@ -76,8 +76,8 @@ def best_in_pieces(traced: Trace, incumbent: Candidate | None = None) -> Finding
     return Finding(truth.payoff, best, endless and not traced.reason, reason)
 
 
-def _summit(piece: Piece, to_beat: float) -> Summit:
-    return summit(piece) if piece.deviation.dimensions == 2 else joint_summit(piece, to_beat)
+def _maximum(piece: Piece, to_beat: float) -> Maximum:
+    return maximum(piece) if piece.deviation.dimensions == 2 else joint_maximum(piece, to_beat)
 
 
 def _first_to_reach(piece: Piece, top: Any, level: float) -> Candidate:
@@ -100,7 +100,7 @@ def _modest_gain(piece: Piece, honest: float) -> Candidate:
     reach = 2 * max(objective.scale, *map(max, piece.region.outline()[0]))
     while best.payoff <= honest + objective.noise and reach < MAX_PRICE:
         near = replace(piece, region=piece.region.within(*[reach] * piece.deviation.dimensions))
-        height, top, _ = _summit(near, honest)
+        height, top, _ = _maximum(near, honest)
         if height > honest + objective.noise:
             best = _first_to_reach(near, top, (height + honest) / 2)
         reach *= 10
@@ -129,7 +129,7 @@ def _cleared(objective: Objective, rows: list[Bids]) -> Candidate:
 
 def unlike_its_trace(deviation: Deviation, found: Candidate) -> str:
     return (
-        f"{deviation.habits.beginning}: the bid {_shown(deviation, found)} earns more than the "
+        f"{deviation.traits.beginning}: the bid {_shown(deviation, found)} earns more than the "
         "rule's trace says that any can"
     )
 

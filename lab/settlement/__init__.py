@@ -10,8 +10,8 @@ from lab.ledger import Detail, Ledger, Profiles, blank_ledger
 from lab.rules import is_built_in
 from lab.rules.base import Rule
 from lab.settlement.books import Books
-from lab.settlement.habits import habits_of
 from lab.settlement.one_by_one import settle_one
+from lab.settlement.traits import traits_of
 from lab.settlement.vectorised import can_vectorise, settle_vectorised
 from lab.settlement.witnesses import rows_agree, twin_agrees
 from lab.supply import Supply
@@ -45,10 +45,10 @@ def settle(
     rows = len(profiles.bid_v)
     if not compiled or rows == 1:
         return _settle_plainly(rule, supply, books, only_booked=False)
-    habits = habits_of(rule)
-    if habits.remembers:
+    traits = traits_of(rule)
+    if traits.remembers:
         return _settle_plainly(rule, supply, books, only_booked=False)
-    if habits.is_plain and can_vectorise(rule, profiles):
+    if traits.is_plain and can_vectorise(rule, profiles):
         witnesses = settle_vectorised(rule, supply, books)
     else:
         _settle_plainly(rule, supply, books, only_booked=True)

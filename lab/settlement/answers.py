@@ -136,7 +136,8 @@ def _failed(
 
 def _market(bids: Sequence[Offer], supply: Supply) -> str:
     def listed(items: list[str], count: int) -> str:
-        return ", ".join(items) + f" and {count - _SHOWN:,} more" * (count > _SHOWN)
+        rest = f" and {count - _SHOWN:,} more" if count > _SHOWN else ""
+        return ", ".join(items) + rest
 
     pairs = listed([f"({bid.v!r}, {bid.c!r})" for bid in bids[:_SHOWN]], len(bids))
     chances = listed([f"{float(p):.4g}" for p in supply.p[:_SHOWN]], len(supply.p))

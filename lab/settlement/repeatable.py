@@ -13,8 +13,8 @@ from lab.ledger import Detail, Ledger, Profiles, blank_ledger
 from lab.rules import is_built_in
 from lab.rules.base import Rule
 from lab.settlement.books import Books
-from lab.settlement.habits import Habits, habits_of
 from lab.settlement.one_by_one import settle_one
+from lab.settlement.traits import Traits, traits_of
 from lab.settlement.witnesses import same_ledger
 from lab.supply import Supply
 
@@ -23,31 +23,31 @@ _REPEATS_OF_CHANCE = 4
 
 def require_repeatable(rule: Rule, v: Floats, c: Floats, owner: Ints, supply: Supply) -> None:
     """Clear these bids and some like them, and then again after the others have been seen."""
-    if is_built_in(rule) or (habits := habits_of(rule)).is_plain:
+    if is_built_in(rule) or (traits := traits_of(rule)).is_plain:
         return
     tied = np.full_like(v, v.max()), np.full_like(c, c[v.argmax()])
     trials = [_profile(*bids, owner) for bids in ((v, c), tied, (v / 2, c / 2), (2 * v, 2 * c))]
-    generators = _states(habits)
+    generators = _states(traits)
     # A trial comes again at once and after the others, so that no cycle fits every gap.
     turns = [*range(len(trials))] + [k for k in range(len(trials)) for _ in range(3)]
     first: dict[int, Ledger | None] = {}
-    for k in turns * (_REPEATS_OF_CHANCE if habits.chance else 1):
+    for k in turns * (_REPEATS_OF_CHANCE if traits.chance else 1):
         after = _cleared(rule, trials[k], supply)
         before = first.setdefault(k, after)
         if before and after and not same_ledger(before, after, trials[k]):
             raise not_repeatable(rule)
-    if _states(habits) != generators:
+    if _states(traits) != generators:
         raise not_repeatable(rule, drew=True)
 
 
 def not_repeatable(rule: Rule, drew: bool = False) -> InputError:
-    habits = habits_of(rule)
-    if drew or habits.chance:
-        cause = "is random" + (f": see {habits.chance}" if habits.chance else "")
+    traits = traits_of(rule)
+    if drew or traits.chance:
+        cause = "is random" + (f": see {traits.chance}" if traits.chance else "")
         fix = "Break ties by position, and charge a lottery's expected value."
     else:
         cause = "gave two answers to the same bids"
-        cause += f": it keeps something in {habits.write}" if habits.write else ""
+        cause += f": it keeps something in {traits.write}" if traits.write else ""
         fix = "Keep nothing from one auction for the next, and leave nothing to chance."
     return InputError(
         f"The rule {rule.name} {cause}. It must answer the same bids the same way each time. {fix}"
@@ -68,8 +68,8 @@ def _cleared(rule: Rule, profile: Profiles, supply: Supply) -> Ledger | None:
     return None
 
 
-def _states(habits: Habits) -> list[bytes]:
+def _states(traits: Traits) -> list[bytes]:
     """Of the shared generators and the rule's own. A draw shows here, however rare its effect."""
-    own = [each for each in habits.generators if not isinstance(each, random.SystemRandom)]
+    own = [each for each in traits.generators if not isinstance(each, random.SystemRandom)]
     shared = random.getstate(), np.random.get_state()  # noqa: NPY002
     return [pickle.dumps(each) for each in (*shared, *own)]

@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 
 from lab.arrays import Ints
-from lab.ledger import Profiles
+from lab.ledger import Detail, Profiles, blank_ledger
 from lab.rules.base import Rule, overrides
 from lab.settlement.answers import payments
 from lab.settlement.books import Books
@@ -52,12 +52,22 @@ def settle_vectorised(rule: Rule, supply: Supply, books: Books) -> list[int]:
     return samples[:: max(len(samples) // count, 1)][:count]
 
 
+def stays_vectorised(rule: Rule, profiles: Profiles, supply: Supply) -> bool:
+    """Whether most of these profiles would be settled so: for work that is sized by its cost."""
+    if not can_vectorise(rule, profiles):
+        return False
+    ledger = blank_ledger(profiles, Detail.PAYOFFS, 0)
+    batch = _Batch(rule, supply, Books(profiles, supply, 0, ledger))
+    batch.settle_winners()
+    return len(batch.unsettled) < len(profiles.bid_v) / 2
+
+
 class _Batch:
     def __init__(self, rule: Rule, supply: Supply, books: Books) -> None:
         self._rule, self._supply, self._books = rule, supply, books
         self._selections = Selections(books.profiles, supply)
         self._budget = _BUDGET_A_PROFILE * len(books.profiles.bid_v)
-        self._unsettled: dict[int, list[tuple[int, int]]] = {}  # by profile: units and their ranks
+        self.unsettled: dict[int, list[tuple[int, int]]] = {}  # by profile: units and their ranks
         self.samples: dict[int, None] = {}  # one profile of each group that kept together
 
     def settle_winners(self) -> None:
@@ -79,9 +89,9 @@ class _Batch:
 
     def settle_the_rest(self) -> None:
         rule, books = self._rule, self._books
-        for row in sorted(self._unsettled):
+        for row in sorted(self.unsettled):
             allocation = allocation_of(rule, self._supply, books, row)
-            for unit, rank in self._unsettled[row]:
+            for unit, rank in self.unsettled[row]:
                 books.charge(row, unit, *payments(rule, allocation, unit, rank, books.outputs))
 
     def _ask_of_winner(self, rank: int, shown: VectorAllocation) -> tuple[Any, ...]:
@@ -106,7 +116,7 @@ class _Batch:
                 waiting += _split(rows, branches)
             else:
                 for row, unit in zip(rows.tolist(), units[rows].tolist(), strict=True):
-                    self._unsettled.setdefault(row, []).append((unit, rank))
+                    self.unsettled.setdefault(row, []).append((unit, rank))
 
     def _run(self, rows: Ints, question: Question) -> tuple[Any, np.ndarray | None]:
         """The answer for all of them, or else each one's branch, or else neither."""

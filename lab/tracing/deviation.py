@@ -8,7 +8,7 @@ from lab.auction.allocation import Allocation, Offer
 from lab.objective import Objective
 from lab.rules.base import overrides
 from lab.settlement import answers
-from lab.settlement.habits import habits_of
+from lab.settlement.traits import traits_of
 from lab.text import number
 from lab.tolerance import TOLERANCE
 from lab.tracing.polytope import all_pairs_of_bids
@@ -37,7 +37,7 @@ class Deviation:
         self.objective = objective
         self.moving = moving
         self.dimensions = 2 * len(moving)
-        self.habits = habits_of(objective.rule)
+        self.traits = traits_of(objective.rule)
         self.has_shares = overrides(objective.rule, "served")
         self.units: list[int] = objective.units.tolist()
         self.moving_units = [self.units[k] for k in moving]
@@ -99,7 +99,7 @@ class Deviation:
 
     def questions(self, allocation: Allocation, in_full: bool = False) -> list[Question]:
         """`in_full`, or if it may remember, the rule is asked all that a real clearing asks."""
-        shares, payments, in_full = [], [], in_full or self.habits.remembers
+        shares, payments, in_full = [], [], in_full or self.traits.remembers
         for unit, rank in answers.payers(self.objective.rule, allocation):
             is_own = unit in self.units
             if not (is_own or in_full):

@@ -166,9 +166,9 @@ def _follow(
     """One way through the rule. What it had answered before a fork holds on both sides of it."""
     rule, supply = deviation.objective.rule, deviation.objective.market.supply
     order, done, tracer.guessed = tracer.progress or (None, [], False)
-    if deviation.habits.remembers and overrides(rule, "select"):
+    if deviation.traits.remembers and overrides(rule, "select"):
         order = None
-    if deviation.habits.remembers:  # it has to be asked everything again
+    if deviation.traits.remembers:  # it has to be asked everything again
         done = []
     allocation = Allocation(bids, supply, answers.chooser(rule), order)
     selected = tuple(allocation.order)

@@ -17,7 +17,7 @@ from lab.rules.base import overrides
 from lab.settlement import answers
 from lab.text import number
 from lab.tracing.deviation import Bids, Deviation, Point
-from lab.tracing.floats import bids_at_centre
+from lab.tracing.float_bids import bids_at_centre
 from lab.tracing.pieces import Piece, Trace, propose_pieces, standin_bids
 from lab.tracing.polytope import centre_of
 from lab.tracing.tracer import Tracer
@@ -38,25 +38,25 @@ def trace(deviation: Deviation, most_pieces: int | None = None) -> Trace:
     traced = propose_pieces(deviation, deviation.domain(), budget)
     pieces = [piece for piece in traced.pieces if not piece.guessed]
     with interruptible():
-        objection = _objection(deviation, pieces, covers_all=not traced.reason)
-    for piece in pieces if objection else ():
+        mismatch = _first_mismatch(deviation, pieces, covers_all=not traced.reason)
+    for piece in pieces if mismatch else ():
         piece.guessed = True
-    return traced._replace(reason=traced.reason or deviation.habits.doubt or objection)
+    return traced._replace(reason=traced.reason or deviation.traits.doubt or mismatch)
 
 
-def _objection(deviation: Deviation, pieces: list[Piece], covers_all: bool) -> str | None:
+def _first_mismatch(deviation: Deviation, pieces: list[Piece], covers_all: bool) -> str | None:
     # One call may leave something for the next, unseen by a reading of the rule's code. So where
     # most winners come first, the rule is asked about them too.
     deepest = max(pieces, key=lambda piece: max(piece.ranks), default=None)
     for k, piece in enumerate(pieces):
         for bids in _witnesses_in(piece, k):
-            if against := _testimony(deviation, bids, piece, in_full=piece is deepest):
-                return against
+            if mismatch := _mismatch_at(deviation, bids, piece, in_full=piece is deepest):
+                return mismatch
     if not (covers_all and pieces):
         return None
     for bids in _free_bids(deviation):
-        if against := _testimony(deviation, bids, None, in_full=True):
-            return against
+        if mismatch := _mismatch_at(deviation, bids, None, in_full=True):
+            return mismatch
     for point in _to_compare(deviation, pieces):
         if difference := _compare_runs(deviation, deviation.bids_at(point)):
             return difference
@@ -70,7 +70,7 @@ def _witnesses_in(piece: Piece, turn: int) -> Iterator[Bids]:
     if not piece.answers and not overrides(deviation.objective.rule, "select"):
         return  # the rule has had no say in it
     corners = piece.region.outline()[0]
-    if deviation.habits.is_plain or deviation.dimensions > 2:
+    if deviation.traits.is_plain or deviation.dimensions > 2:
         corners = [corners[turn % len(corners)]]
     for corner in corners:
         near = [x + _INTO_THE_PIECE * (inner - x) for x, inner in zip(corner, centre, strict=True)]
@@ -80,14 +80,16 @@ def _witnesses_in(piece: Piece, turn: int) -> Iterator[Bids]:
 def _free_bids(deviation: Deviation) -> Iterator[Bids]:
     """These owe nothing to the trace: the truth, and bids of all sizes."""
     objective, rng = deviation.objective, np.random.default_rng(0)
-    count = _FREE_BIDS["plain" if deviation.habits.is_plain else "other"]
+    count = _FREE_BIDS["plain" if deviation.traits.is_plain else "other"]
     sizes = objective.scale * np.resize([1, 1, 2, 0.2, 1, 2, 1, 30], count)
     points = sizes[:, None] * rng.random((count, deviation.dimensions))
     for point in [deviation.point_of(deviation.types), *points.tolist()]:
         yield deviation.bids_at(point)
 
 
-def _testimony(deviation: Deviation, bids: Bids, piece: Piece | None, in_full: bool) -> str | None:
+def _mismatch_at(
+    deviation: Deviation, bids: Bids, piece: Piece | None, in_full: bool
+) -> str | None:
     """What is wrong with the trace, if these bids show anything. Their `piece` may be unknown."""
     stop_if_interrupted()
     point = deviation.point_of(bids)
@@ -104,7 +106,7 @@ def _testimony(deviation: Deviation, bids: Bids, piece: Piece | None, in_full: b
             return None
         seen = f"earns {number(_payoff(real, point))} when it is really cleared"
     cause = _compare_runs(deviation, bids, even_at_a_tie=True)
-    place = cause or f"{deviation.habits.beginning}: its trace is wrong"
+    place = cause or f"{deviation.traits.beginning}: its trace is wrong"
     return f"{place}. The bid {deviation.shown(bids)} {seen}, which the trace did not foresee"
 
 
@@ -148,9 +150,9 @@ def _pieces_around(deviation: Deviation, point: Point) -> list[Piece]:
 
 def _to_compare(deviation: Deviation, pieces: list[Piece]) -> list[Point]:
     """Python's own arithmetic is the same on both. A caught error can hide in any one piece."""
-    if not deviation.habits.unusual:
+    if not deviation.traits.unusual:
         return []
-    if deviation.habits.catches:
+    if deviation.traits.catches:
         chosen = _spread(pieces, _COMPARED_RUNS_IF_IT_CATCHES)
     else:
         widest_last = sorted(pieces, key=lambda piece: len(piece.region.corners))
@@ -172,7 +174,7 @@ def _compare_runs(deviation: Deviation, bids: Bids, even_at_a_tie: bool = False)
             deviation.ask(allocation, question)
 
     difference = first_difference(
-        deviation.habits.codes,
+        deviation.traits.codes,
         lambda: clear(deviation.offers_with(bids)),
         lambda: clear(standin_bids(deviation, tracer)),
         objective.scale,

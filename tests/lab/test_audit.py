@@ -237,7 +237,7 @@ def test_the_provers_selection_is_the_oracles():
         bids = [
             Offer(zero + Fraction(v), zero + c, 0) for v, c in zip(oracle.v, oracle.c, strict=True)
         ]
-        ((_, order),) = explorer.ways(lambda b=bids, m=market: Allocation(b, m.supply).order, [])
+        ((_, order),) = explorer.paths(lambda b=bids, m=market: Allocation(b, m.supply).order, [])
         assert tuple(order) == oracle.selection
 
 

@@ -7,7 +7,7 @@ from scipy import stats
 import lab
 from lab.auditing.aim import Aim
 from lab.auditing.cost import Cost
-from lab.auditing.lies import Prober
+from lab.auditing.lies import Searcher
 from lab.auditing.precedents import PRECEDENTS
 from lab.auditing.properties import PROPERTIES
 from lab.rules import get_rule
@@ -27,17 +27,17 @@ from tests.lab.test_audit import FOUR_LEVELS, verdict
 def test_every_market_is_in_the_scope(monkeypatch, prior, is_drawn):
     tested, rational = [], PROPERTIES["rational"]
 
-    def test(prober, sketch):
-        tested.append(sketch)
-        return rational.test(prober, sketch)
+    def test(searcher, instance):
+        tested.append(instance)
+        return rational.test(searcher, instance)
 
     monkeypatch.setitem(PROPERTIES, "rational", rational._replace(test=test))
     found = verdict("svcg", "rational", prior=prior, max_lses=3, tick=0.25, effort=0.2)
     assert (found.status, found.markets) == ("held", len(tested))
     assert "at most 3 LSEs; the prior's types, with v from" in found.scope
     assert "multiples of 0.25" in found.scope
-    assert max(len(sketch.owners) for sketch in tested) == 3
-    types = {unit[1:] for sketch in tested for unit in sketch.units}
+    assert max(len(instance.owners) for instance in tested) == 3
+    types = {unit[1:] for instance in tested for unit in instance.units}
     assert all(is_drawn(v, c) and v % 0.25 == c % 0.25 == 0 for v, c in types)
     assert len(types) > 25
 
@@ -104,10 +104,12 @@ def test_nobody_is_accused_by_the_type_that_wants_nothing():
 
 
 def test_each_precedent_breaks_a_built_in_rule():
-    probers = [Prober(get_rule(name), Aim()) for name in reversed(lab.ALL_RULES)]
-    for name, sketches in PRECEDENTS.items():
-        for sketch in sketches:
-            assert any(PROPERTIES[name].test(prober, sketch).fault for prober in probers), sketch
+    searchers = [Searcher(get_rule(name), Aim()) for name in reversed(lab.ALL_RULES)]
+    for name, instancees in PRECEDENTS.items():
+        for instance in instancees:
+            assert any(PROPERTIES[name].test(searcher, instance).fault for searcher in searchers), (
+                instance
+            )
 
 
 @pytest.mark.slow

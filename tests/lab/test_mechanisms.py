@@ -8,8 +8,10 @@ import agents
 import lab
 from experiments.benchmarks import users_rules
 from lab.auction.allocation import Allocation
+from lab.ledger import Profiles
 from lab.rules import get_rule
 from lab.settlement import Detail, settle
+from lab.settlement.vectorised import stays_vectorised
 from tests.generated_rules import generate
 from tests.markets import four_lses, random_supply, smooth, tie_rich
 from tests.rival_oracle import settle_exactly
@@ -104,6 +106,7 @@ def test_a_batch_stops_splitting_before_it_costs_more_than_a_loop(monkeypatch, r
     shown.clear()
     assert lab.clear_batch(v, c, supply, rule).expected_payoff == approx(np.array(looped))
     assert len(set(shown)) <= most * in_loop
+    assert stays_vectorised(rule(), Profiles.of_single_units(v, c, v, c), supply) == (most < 1)
 
 
 def test_the_plain_selection_equals_the_kernel_on_blocks(monkeypatch):

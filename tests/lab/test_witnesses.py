@@ -8,7 +8,7 @@ from pytest import approx
 
 import agents
 import lab
-from lab.settlement.habits import habits_of
+from lab.settlement.traits import traits_of
 from tests import flawed_rules
 from tests import unruly_rules as unruly
 from tests.markets import four_lses
@@ -137,5 +137,5 @@ def _copy_of_svcg():
     ],
 )
 def test_only_rules_that_need_it_lose_their_short_cuts(rule, unusual, remembers):
-    habits = habits_of(rule())
-    assert (habits.unusual, habits.remembers, habits.chance) == (unusual, remembers, None)
+    traits = traits_of(rule())
+    assert (traits.unusual, traits.remembers, traits.chance) == (unusual, remembers, None)

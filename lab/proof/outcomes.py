@@ -10,7 +10,7 @@ from lab.settlement import answers
 from lab.supply import Supply
 
 
-class Deal(NamedTuple):
+class PathOutcome(NamedTuple):
     """A type (v, γ) expects `wins`·v − `lost`·γ − `pays` from it."""
 
     wins: int
@@ -18,23 +18,23 @@ class Deal(NamedTuple):
     pays: frozenset[tuple[str, Fraction]]  # net, as the terms of a sum of unknowns
 
 
-class Way(NamedTuple):
+class Path(NamedTuple):
     conditions: list[Any]
-    deal: Deal
+    outcome: PathOutcome
 
 
-class Seating(NamedTuple):
-    """One order of the rows, and every way through the rule for the LSE in the row `own`."""
+class RowOrder(NamedTuple):
+    """One order of the rows, and every path through the rule for the LSE in the row `own`."""
 
     bids: list[Any]
     own: int
     given: list[Any]
-    ways: list[Way]
+    paths: list[Path]
 
 
-def deal_of(
+def outcome_on_path(
     explorer: Explorer, rule: Rule, bids: list[Any], supply: Supply, own: int, remembers: bool
-) -> Deal:
+) -> PathOutcome:
     """A rule that `remembers` is asked about every unit, in the order of a real clearing."""
     # Under the paper's selection, with no charge on losers, (0, 0) is a bid like any other.
     if overrides(rule, "select") or overrides(rule, "loser_pays"):
@@ -44,11 +44,13 @@ def deal_of(
     shares = {unit: _expected(explorer, rule.served, allocation, r) for unit, r in payers if r}
     pays = {unit: _net_payment(explorer, rule, allocation, unit, rank) for unit, rank in payers}
     if own not in shares:
-        return Deal(0, Fraction(), frozenset(terms_of(pays.get(own, 0)).items()))
+        return PathOutcome(0, Fraction(), frozenset(terms_of(pays.get(own, 0)).items()))
     if any(shares[own].terms):
         explorer.stop("the share that is served moves with the bids, which is not linear")
     certain = sum(map(as_meant, supply.possible[1].tolist()), Fraction())
-    return Deal(1, certain - shares[own].terms.get("", 0), frozenset(pays[own].terms.items()))
+    return PathOutcome(
+        1, certain - shares[own].terms.get("", 0), frozenset(pays[own].terms.items())
+    )
 
 
 def _net_payment(

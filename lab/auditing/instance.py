@@ -13,12 +13,12 @@ class Unit(NamedTuple):
     c: float
 
 
-class Sketch(NamedTuple):
-    """`suspects` are the owners that may lie: each alone, or together if the property says so."""
+class Instance(NamedTuple):
+    """`deviators` are the owners that may lie: each alone, or together if the property says so."""
 
     units: tuple[Unit, ...]
     weights: tuple[float, ...]  # of W = 0, 1, ...
-    suspects: tuple[int, ...]
+    deviators: tuple[int, ...]
     risk_aversion: float = 0.0
 
     @property
@@ -28,7 +28,8 @@ class Sketch(NamedTuple):
     @property
     def is_valid(self) -> bool:
         sound = all(0 <= unit.v < 1e50 and -unit.v <= unit.c < 1e50 for unit in self.units)
-        return sound and sum(self.weights) > 0 and set(self.suspects) <= set(self.owners) != set()
+        has_its_deviators = set(self.deviators) <= set(self.owners)
+        return bool(self.units) and sound and sum(self.weights) > 0 and has_its_deviators
 
     def name(self, owner: int) -> str:
         place = self.owners.index(owner)
@@ -39,16 +40,16 @@ class Sketch(NamedTuple):
         supply = Supply([weight / sum(self.weights) for weight in self.weights])
         return Market(v, c, supply, list(map(self.name, owners)))
 
-    def scaled(self, factor: float) -> "Sketch":
+    def scaled(self, factor: float) -> "Instance":
         units = tuple(Unit(k, tidy(v * factor), tidy(c * factor)) for k, v, c in self.units)
         return self._replace(units=units, risk_aversion=tidy(self.risk_aversion / factor))
 
-    def cut_to(self, units: int | None) -> "Sketch":
-        """Its first units, and the suspects that still have one."""
+    def cut_to(self, units: int | None) -> "Instance":
+        """Its first units, and the deviators that still have one."""
         kept = self._replace(units=self.units[:units])
-        return kept._replace(suspects=tuple(k for k in self.suspects if k in kept.owners))
+        return kept._replace(deviators=tuple(k for k in self.deviators if k in kept.owners))
 
-    def with_unit(self, k: int, unit: Unit) -> "Sketch":
+    def with_unit(self, k: int, unit: Unit) -> "Instance":
         return self._replace(units=(*self.units[:k], unit, *self.units[k + 1 :]))
 
 

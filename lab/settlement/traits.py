@@ -34,7 +34,7 @@ _MEMBERS_READ = 50  # of a container, which may be a long table of numbers
 
 
 @dataclass
-class Habits:
+class Traits:
     """A rule with none of these is *plain*: a function of the bids, in Python's own arithmetic."""
 
     functions: list[FunctionType] = field(default_factory=list)  # its author's
@@ -68,15 +68,15 @@ class Habits:
         return self.chance and f"{self.chance}: it may draw on chance"
 
 
-def habits_of(rule: object) -> Habits:
-    return _Reader(rule).habits
+def traits_of(rule: object) -> Traits:
+    return _Reader(rule).traits
 
 
 class _Reader:
     """Visits all that a rule can reach: its attributes, its methods, and what those name."""
 
     def __init__(self, rule: object) -> None:
-        self.habits = Habits()
+        self.traits = Traits()
         self._own_classes = type(rule).__mro__
         # A rule that was installed is its author's all the same.
         self._homes = {cls.__module__.partition(".")[0] for cls in self._own_classes}
@@ -89,20 +89,20 @@ class _Reader:
         self._conclude()
 
     def _conclude(self) -> None:
-        habits = self.habits
+        traits = self.traits
         # What `allocation.once` returns is shared between calls, like a container on the rule.
         shares = self._holds_a_container or any("once" in code.names for code in self._codes)
         for code in self._codes:
-            habits.catches |= code.catches
-            habits.unusual |= code.unusual or code.catches or bool(code.type_check)
-            habits.remembers |= bool(code.write) or (shares and code.changes)
-            if code.write and not habits.write:
-                habits.write = place_text(*code.write)
-            if code.type_check and not habits.type_check:
-                habits.type_check = place_text(*code.type_check)
-            if not habits.chance and (draws := self._chance_names & code.names.keys()):
-                habits.chance = place_text(*min(code.names[name] for name in draws))
-                habits.unusual = True
+            traits.catches |= code.catches
+            traits.unusual |= code.unusual or code.catches or bool(code.type_check)
+            traits.remembers |= bool(code.write) or (shares and code.changes)
+            if code.write and not traits.write:
+                traits.write = place_text(*code.write)
+            if code.type_check and not traits.type_check:
+                traits.type_check = place_text(*code.type_check)
+            if not traits.chance and (draws := self._chance_names & code.names.keys()):
+                traits.chance = place_text(*min(code.names[name] for name in draws))
+                traits.unusual = True
 
     def _visit(self, thing: Any, name: str) -> None:
         if isinstance(thing, _CONSTANTS):
@@ -119,7 +119,7 @@ class _Reader:
         elif isinstance(thing, (tuple, frozenset, *_CONTAINERS)):
             self._visit_members(thing, name)
         elif isinstance(thing, _GENERATORS):
-            self.habits.generators.append(thing)
+            self.traits.generators.append(thing)
             self._chance_names.add(name)
         elif parts := _parts_of_a_callable(thing):
             # A cache hands every caller the same object.
@@ -131,12 +131,12 @@ class _Reader:
         elif callable(thing):
             self._note_library(getattr(thing, "__module__", None) or type(thing).__module__, name)
         else:  # a solver, a table, an iterator: there is no telling what its methods do
-            self.habits.unusual = self.habits.remembers = True
+            self.traits.unusual = self.traits.remembers = True
 
     def _visit_members(self, container: Any, name: str) -> None:
         self._holds_a_container |= isinstance(container, _CONTAINERS)
         if isinstance(container, np.ndarray):
-            self.habits.unusual = True
+            self.traits.unusual = True
             return
         members = container.values() if isinstance(container, dict) else container
         for member in islice(members, _MEMBERS_READ):
@@ -168,7 +168,7 @@ class _Reader:
             self._visit(getattr(function, "__wrapped__", None), name)
             return
         code = read_code(function.__code__, filename)
-        self.habits.functions.append(function)
+        self.traits.functions.append(function)
         self._codes.append(code)
         used = [(key, function.__globals__.get(key)) for key in code.globals]
         used += zip(function.__code__.co_freevars, _cell_contents(function), strict=True)
@@ -191,7 +191,7 @@ class _Reader:
 
     def _note_library(self, module: str, name: str) -> None:
         parts = [part.lstrip("_") for part in module.split(".")]
-        self.habits.unusual |= parts[0] not in _PLAIN_MODULES
+        self.traits.unusual |= parts[0] not in _PLAIN_MODULES
         if _CHANCE.intersection(parts):
             self._chance_names.add(name)
 

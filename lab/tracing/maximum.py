@@ -16,7 +16,7 @@ _FAR = 1e4
 _HALVINGS = 56
 
 
-class Summit(NamedTuple):
+class Maximum(NamedTuple):
     height: float  # infinite if the payoff grows without limit
     top: Any  # the part of the piece's closure that has it, or one point of that
     certain: bool = True  # that the piece has nothing higher
@@ -31,7 +31,7 @@ def expected_height(piece: Piece) -> float:
     return max(sum(map(mul, slopes, point)) for point in points) + k
 
 
-def summit(piece: Piece) -> Summit:
+def maximum(piece: Piece) -> Maximum:
     """For one bid."""
     (a, b), k, size = piece.expected
     if not piece.deviation.objective.risk_aversion:
@@ -43,13 +43,13 @@ def summit(piece: Piece) -> Summit:
     return _at_corners(piece, a, b, float(piece.worth(np.zeros((1, 2)))[0]), size)
 
 
-def _at_corners(piece: Piece, a: float, b: float, k: float, size: float) -> Summit:
+def _at_corners(piece: Piece, a: float, b: float, k: float, size: float) -> Maximum:
     corners = piece.region.closure().corners
     values = [a * (x / (w or x + y)) + b * (y / (w or x + y)) for x, y, w, _ in corners]
     if any(
         value > FLAT * size for value, corner in zip(values, corners, strict=True) if not corner[2]
     ):
-        return Summit(math.inf, piece.region)
+        return Maximum(math.inf, piece.region)
     height = max(value for value, corner in zip(values, corners, strict=True) if corner[2])
     level = height - piece.deviation.objective.inset
     top = [
@@ -57,17 +57,17 @@ def _at_corners(piece: Piece, a: float, b: float, k: float, size: float) -> Summ
         for value, c in zip(values, corners, strict=True)
         if value >= (level if c[2] else -FLAT * size)
     ]
-    return Summit(height + k, piece.region if len(top) == len(corners) else Region(top, 4))
+    return Maximum(height + k, piece.region if len(top) == len(corners) else Region(top, 4))
 
 
-def _concave(piece: Piece, forms: Floats) -> Summit:
-    """The certainty equivalent is concave in the bid, so any summit is the highest."""
+def _concave(piece: Piece, forms: Floats) -> Maximum:
+    """The certainty equivalent is concave in the bid, so any maximum is the highest."""
     objective = piece.deviation.objective
     region = piece.region.closure()
     rays = np.array(region.directions(), float).reshape(-1, 2)
     rays = np.linspace(rays[0], rays[-1], 65) if len(rays) else rays
     if ((rays @ forms[:, :2].T).min(axis=1) > FLAT * piece.expected.size).any():
-        return Summit(math.inf, piece.region)
+        return Maximum(math.inf, piece.region)
     extent = max(objective.scale, *(float(v + gamma) for v, gamma in region.points()))
     found = None
     # A top that lies within a box, away from its far sides, is the top of the whole piece.
@@ -83,7 +83,7 @@ def _concave(piece: Piece, forms: Floats) -> Summit:
     return wider._replace(certain=False)
 
 
-def _in_polygon(piece: Piece, polygon: Region) -> Summit:
+def _in_polygon(piece: Piece, polygon: Region) -> Maximum:
     exact = polygon.points()
     corners = np.array(exact, float)
     ends = np.roll(corners, -1, axis=0)
@@ -94,7 +94,7 @@ def _in_polygon(piece: Piece, polygon: Region) -> Summit:
     v, gamma = exact[k]
     next_v, next_gamma = exact[(k + 1) % len(exact)]
     share = Fraction(shares[k])
-    best = Summit(
+    best = Maximum(
         float(heights[k]), (v + share * (next_v - v), gamma + share * (next_gamma - gamma))
     )
     slopes = piece.by_output[:, :2] - piece.by_output[0, :2]
@@ -103,7 +103,7 @@ def _in_polygon(piece: Piece, polygon: Region) -> Summit:
     inside = _climb_inside(piece, corners, ends)
     height = float(piece.worth(inside[None])[0])
     if height > best.height + piece.deviation.objective.inset:
-        return Summit(height, (Fraction(inside[0]), Fraction(inside[1])))
+        return Maximum(height, (Fraction(inside[0]), Fraction(inside[1])))
     return best
 
 

@@ -5,30 +5,30 @@ import math
 import numpy as np
 
 from lab.arrays import Floats
+from lab.tracing.maximum import FLAT, Maximum, climb
 from lab.tracing.pieces import Piece
 from lab.tracing.polytope import centre_of
-from lab.tracing.summit import FLAT, Summit, climb
 
 _MOST_STEPS = 300
 _FAR = 1e3  # times the prices: how far one step may go in a direction with no end
 
 
-def joint_summit(piece: Piece, to_beat: float) -> Summit:
+def joint_maximum(piece: Piece, to_beat: float) -> Maximum:
     """A climb stops early once it is clear that the piece has nothing above `to_beat`."""
     objective = piece.deviation.objective
     points, directions = (np.reshape(each, (-1, 4)) for each in piece.region.outline())
     flat = FLAT * piece.expected.size
     if objective.risk_aversion:
         if _rises_at_every_output(piece, directions, flat):
-            return Summit(math.inf, None)
+            return Maximum(math.inf, None)
         return _climb_concave(piece, points, directions, to_beat)
     heights = piece.worth(points)
     rises = directions @ piece.expected.slopes
     if (rises > flat).any():
-        return Summit(math.inf, None)
+        return Maximum(math.inf, None)
     on_top = points[heights >= heights.max() - objective.inset].tolist()
     top = centre_of(on_top, directions[rises >= -flat].tolist(), objective.scale / 8)
-    return Summit(float(heights.max()), top)
+    return Maximum(float(heights.max()), top)
 
 
 def _rises_at_every_output(piece: Piece, directions: Floats, flat: float) -> bool:
@@ -41,7 +41,7 @@ def _rises_at_every_output(piece: Piece, directions: Floats, flat: float) -> boo
     return linprog(np.zeros(len(directions)), -rises, -np.ones(len(rises))).status == 0
 
 
-def _climb_concave(piece: Piece, points: Floats, directions: Floats, to_beat: float) -> Summit:
+def _climb_concave(piece: Piece, points: Floats, directions: Floats, to_beat: float) -> Maximum:
     """Pairwise Frank-Wolfe: weight moves from the worst corner in use to the best.
 
     A certainty equivalent is concave, so it lies below its tangent. The tangent's highest corner
@@ -58,14 +58,14 @@ def _climb_concave(piece: Piece, points: Floats, directions: Floats, to_beat: fl
         gradient = _gradient(piece, here)
         rises = (corners - here) @ gradient
         if height + rises.max() <= max(height, to_beat) + objective.noise:
-            return Summit(height, here, certain=True)
+            return Maximum(height, here, certain=True)
         best = rises.argmax()
         worst = np.where(weights > 0, rises, np.inf).argmin()
         end = here + weights[worst] * (corners[best] - corners[worst])
         share = climb(piece, here[None], end[None])[0]
         moved = weights[worst] * (1.0 if share > 1 - 1e-12 else share)
         weights[worst], weights[best] = weights[worst] - moved, weights[best] + moved
-    return Summit(height, here, certain=False)
+    return Maximum(height, here, certain=False)
 
 
 def _gradient(piece: Piece, point: Floats) -> Floats:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Callable, Mapping, Sequence
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -67,7 +66,7 @@ class Market:
         wants_nothing = np.bincount(owner, counts) == 0
         if wants_nothing.any():
             repeats[np.unique(owner, return_index=True)[1][wants_nothing]] = 1
-            values, costs = values * (counts > 0), costs * (counts > 0)
+            values, costs = np.where(counts > 0, [values, costs], 0.0)
         self.v: Floats = frozen(values.repeat(repeats))
         self.c: Floats = frozen(costs.repeat(repeats))
         self.owner: Ints = frozen(owner.repeat(repeats))
@@ -77,10 +76,6 @@ class Market:
     @property
     def gamma(self) -> Floats:
         return self.v + self.c
-
-    @cached_property
-    def _price_scale(self) -> float:
-        return (prices := np.maximum(self.v, self.gamma)).item(prices.argmax()) or 1.0
 
     def index(self, lse: LSE) -> int:
         """The position of an LSE that is given by name or by position."""
@@ -127,7 +122,6 @@ class Market:
         """The same LSEs with other types, which the caller has checked."""
         market = copy.copy(self)
         market.v, market.c = frozen(v.copy()), frozen(c.copy())
-        vars(market).pop("_price_scale", None)
         return market
 
     def profiles(self, v: Floats, c: Floats, accounts: Ints, count: int) -> Profiles:
@@ -146,7 +140,7 @@ class Market:
 
 def price_scale(market: Market) -> float:
     """The largest v or γ, or 1 if all are zero."""
-    return market._price_scale
+    return float(np.maximum(market.v, market.gamma).max()) or 1.0
 
 
 def check_quantities(quantity: Floats, locate: Callable[[int], str]) -> None:

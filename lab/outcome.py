@@ -100,7 +100,7 @@ class Outcome:
     def shares(self, w: int) -> np.ndarray:
         """How much of its unit each winner gets when W = w, in rank order."""
         if not overrides(self.rule, "served"):
-            return 1 * (np.arange(len(self._order)) < w)
+            return (np.arange(len(self._order)) < w).astype(int)
         # The selection is made afresh, since `served` may count on what `select` left behind.
         allocation = answers.allocate(self.rule, self._allocation.bids, self.market.supply)
         return np.ravel(answers.shares(self.rule, allocation, [w]))

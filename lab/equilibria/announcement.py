@@ -66,15 +66,12 @@ def best_announcement(
         return clear(market.with_supply(announced(risks)), rule, belief=truth).expected_revenue
 
     real = np.array([truth.chance_below(rank) for rank in ranks.tolist()])
-    starts = sorted(
-        ((revenue(risks), k, risks) for k, risks in enumerate(_starts(real, rng, total // 6))),
-        key=lambda s: (-s[0], s[1]),
-    )
-    best, _, best_risks = starts[0]
-    for height, _, risks in [
-        *starts[:2],
-        *starts[2 : len(starts) // 4 : max(len(starts) // 12, 1)],
-    ][:5]:
+    starts = [(revenue(risks), risks) for risks in _starts(real, rng, total // 6)]
+    starts.sort(key=lambda start: -start[0])
+    best, best_risks = starts[0]
+    # Climb from the best two, and from a few others in the top quarter.
+    others = starts[2 : len(starts) // 4 : max(len(starts) // 12, 1)]
+    for height, risks in starts[:2] + others[:3]:
         for _ in range(total // 6):
             moved = _moved(risks, rng)
             if (reached := revenue(moved)) >= height - noise / 100:  # flat ground is crossed too
@@ -88,14 +85,8 @@ def best_announcement(
     honest = clear(market, rule)
     supply = announced(best_risks) if best > honest.expected_revenue + noise else truth
     lying = clear(market.with_supply(supply), rule, belief=truth)
-    return Announcement(
-        label_of(rule),
-        supply,
-        lying.expected_revenue - honest.expected_revenue,
-        False,
-        honest,
-        lying,
-    )
+    gain = lying.expected_revenue - honest.expected_revenue
+    return Announcement(label_of(rule), supply, gain, exact=False, honest=honest, lying=lying)
 
 
 def _starts(real: Floats, rng: np.random.Generator, count: int) -> Iterator[Floats]:
@@ -112,12 +103,9 @@ def _moved(risks: Floats, rng: np.random.Generator) -> Floats:
     """One rank's risk changes, or a run of them, and the rest make way."""
     first = int(rng.integers(len(risks)))
     last = first + 1 if rng.random() < 0.5 else int(rng.integers(first, len(risks))) + 1
+    step = rng.normal() * 10 ** rng.uniform(-3.5, -0.3)
     moved = risks.copy()
-    moved[first:last] = (moved[first:last] + rng.normal() * 10 ** rng.uniform(-3.5, -0.3)).clip(
-        0, 1
-    )
-    moved[:first], moved[last:] = (
-        moved[:first].clip(max=moved[first]),
-        moved[last:].clip(moved[last - 1]),
-    )
+    moved[first:last] = (moved[first:last] + step).clip(0, 1)
+    moved[:first] = moved[:first].clip(max=moved[first])
+    moved[last:] = moved[last:].clip(min=moved[last - 1])
     return moved

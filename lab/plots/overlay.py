@@ -33,9 +33,8 @@ class Window(NamedTuple):
         v_top = max(v_top, 1.05 * played[:, 0].max(initial=0))
         if y == "gamma":
             return cls(v_top, 0.0, max(gamma_top, 1.05 * played.sum(axis=1).max(initial=0)), False)
-        marked = [bid.c for plane in planes for bid in (plane.truth, plane.best)] + played[
-            :, 1
-        ].tolist()
+        marked = [bid.c for plane in planes for bid in (plane.truth, plane.best)]
+        marked += played[:, 1].tolist()
         first_rank = gamma_top - float(planes[0].threshold(np.array(gamma_top)))
         margin = 0.12 * gamma_top
         low = min(-0.4 * v_top, min(marked) - margin)
@@ -59,7 +58,8 @@ class Window(NamedTuple):
 
 
 def draw_cells(ax: Axes, plane: Plane, window: Window) -> None:
-    height, far = window.y_top - window.y_low, window.y_top + window.v_top * window.shows_c
+    height = window.y_top - window.y_low
+    far = window.y_top + window.v_top if window.shows_c else window.y_top  # the highest γ̂ on show
     borders = []
     for cell in plane.cells:
         gamma = np.array([cell.gamma_low, min(cell.gamma_high, max(far, cell.gamma_low))])
@@ -86,7 +86,7 @@ def _label_cell(ax: Axes, cell: Cell, window: Window, gamma: float) -> None:
         right = min(right, gamma - window.y_low)
     if right - left > 0.1 * window.v_top:
         v = right - min(0.09 * window.v_top, (right - left) / 2)
-        along = {"rotation": -45 * window.shows_c, "transform_rotates_text": True}
+        along = {"rotation": -45 if window.shows_c else 0, "transform_rotates_text": True}
         label(ax, v, window.y(v, gamma), f"rank {cell.rank}", ha="center", **along)
 
 

@@ -28,7 +28,7 @@ class Shown(NamedTuple):
 
 
 def pieces_in(plane: Plane, window: Window) -> Iterator[Shown]:
-    slant = -1 * window.shows_c
+    slant = -1 if window.shows_c else 0
     sides = (
         line_of(1, 0, -window.v_top),
         line_of(slant, 1, -window.y_top),
@@ -78,9 +78,10 @@ def draw_pieces(ax: Axes, plane: Plane, window: Window, shown: list[Shown], norm
         """From the pieces on both sides of it, by more than its own slope explains."""
         here = plane.gain_on(each.piece, window.from_square(np.array([point + step, point - step])))
         gaps = np.abs(np.array([gain_at(point + step), gain_at(point - step)]) - here)
-        return bool((gaps > 1e-6 * plane.objective.scale).any()) and (
-            _width(each.corners) >= _THIN or not (gaps <= 1e-6 * plane.objective.scale).any()
-        )
+        rounding = 1e-6 * plane.objective.scale
+        if _width(each.corners) < _THIN and (gaps <= rounding).any():
+            return False  # a thin piece that only carries on from its neighbour
+        return bool((gaps > rounding).any())
 
     borders = [
         (start, end)
@@ -92,40 +93,38 @@ def draw_pieces(ax: Axes, plane: Plane, window: Window, shown: list[Shown], norm
     ax.add_collection(
         LineCollection(borders, colors=colour, linewidths=0.6, transform=ax.transAxes)
     )
-    largest = {each.piece.rank: each for each in sorted(wide, key=lambda e: _width(e.corners))}
-    for rank, each in largest.items() if not plane.cells else ():
+    if not plane.cells:
+        _label_ranks(ax, window, wide)
+    for each in (each for each in shown if _width(each.corners) < _THIN):
+        start, end = _ends(each.corners)
+        on_the_axis = not each.piece.rank and each.bids[:, 0].max() < plane.objective.inset
+        if not on_the_axis and differs(each, (start + end) / 2, _THIN * _normal(end - start)):
+            points = np.linspace(start, end, 24)
+            gains = plane.gain_on(each.piece, window.from_square(points))
+            _draw_thin(ax, points, COLOURS(norm(gains)))
+
+
+def _label_ranks(ax: Axes, window: Window, shown: list[Shown]) -> None:
+    """Each on its widest piece."""
+    widest = {each.piece.rank: each for each in sorted(shown, key=lambda e: _width(e.corners))}
+    for rank, each in widest.items():
         if _width(each.corners) > _LABELLED:
             ((v, gamma),) = window.from_square(each.corners.mean(axis=0)[None])
             text = f"rank {rank}" if rank else "not selected"
             label(ax, v, window.y(v, gamma), text, ha="center")
-    for each in (each for each in shown if _width(each.corners) < _THIN):
-        start, end = _ends(each.corners)
-        on_the_axis = not each.piece.rank and each.bids[:, 0].max() < plane.objective.inset
-        if on_the_axis or not differs(each, (start + end) / 2, _THIN * _normal(end - start)):
-            continue
-        # Drawn wider than it is, in its own colours, inside an outline.
-        points = np.linspace(start, end, 24)
-        colours = COLOURS(norm(plane.gain_on(each.piece, window.from_square(points))))
-        style: dict[str, Any] = {"transform": ax.transAxes, "zorder": 2.5}
-        if np.hypot(*(end - start)) < _THIN:
-            ax.scatter(
-                start[0],
-                start[1],
-                30,
-                colours[:1],
-                edgecolors=INK,
-                lw=0.6,
-                gid="thin piece",
-                **style,
-            )
-        else:
-            ax.plot(*points.T, color=INK, lw=4.2, solid_capstyle="butt", gid="thin piece", **style)
-            steps = np.stack((points[:-1], points[1:]), axis=1)
-            ax.add_collection(
-                LineCollection(
-                    list(steps), colors=colours[:-1], linewidths=3.2, **style | {"zorder": 2.6}
-                )
-            )
+
+
+def _draw_thin(ax: Axes, points: Floats, colours: Floats) -> None:
+    """A dot or a line: wider than the piece is, in its own colours, inside an outline."""
+    outline: dict[str, Any] = {"transform": ax.transAxes, "zorder": 2.5, "gid": "thin piece"}
+    if np.hypot(*(points[-1] - points[0])) < _THIN:
+        ax.scatter(points[0, 0], points[0, 1], 30, colours[:1], edgecolors=INK, lw=0.6, **outline)
+        return
+    ax.plot(*points.T, color=INK, lw=4.2, solid_capstyle="butt", **outline)
+    steps = list(np.stack((points[:-1], points[1:]), axis=1))
+    ax.add_collection(
+        LineCollection(steps, colors=colours[:-1], lw=3.2, transform=ax.transAxes, zorder=2.6)
+    )
 
 
 def _ends(corners: Floats) -> tuple[Floats, Floats]:

@@ -11,7 +11,6 @@ the same paths each time. One question about all of them together then usually s
 import math
 import time
 from collections.abc import Callable, Iterator
-from fractions import Fraction
 from functools import partial
 from itertools import pairwise, permutations
 from typing import Any, NamedTuple
@@ -19,31 +18,19 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lab.auction.allocation import Offer
-from lab.errors import InputError
 from lab.interrupts import interruptible
 from lab.plugins.blame import place_of_error
+from lab.proof.outcomes import Path, RowOrder, outcome_on_path
+from lab.proof.paths import TIMED_OUT, Explorer, Undecided
+from lab.proof.query import Ranges, Types, can_fail, counterexample, true_types
+from lab.proof.witnesses import Witnesses
 from lab.rules.base import Rule
 from lab.settlement.traits import traits_of
 from lab.supply import Supply
 from lab.text import counted, number, range_text
 
-try:
-    import z3
-except ImportError:
-    raise InputError(
-        'A proof needs its extra. In the bidlab folder, run: pip install ".[proof]"'
-    ) from None
-
-from lab.proof.outcomes import Path, RowOrder, outcome_on_path
-from lab.proof.paths import TIMED_OUT, Explorer, Undecided, as_meant, terms_of
-from lab.proof.witnesses import Witnesses
-
 MAX_LSES = 8
 _SHOWN_LEVELS = 12
-
-
-Types = list[tuple[float, float]]  # each LSE's (v, c)
-Ranges = tuple[tuple[float, float], tuple[float, float]]  # of v, and of c
 
 
 class Decision(NamedTuple):
@@ -116,7 +103,7 @@ def _counterexamples(
     valid = [explorer.term(x.terms) >= 0 for x in (*v, *gamma)]
     gaps = [explorer.term((ahead - behind).terms) for ahead, behind in pairwise(gamma[1:])]
     explorer.solver.add(*valid)
-    types = _true_types(explorer, v, gamma, claim.ranges)
+    types = true_types(explorer, v, gamma, claim.ranges)
     names, row_orders = list(names), list[RowOrder]()
     for rows in permutations(range(lses)):
         bids: list[Any] = [Offer(v[k], gamma[k] - v[k], rows[k]) for k in np.argsort(rows)]
@@ -132,7 +119,7 @@ def _counterexamples(
         if len(row_orders) == 1:  # most flaws show at once
             witnesses.try_free_markets(lses)
             for name in list(names):
-                if found := _counterexample(explorer, row_orders[0], name, types):
+                if found := counterexample(explorer, row_orders[0], name, types):
                     names.remove(name)
                     yield name, found
         if not names:
@@ -144,76 +131,14 @@ def _counterexamples(
     }
     together = RowOrder(bids, 0, valid + [gap >= 0 for gap in gaps], list(distinct.values()))
     for name in list(names):
-        if _counterexample(explorer, together, name, types, rounded=False):
+        if can_fail(explorer, together, name, types):
             each = (
-                _counterexample(explorer, row_order, name, types) for row_order in row_orders[1:]
+                counterexample(explorer, row_order, name, types) for row_order in row_orders[1:]
             )
             if found := next(filter(None, each), None):
                 names.remove(name)
                 yield name, found
-    for done, _ in enumerate(witnesses.try_every_path(row_orders) if names else (), start=1):
+    if not names:
+        return
+    for done, _ in enumerate(witnesses.try_every_path(row_orders), start=1):
         progress(0.7 + 0.3 * done / len(row_orders))
-
-
-def _true_types(explorer: Explorer, v: list[Any], gamma: list[Any], ranges: Ranges | None) -> Any:
-    """(0, 0) is no type: it wants nothing, and its truth is to stay out."""
-    conditions = [explorer.term((v[0] + gamma[0]).terms) > 0]
-    if ranges:
-        costs = [loss - value for value, loss in zip(v, gamma, strict=True)]
-        for prices, (low, high) in zip((v, costs), ranges, strict=True):
-            terms = [explorer.term(price.terms) for price in prices]
-            if math.isfinite(low):
-                conditions += [x >= z3.RealVal(as_meant(low), explorer.context) for x in terms]
-            if math.isfinite(high):
-                conditions += [x <= z3.RealVal(as_meant(high), explorer.context) for x in terms]
-    return z3.And(conditions)
-
-
-def _counterexample(
-    explorer: Explorer, row_order: RowOrder, name: str, types: Any, rounded: bool = True
-) -> Types | None:
-    (bids, _, given, paths), context = row_order, explorer.context
-    v, gamma, lie_v, lie_gamma, honest, lying = z3.Reals(
-        "v0 gamma0 lie_v lie_gamma honest lying", context
-    )
-    by_terms: dict[Any, list[Any]] = {}
-    for conditions, terms in paths:
-        by_terms.setdefault(terms, []).append(z3.And(*conditions, context))
-    truths, lies = [], []
-    as_lie = (v, lie_v), (gamma, lie_gamma)
-    for (wins, lost, pays), conditions in by_terms.items():
-        reached = z3.Or(conditions)
-        value = wins * v - z3.RealVal(lost, context) * gamma
-        paid = explorer.term(dict(pays))
-        truths.append(z3.And(reached, honest == value - paid))
-        lies.append(
-            z3.And(z3.substitute(reached, *as_lie), lying == value - z3.substitute(paid, *as_lie))
-        )
-    solver = z3.SolverFor("QF_LRA", ctx=context)
-    solver.add(*given, types, z3.Or(truths))
-    if name == "truthful":
-        solver.add(lie_v >= 0, lie_gamma >= 0, z3.Or(lies), lying > honest)
-    else:
-        solver.add(honest < 0)
-    model = explorer.model(solver)
-    if model is None:
-        return None
-    # A tie among thirds is none in floats, so each unknown is moved to a binary fraction if it can.
-    for price in (
-        explorer.term(terms_of(x)) for bid in bids for x in (bid.v, bid.gamma) if rounded
-    ):
-        value = model.eval(price, True).as_fraction()
-        for near in (
-            Fraction(to(value * parts), parts)
-            for parts in (1, 16, 4_096)
-            for to in (math.ceil, math.floor)
-        ):
-            if (moved := explorer.model(solver, price == z3.RealVal(near, context))) is not None:
-                solver.add(price == z3.RealVal(near, context))
-                model = moved
-                break
-
-    def value_of(amount: Any) -> float:
-        return float(model.eval(explorer.term(terms_of(amount)), True).as_fraction())
-
-    return [(value_of(bid.v), value_of(bid.c)) for bid in bids]

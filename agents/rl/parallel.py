@@ -73,10 +73,17 @@ class AuctionEnv(ParallelEnv):
         return self.observation_spaces[agent]
 
     def reset(self, seed: int | None = None, options: dict | None = None) -> tuple[dict, dict]:
-        """An episode has the types and weather of the model with that seed; by default the next."""
-        self._seed: int = self._seed + 1 if seed is None else seed
+        """An episode has the types and weather of the model with that seed.
+
+        Without one, the seed is drawn from the last that was given. It is not simply the next,
+        because Gymnasium gives that to the neighbouring environment.
+        """
+        if seed is None:
+            seed = int(self._seeds.integers(2**63))
+        else:
+            self._seeds: np.random.Generator = np.random.default_rng(whole_number("seed", seed, 0))
         self.model = AuctionModel(
-            self.market, self._strategies, self.rule, seed=self._seed, output=self.output
+            self.market, self._strategies, self.rule, seed=seed, output=self.output
         )
         self.agents = list(self.possible_agents)
         return self._observe(), {name: {} for name in self.agents}

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from gymnasium.utils.env_checker import check_env
+from gymnasium.vector import SyncVectorEnv
 from pettingzoo.test import parallel_api_test, parallel_seed_test
 from pytest import approx
 
@@ -54,3 +55,14 @@ def test_the_truths_exploitability_is_the_exact_gain():
 def test_a_bad_action_is_named(action):
     with pytest.raises(lab.InputError, match="action of 'A' must be 2 numbers"):
         agents.gym_env(FOUR, "A").step(action)
+
+
+def test_environments_side_by_side_play_different_episodes():
+    def first_observations():
+        envs = SyncVectorEnv([lambda: agents.gym_env(FOUR, "A", prior=lab.Prior())] * 4)
+        seen = [envs.reset(seed=0)[0], *(envs.reset()[0] for _ in range(9))]
+        return [tuple(each) for each in np.concatenate(seen)]
+
+    episodes = first_observations()
+    assert len(set(episodes)) == 40
+    assert episodes == first_observations()

@@ -1,6 +1,7 @@
-"""Compares each bid with the truth, and keeps the records and the totals that `run` reports.
+"""Keeps the records, and the payoffs that `run` sums up.
 
-No strategy needs any of that, so rounds wait here and are worked out many at a time.
+Both compare each bid with the truth. No strategy needs that, so rounds wait here and are compared
+many at a time, which takes half as long.
 """
 
 from collections.abc import Sequence
@@ -9,35 +10,33 @@ import numpy as np
 import pandas as pd
 
 import lab
+from agents.counterfactuals import with_truthful_payoffs
 from agents.records import Records, Stretch
-from agents.round import LSE_SERIES, Round
+from agents.round import Round
 from lab.arrays import Floats
 from lab.rules.base import overrides
-from lab.settlement import Detail, Profiles, accelerator_of, settle
+from lab.settlement import accelerator_of
 
-_CELLS_WAITING, _MOST_WAITING = 200_000, 500
+_MOST_CELLS_WAITING, _MOST_ROUNDS_WAITING = 200_000, 500
 
 
 class Bookkeeper:
-    def __init__(self) -> None:
+    def __init__(self, market: lab.Market, strategies: list[str], rule: lab.Rule) -> None:
         self.records = Records(self.catch_up)
         self._waiting: list[tuple[int, bool, Round]] = []
         # Each has the rounds' numbers, the LSEs, and their expected and truthful payoffs.
         self._payoffs: list[tuple[np.ndarray, tuple[str, ...], Floats]] = []
+        self._start_stretch(market, strategies, rule)
 
-    def seat(self, market: lab.Market, strategies: Sequence[str], rule: lab.Rule) -> None:
-        """Called before any round with other LSEs, strategies, rule or supplies than the last."""
-        self.catch_up()
-        self.records.stretches.append(Stretch(market, strategies, overrides(rule, "served")))
-        # A rule with settings or code of its own may be changed before a waiting round's turn.
-        steady = accelerator_of(rule) and not vars(rule)
-        self._patience = (
-            min(_CELLS_WAITING // (len(market) * len(market.v)), _MOST_WAITING) if steady else 0
-        )
-
-    def add(self, number: int, played: Round, record: bool) -> None:
+    def add(self, number: int, played: Round, strategies: list[str], record: bool) -> None:
+        market, rule, _, tie_order = played.auction
+        if not self._same_lses(market) or strategies != self._strategies or rule is not self._rule:
+            self.catch_up()
+            self._start_stretch(market, strategies, rule)
+        elif self._waiting and market.supply is not self._waiting[0][2].market.supply:
+            self.catch_up()
         self._waiting.append((number, record, played))
-        if len(self._waiting) >= self._patience:
+        if len(self._waiting) >= self._batch_size or tie_order is not None:
             self.catch_up()
 
     def catch_up(self) -> None:
@@ -46,7 +45,7 @@ class Bookkeeper:
         numbers, recorded, played = zip(*self._waiting, strict=True)
         parts = [(each.market.v, each.market.c) for each in played], [each.bids for each in played]
         types_and_bids = np.concatenate([np.array(part) for part in parts], axis=1)
-        by_lse = _against_the_truth(played, types_and_bids)
+        by_lse = with_truthful_payoffs(played, types_and_bids)
         if kept := np.flatnonzero(recorded).tolist():
             self.records.stretches[-1].add(
                 [numbers[k] for k in kept],
@@ -56,6 +55,11 @@ class Bookkeeper:
             )
         self._payoffs.append((np.array(numbers), played[0].market.names, by_lse[:, 3:5].copy()))
         self._waiting.clear()
+
+    def recorded_gains(self) -> pd.DataFrame:
+        """By recorded round and LSE. A round that an LSE did not play has NaN."""
+        self.catch_up()
+        return pd.concat([stretch.gains for stretch in self.records.stretches])
 
     def forget_before(self, number: int) -> None:
         """Let go of payoffs that no summary will need."""
@@ -79,29 +83,14 @@ class Bookkeeper:
         )
         return np.asarray(summed[[0, 1]].div(summed[2], axis=0), float).T
 
+    def _start_stretch(self, market: lab.Market, strategies: list[str], rule: lab.Rule) -> None:
+        self._market, self._strategies, self._rule = market, strategies, rule
+        self.records.stretches.append(Stretch(market, strategies, overrides(rule, "served")))
+        # A rule with settings or code of its own could be changed while a round waits.
+        can_wait = accelerator_of(rule) and not vars(rule)
+        fitting = _MOST_CELLS_WAITING // (len(market) * len(market.v))
+        self._batch_size = min(fitting, _MOST_ROUNDS_WAITING) if can_wait else 1
 
-def _against_the_truth(played: Sequence[Round], types_and_bids: Floats) -> Floats:
-    """LSE_SERIES, for each round and LSE. An LSE that told the truth is its own counterfactual."""
-    first, books = played[0], [each.ledger for each in played]
-    market = first.market
-    by_lse = np.empty((len(played), len(LSE_SERIES), len(market)))
-    for k, field in enumerate(("day_ahead", "real_time", "realised", "payoff")):
-        by_lse[:, k] = np.concatenate([getattr(each, field) for each in books]).reshape(
-            len(books), -1
-        )
-    by_lse[:, 4], by_lse[:, 5] = by_lse[:, 3], by_lse[:, 2]
-
-    lied = np.zeros((len(played), len(market)), bool)
-    rounds, units = (types_and_bids[:, :2] != types_and_bids[:, 2:]).any(axis=1).nonzero()
-    lied[rounds, market.owner[units]] = True
-    outputs = np.array([each.w for each in played])
-    for w in set(outputs[rounds].tolist()):
-        at, liars = (lied & (outputs == w)[:, None]).nonzero()
-        own = market.owner == liars[:, None]
-        v, c, bid_v, bid_c = (types_and_bids[at, k] for k in range(4))
-        np.copyto(bid_v, v, where=own)
-        np.copyto(bid_c, c, where=own)
-        profiles = Profiles(bid_v, bid_c, v, c, market.owner, market.bundle, own - 1, 1)
-        honest = settle(first.rule, profiles, market.supply, first.true_supply, Detail.EACH_W, w)
-        by_lse[at, 4, liars], by_lse[at, 5, liars] = honest.payoff[:, 0], honest.realised[:, 0, 0]
-    return by_lse
+    def _same_lses(self, market: lab.Market) -> bool:
+        last = self._market
+        return market.owner is last.owner or market.unit_names() == last.unit_names()

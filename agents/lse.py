@@ -1,20 +1,19 @@
 """The LSE agent: a private type, and a strategy that bids for it."""
 
-from __future__ import annotations
-
+from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import Any
 
 import mesa
 import numpy as np
 
+import lab
+from agents.counterfactuals import Counterfactuals
+from agents.round import Round
 from agents.strategy import Context, Feedback, Price, Strategy
+from lab.arrays import Floats, Ints, frozen
 from lab.errors import unknown
 from lab.plugins.blame import blame
-
-if TYPE_CHECKING:
-    import lab
-    from agents.model import AuctionModel
 
 _VIEWS = ("payoff", "counterfactuals", "bids")
 
@@ -22,121 +21,97 @@ _VIEWS = ("payoff", "counterfactuals", "bids")
 class LSEAgent(mesa.Agent):
     """`v` and `c` are its private type, `bid` its last report and `feedback` its last result."""
 
-    model: AuctionModel
-    index: int  # its place in the market, and its units' there
-    units: Price
+    model: Any  # the AuctionModel
+    index: int  # its place among the market's LSEs
+    units: Price  # its units' places among the market's: one number, if it has one unit
 
-    def __init__(self, model: AuctionModel, strategy: Strategy, context: Context) -> None:
-        if strategy.sees not in _VIEWS:
-            raise unknown(f"value of {strategy.name}.sees:", strategy.sees, _VIEWS)
-        self.name, self._strategy, self.in_a_crowd = context.name, strategy, False
-        self._bid: tuple[Price, Price] | None = None
-        self._feedback: Feedback | None = None
-        self._dealt_from: lab.Market | None = None
-        strategy.context = context
-        try:
-            strategy.start()
-        except Exception as error:
-            raise blame(self._culprit, error) from error
-        model.seat(self)
+    def __init__(self, model: mesa.Model, strategy: Strategy, context: Context) -> None:
+        self.name, self._context = context.name, context
+        self.bid: tuple[Price, Price] | None = None
+        self.feedback: Feedback | None = None
+        self._owners: Ints | None = None
+        self._start(strategy)
         super().__init__(model)
 
     @property
-    def v(self) -> Price:
-        return self._type()[0]
-
-    @v.setter
-    def v(self, v: Price) -> None:
-        self._retype(v, self.c)
-
-    @property
-    def c(self) -> Price:
-        return self._type()[1]
-
-    @c.setter
-    def c(self, c: Price) -> None:
-        self._retype(self.v, c)
-
-    @property
     def strategy(self) -> Strategy:
-        if self.in_a_crowd:
-            self.model.disband()
         return self._strategy
 
     @strategy.setter
     def strategy(self, strategy: Strategy) -> None:
-        self.model.disband()
-        self._strategy = strategy
+        if not isinstance(strategy, Strategy):
+            raise lab.InputError(f"An agent's strategy is a Strategy object, not {strategy!r}.")
+        if hasattr(strategy, "context"):  # it has played before, and keeps what it learned
+            self._strategy = strategy
+            self.hear(self._context.supply, self._context.rule)
+        else:
+            self._start(strategy)
 
     @property
-    def bid(self) -> tuple[Price, Price] | None:
-        if self.in_a_crowd:
-            return tuple(self.model.bid_book[:, self.units].tolist())
-        return self._bid
+    def v(self) -> Price:
+        return self._type[0]
 
-    @bid.setter
-    def bid(self, bid: tuple[Price, Price] | None) -> None:
-        self._bid = bid
+    @v.setter
+    def v(self, v: Price) -> None:
+        self._change_type(v, self.c)
 
     @property
-    def feedback(self) -> Feedback | None:
-        return self._result() if self.in_a_crowd and self.model.round else self._feedback
+    def c(self) -> Price:
+        return self._type[1]
 
-    @feedback.setter
-    def feedback(self, feedback: Feedback | None) -> None:
-        self._feedback = feedback
+    @c.setter
+    def c(self, c: Price) -> None:
+        self._change_type(self.v, c)
 
-    def submit_bid(self) -> None:
-        book = self.model.bid_book
+    def read_type(self, market: lab.Market) -> None:
+        """Its v and c stay the same objects until the next call, which strategies may rely on."""
+        if market.owner is not self._owners:
+            self._owners, self.index = market.owner, market.index(self.name)
+            units = market.units(self.name)
+            self.units = units.item() if len(units) == 1 else units
+        if isinstance(self.units, int):
+            self._type: tuple[Price, Price] = market.v.item(self.units), market.c.item(self.units)
+        else:
+            self._type = frozen(market.v[self.units]), frozen(market.c[self.units])
+
+    def hear(self, supply: lab.Supply, rule: lab.Rule) -> None:
+        self._context = replace(self._context, supply=supply, rule=rule)
+        self.strategy.context = replace(self.strategy.context, supply=supply, rule=rule)
+
+    def submit_bid(self, v: Floats, c: Floats) -> None:
+        """Write a bid for its own units into the market's `v` and `c`."""
+        true_v, true_c = self._type
         try:
-            self._bid = self.strategy.bid(*self._type())
-            book[0, self.units], book[1, self.units] = self._bid
+            self.bid = self._strategy.bid(true_v, true_c)
+            v[self.units], c[self.units] = self.bid
         except Exception as error:
-            raise blame(self._culprit, error) from error
+            raise self._blame(error) from error
 
-    def learn(self) -> None:
-        self._feedback = self._result()
+    def learn(self, feedback: Feedback, played: Round, counterfactuals: Counterfactuals) -> None:
+        """Tell its strategy its own result, and only what else that is entitled to."""
+        strategy = self._strategy
+        if strategy.sees == "counterfactuals":
+            feedback = feedback._replace(what_if=partial(counterfactuals.what_if, self.index))
+        elif strategy.sees == "bids":
+            feedback = feedback._replace(bids=played.public_bids)
+        self.feedback = feedback
         try:
-            self.strategy.learn(self._feedback)
+            strategy.learn(feedback)
         except Exception as error:
-            raise blame(self._culprit, error) from error
+            raise self._blame(error) from error
 
-    @property
-    def can_join_a_crowd(self) -> bool:
-        context = self._strategy.context
-        patched = {"submit_bid", "bid", "choose", "learn"} & {*vars(self), *vars(self._strategy)}
-        return (
-            type(self) is LSEAgent
-            and not patched
-            and context.units == 1
-            and not context.risk_aversion
-        )
+    def _start(self, strategy: Strategy) -> None:
+        if strategy.sees not in _VIEWS:
+            raise unknown(f"value of {strategy.name}.sees:", strategy.sees, _VIEWS)
+        self._strategy, strategy.context = strategy, self._context
+        try:
+            strategy.start()
+        except Exception as error:
+            raise self._blame(error) from error
 
-    def leave_crowd(self) -> None:
-        self._bid, self._feedback, self.in_a_crowd = self.bid, self.feedback, False
-
-    def _result(self) -> Feedback:
-        """Its own result, and only what else its strategy is entitled to."""
-        played, sees = self.model.last_round, self._strategy.sees
-        rank, day_ahead, real_time, payoff = played.own_results[self.index]
-        what_if = partial(played.what_if, self.index) if sees == "counterfactuals" else None
-        bids = played.public_bids if sees == "bids" else None
-        return Feedback(played.w, rank, day_ahead, real_time, payoff, what_if, bids)
-
-    def _type(self) -> tuple[Price, Price]:
-        """The same objects for as long as the type lasts, which strategies may rely on."""
-        market = self.model.market
-        if market is not self._dealt_from and self.model.lses.get(self.name) is self:
-            v, c = market.v[self.units], market.c[self.units]
-            if v.ndim:
-                v.flags.writeable = c.flags.writeable = False
-            self._dealt_from, self._dealt = market, (v, c) if v.ndim else (float(v), float(c))
-        return self._dealt
-
-    def _retype(self, v: Price, c: Price) -> None:
+    def _change_type(self, v: Price, c: Price) -> None:
         rows = np.column_stack(np.broadcast_arrays(v, c))
         self.model.market = self.model.market.with_types({self.name: rows})
 
-    @property
-    def _culprit(self) -> str:
-        return f"The strategy {self._strategy.name} of {self.name!r}"
+    def _blame(self, error: Exception) -> lab.InputError:
+        return blame(f"The strategy {self.strategy.name} of {self.name!r}", error)

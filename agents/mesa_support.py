@@ -1,53 +1,114 @@
 """What Mesa's own tools need from the model."""
 
-import inspect
+import itertools
+import multiprocessing
+import os
+from array import array
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
 import mesa
+import numpy as np
+import pandas as pd
 
+import lab
+from agents.bookkeeper import Bookkeeper
+from agents.late_means import LateMeans
 from agents.round import ROUND_SERIES
+from lab.errors import notify
 
-_SEEDS_APART = 2**32
+_DEFAULT_SEEDS = itertools.count(step=2**32)  # far from any that a user would choose next
 
 
-def batch_iteration() -> int | None:
-    """Which iteration of `batch_run` is making a model, if one is.
+def next_default_seed() -> int:
+    """A seed for a model that was given none, as happens in `batch_run`.
 
-    Mesa gives a model the same arguments in every iteration, so only its frame can tell.
+    Mesa does not tell a model which iteration it is, so a program's models are counted.
     """
-    frame = inspect.currentframe()
-    while frame and frame.f_globals.get("__name__") != "mesa.batchrunner":
-        frame = frame.f_back
-    return frame.f_locals.get("iteration") if frame else None
+    notify(
+        "A model was given no seed, so it took the next of a fixed sequence. To choose one, give "
+        "seed=1. In batch_run, give 'seed': [1, 2, 3] among the parameters on Mesa 3.3, but "
+        "rng=[1, 2, 3] on later versions, which discard that parameter."
+    )
+    # Each worker of a parallel batch counts from the start, and they must not repeat each other.
+    return next(_DEFAULT_SEEDS) + (os.getpid() if multiprocessing.parent_process() else 0)
 
 
-def seed_in_batch(seed: int | None, iteration: int) -> int:
-    if seed is None:
-        return iteration * _SEEDS_APART
-    # Later versions of Mesa hand each iteration a seed of its own.
-    has_its_own = "rng" in inspect.signature(mesa.batch_run).parameters
-    return seed if has_its_own else seed + iteration * _SEEDS_APART
+class CopyableModel(mesa.Model):
+    """Mesa 3.3 counts agents' ids outside the model: a copy starts again, and none is freed."""
+
+    _last_id = 0
+
+    def register_agent(self, agent: mesa.Agent) -> None:
+        super().register_agent(agent)
+        getattr(mesa.Agent, "_ids", {}).pop(self, None)
+        agent.unique_id = self._last_id = self._last_id + 1
 
 
 class RoundCollector(mesa.DataCollector):
-    """Mesa's collector, without its copying of each value while it has just our own reporters."""
+    """`model_vars` has what goes into the rows of `batch_run`: the series, the seed and the gains.
 
-    def __init__(self, in_batch: bool) -> None:
-        series = {name: partial(_report, k) for k, name in enumerate(ROUND_SERIES)}
-        super().__init__(
-            {"round": "round", **series} | ({"seed": "first_seed"} if in_batch else {})
-        )
-        self._ours = None if in_batch else dict(self.model_reporters)
+    It has every round, because Mesa 3.3 looks a row up by its step.
+    """
+
+    def __init__(self, books: Bookkeeper) -> None:
+        series = {name: partial(_of_last_round, name) for name in ROUND_SERIES}
+        super().__init__({"round": "round", **series, "seed": "first_seed"})
+        for name in ROUND_SERIES[1:]:
+            self.model_vars[name] = array("d")  # a quarter of the size of a list
+        self._books, self._record_every = books, 1
+        self._names: tuple[str, ...] = ()
+        self._gains = 0, LateMeans(pd.DataFrame())  # and how many rounds they cover
 
     def collect(self, model: Any) -> None:
-        if self.model_reporters != self._ours or self.agent_reporters or self.agenttype_reporters:
-            super().collect(model)
-            return
-        values = model.round, *model.last_round.series
-        for column, value in zip(self.model_vars.values(), values, strict=True):
-            column.append(value)
+        super().collect(model)
+        self._record_every = model.record_every
+        if model.market.names is not self._names:
+            self._names = model.market.names
+            for column in ("mean_gain", *(f"gain_{name}" for name in self._names)):
+                self.model_vars[column] = _GainColumn(self, column)
+
+    def get_model_vars_dataframe(self) -> pd.DataFrame:
+        """The series in the recorded rounds, and whatever reporters were added."""
+        names = [name for name in self.model_reporters if name != "seed"]
+        frame = pd.DataFrame({name: self.model_vars[name] for name in names})
+        return frame[frame["round"] % self._record_every == 0].reset_index(drop=True)
+
+    def gain(self, column: str, step: int | slice) -> Any:
+        rounds = self.model_vars["round"]
+        if self._gains[0] != len(rounds):
+            gains = self._books.recorded_gains()
+            table = gains.add_prefix("gain_").assign(mean_gain=gains.mean(axis=1))
+            self._gains = len(rounds), LateMeans(table)
+        return self._gains[1].at(column, np.array(rounds[step])).tolist()
 
 
-def _report(k: int, model: Any) -> float:
-    return float(model.last_round.series[k]) if k else model.last_round.w
+class _GainColumn(Sequence):
+    """Worked out when it is read, so that a round does not wait for its counterfactuals."""
+
+    def __init__(self, collector: RoundCollector, column: str) -> None:
+        self._collector, self._column = collector, column
+
+    def __getitem__(self, step: Any) -> Any:
+        return self._collector.gain(self._column, step)
+
+    def __len__(self) -> int:
+        return len(self._collector.model_vars["round"])
+
+    def __eq__(self, other: Any) -> bool:
+        return np.array_equal(self[:], other, equal_nan=True)
+
+
+def _of_last_round(name: str, model: Any) -> float:
+    return getattr(model.last_round, name)
+
+
+def __getattr__(name: str) -> Any:
+    """`_report` is the first thing that is missing when an earlier release's model is unpickled."""
+    if name != "_report":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    raise lab.InputError(
+        "This model was pickled by an earlier release of bidlab. Open it with that release, or "
+        "make it again with the same seed."
+    )

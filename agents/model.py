@@ -1,7 +1,7 @@
 """The Mesa model: the same auction, round after round."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar, get_args
 
 import mesa
 import numpy as np
@@ -9,32 +9,36 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 import lab
+from agents.auction import Auction
 from agents.bookkeeper import Bookkeeper
-from agents.crowds import Crowd, gather
+from agents.counterfactuals import Counterfactuals, exploitability
 from agents.lse import LSEAgent
-from agents.mesa_support import RoundCollector, batch_iteration, seed_in_batch
-from agents.round import Round, exploitability, optimal_welfare
+from agents.menu import MenuStrategy
+from agents.mesa_support import CopyableModel, RoundCollector, next_default_seed
+from agents.round import Round, optimal_welfare
 from agents.strategies import StrategyLike, make_strategy
 from agents.strategy import Context
 from agents.weather import Weather
+from lab.arrays import Floats, Ints
 from lab.bids import Vary, check_bids, check_vary
 from lab.clearing import repeatable_rule
-from lab.errors import whole_number
+from lab.errors import unknown, whole_number
 from lab.risk import check_risk_aversion
 from lab.rules import RuleLike
 
 MAX_SIZE = 10_000_000  # LSEs × units: each round is cleared again for every LSE that lied
+Ties = Literal["first", "random"]
 Value = TypeVar("Value")
 
 
-class AuctionModel(mesa.Model):
+class AuctionModel(CopyableModel):
     """LSEs bid, the auction clears, W is drawn, units are curtailed and settled, LSEs learn.
 
     `strategies` and `risk_aversion` are one value for all, or a mapping from some LSEs; the
     rest are truthful and risk-neutral. With a `prior`, types are drawn afresh each round.
     `output` is the Supply that W really follows, or a series of whole units to replay in a
     loop; by default W follows the announced supply. `vary` holds learners to one dimension.
-    Only Mesa's `batch_run` may leave the seed out.
+    `ties` go to the LSE that is listed "first", or in a "random" order, drawn each round.
     """
 
     last_round: Round
@@ -51,87 +55,48 @@ class AuctionModel(mesa.Model):
         output: lab.Supply | Sequence[int] | np.ndarray | None = None,
         risk_aversion: float | Mapping[Any, float] = 0.0,
         vary: Vary = "both",
+        ties: Ties = "first",
         record_every: int = 1,
         exploitability_every: int | None = None,
     ) -> None:
-        iteration = batch_iteration()
-        if seed is not None:
-            whole_number("seed", seed, 0)
-        elif iteration is None:
-            raise lab.InputError(
-                "Give the model a seed, as in seed=1, so that it can be run again."
-            )
-        self.first_seed = seed if iteration is None else seed_in_batch(seed, iteration)
+        self.first_seed = next_default_seed() if seed is None else whole_number("seed", seed, 0)
         super().__init__(rng=self.first_seed)
-        _check_size(market)
-        self.market, self.rule, self.prior = market, repeatable_rule(rule, market), prior
+        self.rule, self.prior = repeatable_rule(rule, _check_size(market)), prior
+        self._vary, self._ties = check_vary(vary), _check_ties(ties)
         self.record_every = whole_number("record_every", record_every, 1)
         if exploitability_every is not None:
             whole_number("exploitability_every", exploitability_every, 1)
-        self.exploitability_every, self._vary = exploitability_every, check_vary(vary)
+        self.exploitability_every = exploitability_every
+        self.round = self._run_start = self._run_end = 0
 
         # Separate streams, so that a change of strategy leaves the weather and types as they were.
         self._streams = np.random.default_rng(self.first_seed)
-        weather, self._type_rng = self._streams.spawn(2)
-        self._weather = Weather(market.supply if output is None else output, weather)
-        self.true_supply = self._weather.supply
-        self.round = self._last_id = self._run_start = self._run_end = 0
-        self._books, self._in_batch = Bookkeeper(), iteration is not None
-        self.records, self.datacollector = self._books.records, RoundCollector(self._in_batch)
-        self.lses: dict[str, LSEAgent] = {}
-        self._outside: dict[str, lab.Market] = {}  # the types of LSEs that have no seat
-        self._players: tuple[list[Crowd], list[LSEAgent]] | None = None
-        self._cast: tuple[object, ...] = ()
-        self._valued: lab.Market | None = None
+        weather_rng, self._type_rng = self._streams.spawn(2)
+        self._weather, (self._tie_rng,) = Weather(output, weather_rng), weather_rng.spawn(1)
 
+        self.lses: dict[str, LSEAgent] = {}
+        self._announced = market.supply, self.rule
         chosen: list[StrategyLike] = _for_each(market, strategies, "truthful")
         aversions = _for_each(market, risk_aversion, 0.0)
-        for k, units in enumerate(np.bincount(market.owner).tolist()):
-            self._create(market.names[k], units, chosen[k], aversions[k])
-        self._regroup(crowds=False)
+        for name, strategy, aversion in zip(market.names, chosen, aversions, strict=True):
+            self._create_lse(market, name, strategy, aversion)
+        self.market = market
+
+        self._books = Bookkeeper(market, self._strategy_names(), self.rule)
+        self.records, self.datacollector = self._books.records, RoundCollector(self._books)
 
     def step(self) -> None:
-        if not self.lses:
-            raise lab.InputError("No LSE is left to play a round. Add one with add_lse.")
+        """One round, in the order of the paper's timeline."""
         if self.prior is not None:
             self.deal_types(self.prior)
-        market = self.market
-        if market is not self._valued:
-            self._valued, self._optimum = market, optimal_welfare(market, self.true_supply)
-        if (
-            self._players is None
-            or self.rule is not self._cast[0]
-            or market.supply is not self._cast[1]
-        ):
-            self._regroup(crowds=True)
-        crowds, loners = self._players or ((), ())
+        self._announce()
+        bids = self._collect_bids()
+        auction = Auction(self.market, self.rule, bids, self._tie_order())  # day-ahead
+        w = self._weather.draw(self.market.supply)
+        self.last_round = Round(auction, w, self.true_supply, self._optimal_welfare)  # real time
         self.round += 1
-        for lse in loners:
-            lse.submit_bid()
-        for crowd in crowds:
-            crowd.bid(market, self.bid_book)
-        bids = self.bid_book.copy()
-        if loners:
-            check_bids(bids[0], bids[1], lambda unit: f"The bid of {market.unit_names()[unit]!r}")
-        played = Round(
-            market, self.rule, bids, self._weather.draw(), self.true_supply, self._optimum
-        )
-        self.last_round, recorded = played, self.round % self.record_every == 0
-        self._books.add(self.round, played, recorded)
-        for crowd in crowds:
-            crowd.learn(played)
-        for lse in loners:
-            lse.learn()
-        if recorded or self._in_batch:  # batch_run looks a row up by its step
-            self.datacollector.collect(self)
-        if self.exploitability_every and self.round % self.exploitability_every == 0:
-            for name, lse in self.lses.items():
-                found = exploitability(played, lse.index, lse.strategy.context.risk_aversion)
-                self.records.gains.append((self.round, name, *found))
-        if self.round % 500 == 0:
-            self._books.forget_before(
-                self._first_late_round if self.round <= self._run_end else self.round
-            )
+        self._let_lses_learn()
+        self._collect_data()
 
     def run(self, rounds: int, progress: Callable[[int, int], None] | None = None) -> pd.DataFrame:
         """Play more rounds, while `running`. Returns mean expected payoffs in their last tenth.
@@ -154,7 +119,7 @@ class AuctionModel(mesa.Model):
         return pd.DataFrame(
             {
                 "name": list(self.lses),
-                "strategy": [lse.strategy.name for lse in self.lses.values()],
+                "strategy": self._strategy_names(),
                 "late_payoff": late,
                 "truthful_payoff": truthful,
             }
@@ -170,83 +135,133 @@ class AuctionModel(mesa.Model):
         risk_aversion: float = 0.0,
     ) -> LSEAgent:
         """Let an LSE enter, with a v and a c for each unit. `agent.remove()` lets one leave."""
-        v, c, name = np.atleast_1d(v), np.atleast_1d(c), str(name)
-        self._outside[name] = lab.Market(v, c, self.market.supply, [name] * len(v))
-        return self._create(name, len(v), strategy, risk_aversion)
-
-    def deal_types(self, prior: lab.Prior) -> None:
-        self.market = self.market.with_arrays(*prior.sample(len(self.market.v), self._type_rng))
-
-    def seat(self, lse: LSEAgent) -> None:
-        """Called by a new agent."""
-        if lse.name in self.lses:
+        name, old = str(name), self.market
+        if name in self.lses:
             raise lab.InputError(
-                f"{lse.name!r} is in the market already. Remove it, or choose another name."
+                f"{name!r} is in the market already. Remove it, or choose another name."
             )
-        self.disband()
-        if lse.name in self._outside:
-            parts = [self.market] * bool(self.lses) + [self._outside[lse.name]]
-            v, c = np.hstack([(part.v, part.c) for part in parts])
-            names = [name for part in parts for name in part.unit_names()]
-            self.market = _check_size(lab.Market(v, c, self.market.supply, names))
-            self.running = self.running or not self.lses
-        _place(lse, self.market)
-        self.lses[lse.name] = lse
-
-    def register_agent(self, agent: mesa.Agent) -> None:
-        super().register_agent(agent)
-        # Mesa 3.3 counts ids outside the model: a copy would start again, and none is ever freed.
-        getattr(mesa.Agent, "_ids", {}).pop(self, None)
-        agent.unique_id = self._last_id = self._last_id + 1
+        v, c = np.atleast_1d(v), np.atleast_1d(c)
+        market = lab.Market(v, c, old.supply, [name] * len(v))
+        if self.lses:
+            v, c = np.hstack(((old.v, old.c), (market.v, market.c)))
+            market = lab.Market(v, c, old.supply, old.unit_names() + market.unit_names())
+        entrant = self._create_lse(_check_size(market), name, strategy, risk_aversion)
+        self.market = market
+        if len(self.lses) == 1:  # the model stopped when its last LSE left
+            self.running = True
+        return entrant
 
     def deregister_agent(self, agent: mesa.Agent) -> None:
+        """Mesa calls this when an agent is removed."""
         super().deregister_agent(agent)
         if not isinstance(agent, LSEAgent):
             return
-        self.disband()
-        market, own = self.market, np.atleast_1d(agent.v, agent.c)
-        self._outside[agent.name] = lab.Market(*own, market.supply, [agent.name] * len(own[0]))
         del self.lses[agent.name]
         if not self.lses:
             self.running = False
             return
+        market = self.market
         stays = market.owner != agent.index
         names = [name for name in market.unit_names() if name != agent.name]
         self.market = lab.Market(market.v[stays], market.c[stays], market.supply, names)
+
+    @property
+    def market(self) -> lab.Market:
+        """The LSEs' true types and the announced supply. Set it to change either."""
+        return self._market
+
+    @market.setter
+    def market(self, market: lab.Market) -> None:
+        if not isinstance(market, lab.Market) or set(market.names) != self.lses.keys():
+            raise lab.InputError(
+                "model.market must be a lab.Market with the model's own LSEs. "
+                "Use add_lse and agent.remove() to change who takes part."
+            )
+        self._market = market
+        self.lses = {name: self.lses[name] for name in market.names}
         for lse in self.lses.values():
-            _place(lse, self.market)
+            lse.read_type(market)
+        self._optimal_welfare = optimal_welfare(market, self.true_supply)
 
-    def disband(self) -> None:
-        """Give the strategies that play in crowds their state back."""
-        players, self._players = self._players, None
-        for crowd in players[0] if players else ():
-            crowd.disband()
+    @property
+    def true_supply(self) -> lab.Supply:
+        """The distribution that W really has."""
+        return self._weather.true_supply(self.market.supply)
 
-    def _regroup(self, crowds: bool) -> None:
-        self.disband()
-        market, lses = self.market, list(self.lses.values())
-        strategies = [lse.strategy.name for lse in lses]
-        cast = self.rule, market.supply, market.unit_names(), strategies
-        if cast != self._cast:
-            self._books.seat(market, strategies, self.rule)
-            self.bid_book = np.zeros((2, len(market.v)))
-        self._cast, self._players = cast, gather(lses) if crowds else None
+    def deal_types(self, prior: lab.Prior) -> None:
+        if self.lses:
+            types = prior.sample(len(self.market.v), self._type_rng)
+            self.market = self.market.with_arrays(*types)
 
-    def _create(self, name: str, units: int, strategy: StrategyLike, aversion: float) -> LSEAgent:
-        attitude = check_risk_aversion(aversion), self._vary
-        context = Context(
-            name, units, self.market.supply, self.rule, *attitude, *self._streams.spawn(1)
-        )
-        return LSEAgent(self, make_strategy(strategy), context)
+    def _announce(self) -> None:
+        """Tell the LSEs the supply and the rule, if either is new."""
+        supply, rule = self._announced
+        if self.market.supply is not supply or self.rule is not rule:
+            self._announced = self.market.supply, self.rule
+            for lse in self.lses.values():
+                lse.hear(*self._announced)
+
+    def _collect_bids(self) -> Floats:
+        if not self.lses:
+            raise lab.InputError("No LSE is left to play a round. Add one with add_lse.")
+        market = self.market
+        bids = np.zeros((2, len(market.v)))
+        v, c = bids[0], bids[1]
+        for lse in self.lses.values():
+            lse.submit_bid(v, c)
+        check_bids(v, c, lambda unit: f"The bid of {market.unit_names()[unit]!r}")
+        return bids
+
+    def _tie_order(self) -> Ints | None:
+        if self._ties == "first":
+            return None
+        places = self._tie_rng.permutation(len(self.market))
+        return places[self.market.owner].argsort(kind="stable")
+
+    def _let_lses_learn(self) -> None:
+        menus = {
+            lse.index: (strategy.menu.v, strategy.menu.c)
+            for lse in self.lses.values()
+            if (strategy := lse.strategy).sees == "counterfactuals"
+            and isinstance(strategy, MenuStrategy)
+        }
+        played = self.last_round
+        counterfactuals = Counterfactuals(played, menus)
+        for lse, feedback in zip(self.lses.values(), played.feedback(), strict=True):
+            lse.learn(feedback, played, counterfactuals)
+
+    def _collect_data(self) -> None:
+        number, played = self.round, self.last_round
+        self._books.add(number, played, self._strategy_names(), number % self.record_every == 0)
+        self.datacollector.collect(self)
+        if self.exploitability_every and number % self.exploitability_every == 0:
+            for name, lse in self.lses.items():
+                found = exploitability(played, name, lse.strategy.context.risk_aversion)
+                self.records.checks.append((number, name, *found))
+        if number % 500 == 0:
+            self._books.forget_before(self._first_late_round if number <= self._run_end else number)
+
+    def _create_lse(
+        self, market: lab.Market, name: str, strategy: StrategyLike, risk_aversion: float
+    ) -> LSEAgent:
+        aversion, units = check_risk_aversion(risk_aversion), len(market.units(name))
+        (rng,) = self._streams.spawn(1)
+        context = Context(name, units, *self._announced, aversion, self._vary, rng)
+        self.lses[name] = LSEAgent(self, make_strategy(strategy), context)
+        return self.lses[name]
+
+    def _strategy_names(self) -> list[str]:
+        return [lse.strategy.name for lse in self.lses.values()]
 
     @property
     def _first_late_round(self) -> int:
         return self.round + 1 + (self._run_start - self.round) // 10
 
 
-def _place(lse: LSEAgent, market: lab.Market) -> None:
-    lse.index, units = market.index(lse.name), market.units(lse.name)
-    lse.units = int(units[0]) if len(units) == 1 else units
+def _check_ties(ties: Ties) -> Ties:
+    if ties not in get_args(Ties):
+        raise unknown("way to break ties", ties, get_args(Ties))
+    return ties
 
 
 def _check_size(market: lab.Market) -> lab.Market:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
+from operator import attrgetter
 
 import numpy as np
 import pandas as pd
@@ -43,7 +44,7 @@ class Records:
     def __init__(self, catch_up: Callable[[], None]) -> None:
         self._catch_up = catch_up
         self.stretches: list[Stretch] = []
-        self.gains: list[tuple[int, str, float, bool]] = []
+        self.checks: list[tuple[int, str, float, bool]] = []
 
     @property
     def rounds(self) -> pd.DataFrame:
@@ -63,7 +64,7 @@ class Records:
     @property
     def exploitability(self) -> pd.DataFrame:
         """What each LSE's best response would have added to its payoff, in the rounds checked."""
-        return pd.DataFrame(self.gains, columns=["round", "name", "gain", "exact"])
+        return pd.DataFrame(self.checks, columns=["round", "name", "gain", "exact"])
 
     def _joined(self, table: str) -> pd.DataFrame:
         self._catch_up()
@@ -94,7 +95,8 @@ class Stretch:
         by_lse: Floats,
         types_and_bids: Floats,
     ) -> None:
-        self._by_round.extend(np.column_stack((numbers, [each.series for each in played])))
+        series = list(map(attrgetter(*ROUND_SERIES), played))
+        self._by_round.extend(np.column_stack((numbers, series)))
         self._by_lse.extend(by_lse)
         ranks = np.array([each.ledger.ranks for each in played])
         self._by_unit.extend(np.concatenate((types_and_bids, ranks), axis=1))
@@ -120,6 +122,15 @@ class Stretch:
         columns["selected"], columns["curtailed"] = summed(1 * (ranks > 0)), summed(1 * curtailed)
         columns |= {name: self._by_lse.series(k) for k, name in enumerate(LSE_SERIES)}
         return self._frame(np.arange(count), columns)
+
+    @property
+    def gains(self) -> pd.DataFrame:
+        """Expected gains over the truth, with a row for each round and a column for each LSE."""
+        played, truthful = (
+            self._by_lse.series(LSE_SERIES.index(name))
+            for name in ("expected_payoff", "truthful_payoff")
+        )
+        return pd.DataFrame(played - truthful, self._by_round.series(0), self._market.names)
 
     @property
     def units(self) -> pd.DataFrame:

@@ -1,14 +1,16 @@
-"""One round once the bids are in: clear, curtail and settle."""
+"""One round once W has come: who is curtailed, and what everybody pays and gets."""
 
-from functools import cached_property
+from functools import cached_property, partial
+from itertools import repeat
 
 import numpy as np
 
 import lab
-from lab.arrays import Floats, Ints
-from lab.bids import check_bids
+from agents.auction import Auction
+from agents.strategy import Feedback
+from lab.arrays import Ints
 from lab.rules.base import overrides
-from lab.settlement import Detail, Ledger, answers, settle
+from lab.settlement import answers, settle
 
 LSE_SERIES = (
     "day_ahead",
@@ -26,87 +28,54 @@ ROUND_SERIES = (
     "revenue",
     "expected_revenue",
 )
+_as_feedback = partial(tuple.__new__, Feedback)  # a third of the time of `Feedback(*fields)`
 
 
 class Round:
-    """`market` has the true types, and expectations go by the distribution that W really has.
-
-    The bids must be valid. `ledger` has their one profile, at this w.
-    """
+    """An auction, settled at the output w. Expectations go by W's `true_supply`."""
 
     def __init__(
-        self,
-        market: lab.Market,
-        rule: lab.Rule,
-        bids: Floats,
-        w: int,
-        true_supply: lab.Supply,
-        optimal_welfare: float,
+        self, auction: Auction, w: int, true_supply: lab.Supply, optimal_welfare: float
     ) -> None:
-        self.market, self.rule, self.bids, self.w = market, rule, bids, w
-        self.true_supply, self.optimal_welfare = true_supply, optimal_welfare
-        self.ledger = self.settle(bids[:1], bids[1:], market.owner[None], len(market.names))
-        books = self.ledger
-        revenue = sum(books.day_ahead.tolist()[0]) - sum(books.real_time.ravel().tolist())
-        welfare, expected = sum(books.realised.ravel().tolist()) + revenue, books.welfare.item()
-        expected_revenue = expected - sum(books.payoff.tolist()[0])
-        # The values of ROUND_SERIES.
-        self.series = w, welfare, expected, optimal_welfare, revenue, expected_revenue
+        self.auction, self.w, self.true_supply = auction, w, true_supply
+        self.market, self.bids = market, bids = auction.market, auction.bids
+        profile = market.profiles(bids[:1], bids[1:], market.owner[None], len(market.names))
+        self.ledger = ledger = auction.settle(profile, w, true_supply)
 
-    @cached_property
-    def own_results(self) -> list[tuple[int, float, float, float]]:
-        """Each LSE's rank, payments and payoff."""
-        books = self.ledger
-        ranks = best_ranks(books.ranks[0], self.market.owner, len(self.market))
-        columns = ranks, books.day_ahead, books.real_time, books.realised
-        return list(zip(*(each.ravel().tolist() for each in columns), strict=True))
+        self.revenue = sum(ledger.day_ahead.tolist()[0]) - sum(ledger.real_time.ravel().tolist())
+        self.welfare = sum(ledger.realised.ravel().tolist()) + self.revenue
+        self.expected_welfare, self.optimal_welfare = ledger.welfare.item(), optimal_welfare
+        self.expected_revenue = self.expected_welfare - sum(ledger.payoff.tolist()[0])
+
+    def feedback(self) -> list[Feedback]:
+        """Each LSE's own result."""
+        ledger = self.ledger
+        ranks = best_ranks(ledger.ranks[0], self.market.owner, len(self.market))
+        columns = ranks, ledger.day_ahead, ledger.real_time, ledger.realised
+        own = [each.ravel().tolist() for each in columns]
+        return list(map(_as_feedback, zip(repeat(self.w), *own, repeat(None), repeat(None))))
 
     @property
     def curtailed(self) -> np.ndarray:
         """The share of each unit that was promised and not delivered."""
-        if not overrides(self.rule, "served"):
+        market, rule, bids, tie_order = self.auction
+        if not overrides(rule, "served"):
             return self.ledger.ranks[0] > self.w
-        bids = answers.offers(self.bids[0], self.bids[1], self.market.owner)
-        allocation, missing = (
-            answers.allocate(self.rule, bids, self.market.supply),
-            np.zeros(len(bids)),
-        )
-        missing[allocation.order] = 1 - np.ravel(answers.shares(self.rule, allocation, [self.w]))
+        units = np.arange(len(market.v)) if tie_order is None else tie_order
+        offers = answers.offers(bids[0, units], bids[1, units], market.owner[units])
+        allocation = answers.allocate(rule, offers, market.supply)
+        missing = np.zeros(len(units))
+        missing[units[allocation.order]] = 1 - np.ravel(answers.shares(rule, allocation, [self.w]))
         return missing
 
     @cached_property
     def public_bids(self) -> lab.Market:
         return self.market.with_arrays(*self.bids)
 
-    def what_if(self, lse: int, v: Floats, c: Floats) -> Floats:
-        """What each row of bids would have paid this LSE, against the same rivals and W."""
-        own = self.market.owner == lse
-        bids = self.bids[:, None].repeat(len(v), axis=1)
-        bids[0][:, own], bids[1][:, own] = np.reshape(v, (len(v), -1)), np.reshape(c, (len(v), -1))
-        check_bids(bids[0], bids[1], lambda _: "A counterfactual bid")
-        return self.settle(bids[0], bids[1], own[None] - 1, 1).realised[:, 0, 0]
-
-    def settle(self, v: Floats, c: Floats, accounts: Ints, count: int) -> Ledger:
-        profiles, announced = self.market.profiles(v, c, accounts, count), self.market.supply
-        return settle(self.rule, profiles, announced, self.true_supply, Detail.EACH_W, self.w)
-
 
 def optimal_welfare(market: lab.Market, supply: lab.Supply) -> float:
     truth = market.profiles(market.v[None], market.c[None], np.full((1, len(market.v)), -1), 1)
     return settle(lab.PayAsBid(), truth, supply, supply).welfare.item()
-
-
-def exploitability(played: Round, lse: int, aversion: float) -> tuple[float, bool]:
-    """What its best response would have added to an LSE's payoff, and whether that is exact."""
-    market, rule, belief = played.market, played.rule, played.true_supply
-    own = market.owner == lse
-    facing = market.with_arrays(*np.where(own, [market.v, market.c], played.bids))
-    best = lab.best_response(
-        facing, lse, rule, belief=belief, risk_aversion=aversion, extra_units=0
-    )
-    outcome = lab.clear(facing, rule, bids={lse: played.bids.T[own]}, belief=belief)
-    gain = best.best_payoff - outcome.certainty_equivalent(aversion)[lse]
-    return max(float(gain), 0.0), best.exact
 
 
 def best_ranks(ranks: Ints, owner: Ints, lses: int) -> Ints:

@@ -20,7 +20,7 @@ _LARGEST_EXPONENT = 100.0  # keeps the utility of a ruinous loss, and its square
 
 @dataclass(frozen=True)
 class Context:
-    """What an LSE knows before the first round."""
+    """What an LSE knows before it bids. A new supply or rule gives it a new context."""
 
     name: str
     units: int

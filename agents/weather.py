@@ -10,21 +10,26 @@ from lab.supply import require_supply
 
 
 class Weather:
-    """Draws from a Supply, or replays whole units in a loop. `supply` is what W follows."""
+    """W follows the announced supply, unless `output` is another Supply or a series to replay."""
 
     def __init__(self, output: Any, rng: np.random.Generator) -> None:
-        self._rng, self._series, self._coming = rng, list[int](), list[int]()
-        if isinstance(output, lab.Supply | str):
-            self.supply = require_supply("output", output)
+        self._rng, self._series, self._days = rng, list[int](), 0
+        if output is None or isinstance(output, lab.Supply | str):
+            self._supply = None if output is None else require_supply("output", output)
             return
         series = as_floats("output", output)
         if not len(series) or not ((series >= 0) & (series == np.floor(series))).all():
             raise lab.InputError(
                 "A series to replay must hold whole units, 0 or more. Series.to_units makes one."
             )
-        self.supply, self._series = lab.Supply.from_samples(series), series.astype(int).tolist()
+        self._supply, self._series = lab.Supply.from_samples(series), series.astype(int).tolist()
 
-    def draw(self) -> int:
-        if not self._coming:
-            self._coming = (self._series or self.supply.sample(1024, self._rng).tolist())[::-1]
-        return self._coming.pop()
+    def true_supply(self, announced: lab.Supply) -> lab.Supply:
+        """The distribution that W really has."""
+        return announced if self._supply is None else self._supply
+
+    def draw(self, announced: lab.Supply) -> int:
+        self._days += 1
+        if self._series:
+            return self._series[(self._days - 1) % len(self._series)]
+        return self.true_supply(announced).sample(1, self._rng).item()

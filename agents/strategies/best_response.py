@@ -20,7 +20,7 @@ class BestResponse(MenuStrategy):
     def start(self) -> None:
         super().start()
         self.last_bids: lab.Market | None = None
-        self.replies: dict[bytes, tuple[Price, Price]] = {}
+        self.replies: dict[object, tuple[Price, Price]] = {}
 
     def bid(self, v: Price, c: Price) -> tuple[Price, Price]:
         bids = self.last_bids
@@ -28,11 +28,12 @@ class BestResponse(MenuStrategy):
             return super().bid(v, c)
         types, own = np.array([bids.v, bids.c]), bids.units(self.context.name)
         types[0, own], types[1, own] = v, c
-        situation = types.tobytes()
+        supply = self.context.supply
+        situation = types.tobytes(), supply
         if situation not in self.replies:
             if len(self.replies) >= 64:  # enough for the short cycles that play falls into
                 self.replies.clear()
-            self.replies[situation] = self._reply(bids.with_arrays(*types))
+            self.replies[situation] = self._reply(bids.with_arrays(*types).with_supply(supply))
         return self.replies[situation]
 
     def learn(self, feedback: Feedback) -> None:

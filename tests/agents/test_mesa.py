@@ -1,6 +1,7 @@
 """The model behaves as Mesa's users expect."""
 
 import copy
+import inspect
 import pickle
 import re
 from pathlib import Path
@@ -12,7 +13,8 @@ from pytest import approx
 
 import agents
 import lab
-from agents.crowds import TWINS
+from tests.test_platforms import python
+from tests.tiers import slow
 
 FOUR = lab.example("four")
 
@@ -82,46 +84,124 @@ def test_run_honours_running():
     assert late.to_numpy() == approx(rows.groupby("name", observed=True)["expected_payoff"].mean())
 
 
+def batch(parameters, seeds=None, **options):
+    """With seeds given in the way that this version of Mesa needs."""
+    parameters = {"market": FOUR, **parameters}
+    if seeds:
+        takes_rng = "rng" in inspect.signature(mesa.batch_run).parameters
+        (options if takes_rng else parameters)["rng" if takes_rng else "seed"] = seeds
+    return mesa.batch_run(
+        agents.AuctionModel, parameters, max_steps=40, display_progress=False, **options
+    )
+
+
+def alone(row, **settings):
+    """The model of one row, and its summary."""
+    model = agents.AuctionModel(FOUR, row["strategies"], seed=row["seed"], **settings)
+    return model, model.run(row["round"])
+
+
 @pytest.mark.filterwarnings("ignore:The `iterations`")
-@pytest.mark.parametrize("more", [{}, {"seed": 7}, {"record_every": 4}])
-def test_batch_run_gives_different_runs_that_can_be_repeated(more):
-    def runs():
-        settings = {"market": [FOUR], "strategies": "ucb", **more}
-        rows = mesa.batch_run(
-            agents.AuctionModel, settings, iterations=3, max_steps=20, display_progress=False
-        )
-        return [(row["seed"], row["round"], row["expected_welfare"]) for row in rows]
+@pytest.mark.parametrize(
+    ("more", "options"),
+    [
+        ({}, {"iterations": 3}),
+        ({"record_every": 7}, {"iterations": 3}),
+        ({"record_every": 100}, {"seeds": [1, 2, 3]}),
+        ({"seed": [1, 2, 3]}, {}),
+        slow({}, {"iterations": 3, "number_processes": 2}),
+    ],
+)
+def test_batch_run_gives_different_runs_that_their_seeds_repeat(more, options):
+    rows = batch({"strategies": "ucb", **more}, **options)
+    assert len(rows) == len({row["expected_welfare"] for row in rows}) == 3
+    for row in rows:
+        assert row["round"] >= 40
+        assert alone(row)[0].records.rounds["expected_welfare"].iloc[-1] == row["expected_welfare"]
 
-    first = runs()
-    assert first == runs()
-    assert len({welfare for *_, welfare in first}) == 3
-    seed, rounds, welfare = first[2]
-    again = agents.AuctionModel(FOUR, "ucb", seed=seed)
-    again.run(rounds)
-    assert again.records.rounds["expected_welfare"].iloc[-1] == welfare
+
+@pytest.mark.slow
+def test_a_program_without_seeds_repeats_itself():
+    code = (
+        "import agents, lab, mesa\n"
+        "rows = mesa.batch_run(agents.AuctionModel, {'market': lab.example('four')}, iterations=3,"
+        " max_steps=1, display_progress=False)\n"
+        "print([row['seed'] for row in rows])"
+    )
+    assert python(code).stdout.strip() == str([0, 2**32, 2**33])
 
 
-def test_a_model_needs_a_seed():
-    with pytest.raises(lab.InputError, match="seed=1"):
+def test_a_model_without_a_seed_says_so():
+    with pytest.warns(lab.Notice, match="seed=1.*rng="):
         agents.AuctionModel(FOUR)
 
 
-@pytest.mark.parametrize("rule", lab.ALL_RULES)
-@pytest.mark.parametrize("twinned", TWINS)
-@pytest.mark.slow
-def test_a_crowd_plays_as_its_members_would(twinned, rule):
-    """Equal LSEs make ties. A subclass has no twin, and reading a strategy breaks a crowd up."""
-    market = lab.Market([60, 60, 45, 40, 30, 30], [40, 40, 35, 8, 0, 0], FOUR.supply)
-    for prior in (None, lab.Prior()):
-        played = []
-        for strategy in (twinned, type("Alone", (twinned,), {})):
-            model = agents.AuctionModel(market, strategy, rule, seed=1, prior=prior)
-            model.run(105)
-            for _ in range(15):
-                model.step()
-            last = [(*agent.bid, agent.feedback.payoff) for agent in model.agents]
-            played.append(np.append(model.records.lses[["bid_v", "bid_c", "payoff"]], last))
-        assert played[0] == approx(played[1])
+@pytest.mark.filterwarnings("ignore:The `iterations`")
+def test_a_model_made_inside_a_batch_keeps_its_seed():
+    weathers = []
+
+    class Rehearses(agents.Strategy):
+        def start(self):
+            inner = agents.AuctionModel(FOUR, seed=5)
+            inner.run(30)
+            weathers.append(inner.records.rounds["w"].tolist())
+
+        def bid(self, v, c):
+            return v, c
+
+    Rehearses().start()
+    batch({"strategies": [{"A": Rehearses}]}, iterations=2)
+    assert weathers[1:] == [weathers[0]] * 2
+
+
+def test_a_mapping_goes_into_a_batch_inside_a_list():
+    aversions = {0: 0.5, 1: 0.05}
+    (row,) = batch({"strategies": "hedge", "risk_aversion": [aversions]}, seeds=[1])
+    averse, neutral = (alone(row, risk_aversion=a)[0].records.rounds for a in (aversions, 0))
+    assert row["expected_welfare"] == averse["expected_welfare"].iloc[-1]
+    assert not averse.equals(neutral)
+
+
+@pytest.mark.parametrize("record_every", [1, 7])
+def test_a_batchs_rows_have_the_gain_of_a_known_lie(record_every):
+    settings = {"strategies": [{"A": "fixed(v=0.95)"}], "rule": "pay-as-bid"}
+    (row,) = batch({**settings, "record_every": record_every}, seeds=[1])
+    lying, honest = (lab.clear(FOUR, "pay-as-bid", bids={"A": (v, 40)}) for v in (57, 60))
+    gain = lying.expected_payoff[0] - honest.expected_payoff[0]
+    assert gain > 1
+    assert [row[f"gain_{name}"] for name in "ABCD"] == approx([gain, 0, 0, 0])
+    assert row["mean_gain"] == approx(gain / 4)
+
+
+def test_a_batchs_gains_are_those_of_a_run_that_long():
+    rows = batch({"strategies": "random"}, seeds=[1], data_collection_period=13)
+    assert len(rows) > 3
+    for row in rows:
+        summary = alone(row)[1]
+        gains = summary["late_payoff"] - summary["truthful_payoff"]
+        assert [row[f"gain_{name}"] for name in "ABCD"] == approx(gains.tolist())
+
+
+def test_an_lse_has_a_gain_only_while_it_plays():
+    model = agents.AuctionModel(FOUR, seed=0)
+    model.run(3)
+    model.agents[0].remove()
+    model.add_lse("E", 70, 5)
+    model.run(2)
+    gains = model.datacollector.model_vars
+    assert gains["gain_A"] == [0, 0, 0, np.nan, np.nan]
+    assert gains["gain_E"] == [np.nan, np.nan, np.nan, 0, 0]
+
+
+def test_the_collectors_frame_is_thinned_like_the_records():
+    model = agents.AuctionModel(FOUR, "random", seed=0, record_every=3)
+    model.run(10)
+    assert model.datacollector.get_model_vars_dataframe().equals(model.records.rounds)
+
+
+def test_an_earlier_releases_model_is_refused_in_words():
+    with pytest.raises(lab.InputError, match="earlier release"):
+        pickle.loads(b"cagents.mesa_support\n_report\n.")
 
 
 def test_the_manuals_dashboard_steps():

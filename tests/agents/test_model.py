@@ -9,6 +9,9 @@ from pytest import approx
 
 import agents
 import lab
+from agents import counterfactuals
+from agents.strategies import make_strategy
+from tests.tiers import first_is_quick
 
 
 @pytest.mark.parametrize("rule", lab.RULES)
@@ -158,9 +161,137 @@ def test_a_users_strategy_and_rule(tmp_path, monkeypatch):
         ({"strategies": "fixed(v=-1)"}, "0 or more"),
         ({"strategies": {"E": "ucb"}}, "Unknown LSE"),
         ({"output": [1.5]}, "whole units"),
+        ({"ties": "randm"}, "Did you mean 'random'"),
         ({"record_every": 0}, "at least 1"),
     ],
 )
 def test_refusals(settings, message):
     with pytest.raises(lab.InputError, match=message):
         agents.AuctionModel(lab.example("four"), seed=0, **settings)
+
+
+def test_the_strategy_that_an_agent_shows_is_the_one_that_plays():
+    def bids(exploration, changed_to=None):
+        model = agents.AuctionModel(
+            lab.example("four"), f"ucb(exploration={exploration})", "pay-as-bid", seed=0
+        )
+        held = [agent.strategy for agent in model.agents]
+        model.run(50)  # still on the first pass through the menu, where the setting is unused
+        for strategy in held:
+            strategy.exploration = changed_to or exploration
+        model.run(150)
+        assert [sum(strategy.plays) for strategy in held] == [200] * 4
+        return model.records.units
+
+    assert bids(1, changed_to=9).equals(bids(9))
+    assert not bids(1).equals(bids(9))
+
+
+def test_an_agent_can_be_given_another_strategy():
+    model = agents.AuctionModel(lab.example("four"), seed=0)
+    model.run(2)
+    model.agents[0].strategy = ucb = make_strategy("ucb")
+    model.run(3)
+    assert sum(ucb.plays) == 3
+    assert model.records.lses["strategy"][::4].tolist() == ["truthful"] * 2 + ["ucb"] * 3
+    with pytest.raises(lab.InputError, match="Strategy object"):
+        model.agents[0].strategy = "ucb"
+
+
+@pytest.mark.parametrize("strategy", ["truthful", "best-response", "fictitious-play"])
+def test_the_weather_and_the_strategies_follow_a_new_supply(strategy):
+    market, calm = lab.example("four"), lab.Supply([0.5, 0.5])
+    model = agents.AuctionModel(market, {"B": strategy}, seed=0, exploitability_every=10)
+    model.run(10)
+    model.market = model.market.with_supply(calm)
+    summary = model.run(30)
+    assert set(model.records.rounds["w"][10:]) == {0, 1}
+    assert model.agents[1].strategy.context.supply == calm
+    assert model.records.exploitability.query("name == 'B'")["gain"].max() == approx(0, abs=1e-6)
+    assert (model.records.lses.eval("expected_payoff - truthful_payoff") < 1e-9).all()
+    assert summary["late_payoff"][1] == approx(lab.clear(model.market).expected_payoff[1])
+
+
+def test_each_round_is_recorded_with_its_own_supply():
+    market, expected = lab.example("four"), []
+    model = agents.AuctionModel(market, {"A": "fixed"}, seed=0)
+    for supply in (market.supply, lab.Supply.certain(1), lab.Supply([0.1, 0.2, 0.7])):
+        model.market = market.with_supply(supply)
+        model.step()
+        expected.append(lab.clear(model.market).expected_payoff[0])
+    assert model.records.lses["truthful_payoff"][::4].tolist() == approx(expected)
+
+
+def test_a_stated_output_outlasts_a_new_announcement():
+    model = agents.AuctionModel(lab.example("four"), seed=0, output=lab.Supply.certain(3))
+    model.market = model.market.with_supply(lab.Supply.certain(1))
+    model.run(3)
+    assert model.records.rounds["w"].tolist() == [3] * 3
+    with pytest.raises(lab.InputError, match="add_lse"):
+        model.market = lab.example("paper")
+
+
+EQUALS = lab.Market([10] * 4, [2] * 4, lab.Supply.certain(2), list("ABCD"))
+
+
+def test_random_ties_are_fair_and_seeded():
+    def wins(**settings):
+        model = agents.AuctionModel(EQUALS, **settings)
+        model.run(300)
+        return model.records.lses["selected"].to_numpy().reshape(-1, 4)
+
+    assert wins(seed=0).mean(axis=0).tolist() == [1, 1, 0, 0]
+    first, again, other = (wins(seed=seed, ties="random") for seed in (0, 0, 1))
+    assert first.mean(axis=0) == approx([0.5] * 4, abs=0.1)
+    assert len(np.unique(first, axis=0)) == 6
+    assert np.array_equal(first, again)
+    assert not np.array_equal(first, other)
+
+
+@pytest.mark.parametrize("rule", ["svcg", "pay-as-bid", "pro-rata"])
+def test_random_ties_clear_the_market_in_another_order(rule):
+    supply, names = lab.Supply([0.2, 0.3, 0.5]), list("ABBCD")
+    market = lab.Market([10, 10, 10, 10, 20], [2, 2, 2, 2, 4], supply, names)
+    strategies = {"D": "fixed(v=0.5, c=0.5)"}  # so that all five bids tie
+    model, usual = (
+        agents.AuctionModel(market, strategies, rule, seed=0, ties=ties, exploitability_every=1)
+        for ties in ("random", "first")
+    )
+    for _ in range(8):
+        model.step()
+        order, w = model.last_round.auction.tie_order, model.last_round.w
+        listed = lab.Market(market.v[order], market.c[order], supply, [names[k] for k in order])
+        outcome = lab.clear(listed, rule, bids={"D": (10, 2)})
+        rows = model.records.lses.tail(4).set_index("name").loc[list(listed.names)]
+        for column in ("curtailed", "day_ahead", "payoff"):
+            assert rows[column].tolist() == approx(outcome.at(w)[column].tolist())
+        assert rows["rank"].fillna(0).tolist() == [min(r, default=0) for r in outcome.ranks]
+        best, played = lab.best_response(listed, "D", rule, extra_units=0), rows.loc["D"]
+        assert played["truthful_payoff"] == approx(best.truthful_payoff)
+        left = model.records.exploitability["gain"].iloc[-1]
+        assert left == approx(best.best_payoff - played["expected_payoff"], abs=1e-6)
+    usual.run(8)
+    assert usual.records.rounds["w"].equals(model.records.rounds["w"])
+
+
+@pytest.mark.parametrize("ties", ["first", "random"])
+@pytest.mark.parametrize("rule", first_is_quick(lab.ALL_RULES))
+def test_a_menus_counterfactuals_equal_clearing_each_bid(rule, ties, monkeypatch):
+    """Equal LSEs make ties, and one has two units. The batch is made to come in two parts."""
+    monkeypatch.setattr(counterfactuals, "_MOST_CELLS", 97 * 6 * 3)
+    names, supply = list("ABCCDE"), lab.example("four").supply
+    market = lab.Market([60, 60, 45, 40, 30, 30], [40, 40, 35, 8, 0, 0], supply, names)
+    model = agents.AuctionModel(market, "hedge", rule, seed=1, ties=ties)
+    for _ in range(3):
+        model.step()
+        order = model.last_round.auction.tie_order if ties == "random" else np.arange(6)
+        listed = lab.Market(market.v[order], market.c[order], supply, [names[k] for k in order])
+        bids = {agent.name: np.column_stack(agent.bid) for agent in model.agents}
+        for agent in model.agents:
+            menu, feedback = agent.strategy.menu, agent.feedback
+            outcomes = (
+                lab.clear(listed, rule, bids=bids | {agent.name: np.column_stack(bid)})
+                for bid in zip(menu.v, menu.c, strict=True)
+            )
+            cleared = [each.payoff[listed.index(agent.name), feedback.w] for each in outcomes]
+            assert feedback.what_if(menu.v, menu.c) == approx(cleared)

@@ -17,11 +17,11 @@ COMMAND = "simulate four --rule pay-as-bid --strategy zoom --lse B --rounds 300 
 def test_an_interrupted_simulation_resumes(bidlab, monkeypatch, tmp_path, damaged):
     whole, draw, played = bidlab(f"{COMMAND} --out whole").json, Weather.draw, []
 
-    def counted(weather):
+    def counted(weather, announced):
         played.append(weather)
         if len(played) == 280:
             raise KeyboardInterrupt
-        return draw(weather)
+        return draw(weather, announced)
 
     monkeypatch.setattr(Weather, "draw", counted)
     monkeypatch.setattr(checkpoints, "_SECONDS_APART", 0)

@@ -19,8 +19,11 @@ class History:
         self.sample = np.zeros((2, _KEPT, len(market.v)))
         self._outputs = _WORTH_OF_THE_ANNOUNCEMENT * market.supply.p
 
-    def has_the_lses_of(self, market: lab.Market) -> bool:
-        return market.names == self.market.names and np.array_equal(market.owner, self.market.owner)
+    def is_about(self, market: lab.Market) -> bool:
+        """Whether that market has the same LSEs and the same announced supply."""
+        old = self.market
+        same_lses = market.names == old.names and np.array_equal(market.owner, old.owner)
+        return same_lses and (market.supply is old.supply or market.supply == old.supply)
 
     def add(self, bids: lab.Market, w: int) -> None:
         self.rounds += 1

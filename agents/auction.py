@@ -1,0 +1,27 @@
+"""A round's day-ahead auction, once the bids are in."""
+
+from typing import NamedTuple
+
+import lab
+from lab.arrays import Floats, Ints
+from lab.settlement import Detail, Ledger, Profiles, settle
+
+
+class Auction(NamedTuple):
+    """Who wins follows from these alone, but is worked out with the payments, in one pass."""
+
+    market: lab.Market  # the true types, and the announced supply
+    rule: lab.Rule
+    bids: Floats  # valid v̂ and ĉ, by unit
+    tie_order: Ints | None  # the units in the order in which they win ties, if not the market's
+
+    def settle(self, profiles: Profiles, w: int, true_supply: lab.Supply) -> Ledger:
+        """Clear rows of bids as this auction would, and settle them at the output w."""
+        order = self.tie_order
+        if order is not None:  # a tie goes to the unit that is listed first
+            *by_unit, count = profiles
+            profiles = Profiles._make([*(each.take(order, axis=-1) for each in by_unit), count])
+        ledger = settle(self.rule, profiles, self.market.supply, true_supply, Detail.EACH_W, w)
+        if order is not None:
+            ledger.ranks[:, order] = ledger.ranks.copy()
+        return ledger

@@ -3,10 +3,13 @@
 from itertools import product
 
 import numpy as np
+from numba import boolean, float64, int64
 
 from agents.strategy import Context, Price, Strategy
-from lab.arrays import Floats
+from agents.weights import weighted_choice
+from lab.arrays import Floats, Ints
 from lab.bids import Vary
+from lab.kernels.jit import entry_point, kernel, reads
 
 MOST_FACTOR = 2.0
 _V_FACTORS = (0.125, 0.25, 0.375, 0.5, 0.625, 0.75, 0.875, 0.95, 1.0, 1.25, 1.5, MOST_FACTOR)
@@ -18,15 +21,10 @@ def stretch(
     v: Floats, c: Floats, v_factor: Floats, gamma_factor: Floats, vary: Vary
 ) -> tuple[Floats, Floats]:
     """Valid bids, with v and γ times their factors. A dimension that may not vary stays true."""
-    gamma = v + c
-    # A factor cannot move a zero, so there the step is measured in the other dimension.
-    v_step = (v_factor - 1) * np.where(v > 0, v, gamma) * (vary != "c")
-    if vary == "v":
-        bid_v = np.maximum(v + v_step, np.maximum(-c, 0.0))
-        return bid_v, np.broadcast_to(c, bid_v.shape).copy()
-    gamma_step = (gamma_factor - 1) * np.where(gamma > 0, gamma, v)
-    bid_v = np.maximum(v + v_step, 0.0)
-    return bid_v, np.maximum(c + gamma_step - (bid_v - v), -bid_v)
+    v, c, v_factors, gamma_factors = map(np.ascontiguousarray, (v, c, v_factor, gamma_factor))
+    rows = v_factors.reshape(-1, len(v)), gamma_factors.reshape(-1, len(v))
+    bids = _stretch(v, c, *rows, vary != "c", vary != "v").reshape(2, *v_factors.shape)
+    return bids[0], bids[1]
 
 
 def distort(v: Price, c: Price, distortions: Floats, vary: Vary) -> tuple[Floats, Floats]:
@@ -34,11 +32,50 @@ def distort(v: Price, c: Price, distortions: Floats, vary: Vary) -> tuple[Floats
 
     The most valuable units are the ones kept.
     """
-    v, c = np.atleast_1d(v), np.atleast_1d(c)
-    v_factor, gamma_factor, share = distortions.T[:, :, None]
-    bid_v, bid_c = stretch(v, c, v_factor, gamma_factor, vary)
-    kept = (-v).argsort(kind="stable").argsort() < share * len(v)
-    return np.where(kept, bid_v, 0.0), np.where(kept, bid_c, 0.0)
+    v, c = np.array(v, float, ndmin=1), np.array(c, float, ndmin=1)
+    bids = _distort(v, c, (-v).argsort(kind="stable"), distortions, vary != "c", vary != "v")
+    return bids[0], bids[1]
+
+
+@kernel
+def _stretch_unit(
+    v: float, c: float, v_factor: float, gamma_factor: float, vary_v: bool, vary_c: bool
+) -> tuple[float, float]:
+    gamma = v + c
+    # A factor cannot move a zero, so there the step is measured in the other dimension.
+    v_step = (v_factor - 1) * (v if v > 0 else gamma) if vary_v else 0.0
+    if not vary_c:
+        return max(0.0, -c, v + v_step), c
+    gamma_step = (gamma_factor - 1) * (gamma if gamma > 0 else v)
+    bid_v = max(0.0, v + v_step)
+    return bid_v, max(c + gamma_step - (bid_v - v), -bid_v)
+
+
+@entry_point(reads(float64), reads(float64), reads(float64, 2), reads(float64, 2), boolean, boolean)
+def _stretch(
+    v: Floats, c: Floats, v_factors: Floats, gamma_factors: Floats, vary_v: bool, vary_c: bool
+) -> Floats:
+    bids = np.empty((2, len(v_factors), len(v)))
+    for row in range(len(v_factors)):
+        for unit in range(len(v)):
+            bids[0, row, unit], bids[1, row, unit] = _stretch_unit(
+                v[unit], c[unit], v_factors[row, unit], gamma_factors[row, unit], vary_v, vary_c
+            )
+    return bids
+
+
+@entry_point(reads(float64), reads(float64), reads(int64), reads(float64, 2), boolean, boolean)
+def _distort(
+    v: Floats, c: Floats, best_first: Ints, distortions: Floats, vary_v: bool, vary_c: bool
+) -> Floats:
+    bids = np.zeros((2, len(distortions), len(v)))
+    for row in range(len(distortions)):
+        for place, unit in enumerate(best_first):
+            if place < distortions[row, 2] * len(v):
+                bids[0, row, unit], bids[1, row, unit] = _stretch_unit(
+                    v[unit], c[unit], distortions[row, 0], distortions[row, 1], vary_v, vary_c
+                )
+    return bids
 
 
 def one_bid(v: Floats, c: Floats) -> tuple[Price, Price]:
@@ -64,20 +101,18 @@ class Menu:
         shares = [(count - 0.5) / context.units for count in sorted(counts)]
         options = [(1.0, 1.0, 0.0), *product(v_factors, gamma_factors, shares)]
         self.distortions = context.rng.permutation(np.array(options))
+        self.size = len(options)
+        self.v = self.c = np.zeros((self.size, context.units))
         self._type: tuple[Price, Price] = (None, None)
-
-    def __len__(self) -> int:
-        return len(self.distortions)
 
     def bid(self, option: int, v: Price, c: Price) -> tuple[Price, Price]:
         """Also leaves every option's bid for this type in `self.v` and `self.c`."""
         if v is not self._type[0] or c is not self._type[1]:
             self._type = v, c
             self.v, self.c = distort(v, c, self.distortions, self._vary)
-            self._bids: dict[int, tuple[Price, Price]] = {}
-        if option not in self._bids:
-            self._bids[option] = one_bid(self.v[option], self.c[option])
-        return self._bids[option]
+        if self.v.size == self.size:  # one unit
+            return self.v.item(option), self.c.item(option)
+        return self.v[option], self.c[option]
 
 
 class MenuStrategy(Strategy):
@@ -93,9 +128,8 @@ class MenuStrategy(Strategy):
 
     def choose(self) -> int:
         """Any option, with equal chances, unless a subclass knows better."""
-        return int(self.context.rng.integers(len(self.menu)))
+        return int(self.context.rng.integers(self.menu.size))
 
     def draw(self, weights: Floats) -> int:
         """An option, with chances in proportion to the weights."""
-        totals = weights.cumsum()
-        return int(totals.searchsorted(self.context.rng.random() * totals[-1], side="right"))
+        return weighted_choice(weights, self.context.rng.random())

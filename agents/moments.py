@@ -7,20 +7,16 @@ class Moments:
     """Welford's method."""
 
     def __init__(self) -> None:
-        self.count, self.mean, self.squares = 0, 0.0, 0.0
+        self.count, self.mean, self.squares, self.spread = 0, 0.0, 0.0, 0.0
 
     def add(self, value: float) -> None:
         self.count += 1
         step = value - self.mean
         self.mean += step / self.count
         self.squares += step * (value - self.mean)
-
-    @property
-    def spread(self) -> float:
-        return math.sqrt(self.squares / self.count) if self.squares > 0 else 0.0
+        self.spread = math.sqrt(self.squares / self.count) if self.squares > 0 else 0.0
 
     def standardise(self, value: float) -> float:
         """Add the value, and say by how many standard deviations it beats the mean."""
         self.add(value)
-        spread = self.spread
-        return (value - self.mean) / spread if spread else 0.0
+        return (value - self.mean) / self.spread if self.spread else 0.0

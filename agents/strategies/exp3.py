@@ -5,6 +5,7 @@ import numpy as np
 from agents.menu import MenuStrategy
 from agents.moments import Moments
 from agents.strategy import Feedback
+from agents.weights import weigh_exponentially
 from lab.rules.base import setting
 
 
@@ -23,19 +24,15 @@ class Exp3(MenuStrategy):
     def start(self) -> None:
         super().start()
         self.payoffs = Moments()
-        self.scores = np.zeros(len(self.menu))
-        self.chance = 1.0
+        self.scores, self.chances = np.zeros(self.menu.size), np.zeros(self.menu.size)
+        self._first_pace = math.sqrt(math.log(self.menu.size) / self.menu.size)
 
     def choose(self) -> int:
-        options, rounds = len(self.menu), self.payoffs.count + 1
-        pace = math.sqrt(math.log(options) / (options * rounds))
-        weights = np.exp(self.rate * pace * (self.scores - self.scores.max()))
-        floor = min(1 / options, pace / 2)
-        chances = weights * (max(1 - options * floor, 0.0) / weights.sum()) + floor
-        option = self.draw(chances)
-        self.chance = chances[option]
-        return option
+        pace = self._first_pace / math.sqrt(self.payoffs.count + 1)
+        exploration = min(self.menu.size * pace / 2, 1.0)
+        weigh_exponentially(self.chances, self.scores, self.rate * pace, exploration)
+        return self.draw(self.chances)
 
     def learn(self, feedback: Feedback) -> None:
         surprise = self.payoffs.standardise(self.context.utility(feedback.payoff))
-        self.scores[self.option] += surprise / self.chance
+        self.scores[self.option] += surprise / self.chances.item(self.option)

@@ -4,7 +4,7 @@ import numpy as np
 
 from agents.menu import MenuStrategy
 from agents.strategy import Feedback
-from lab.arrays import Floats
+from agents.weights import weigh_exponentially
 
 
 class Hedge(MenuStrategy):
@@ -19,9 +19,9 @@ class Hedge(MenuStrategy):
 
     def start(self) -> None:
         super().start()
-        self.totals = np.zeros(len(self.menu))
+        self.totals, self.weights = np.zeros(self.menu.size), np.zeros(self.menu.size)
         self.temperature = 0.0  # one over the rate
-        self.weights, self.potential = self._weigh()
+        self.potential = self._reweigh()
 
     def choose(self) -> int:
         return self.draw(self.weights)
@@ -29,15 +29,13 @@ class Hedge(MenuStrategy):
     def learn(self, feedback: Feedback) -> None:
         assert feedback.what_if
         utilities = self.context.utility(feedback.what_if(self.menu.v, self.menu.c))
+        expected = float(self.weights.dot(utilities))
         self.totals += utilities
-        mixability_gap = self._weigh()[1] - self.potential - self.weights @ utilities
-        self.temperature += max(mixability_gap, 0.0) / math.log(len(self.menu))
-        self.weights, self.potential = self._weigh()
+        mixability_gap = self._reweigh() - self.potential - expected
+        self.temperature += max(mixability_gap, 0.0) / math.log(self.menu.size)
+        self.potential = self._reweigh()
 
-    def _weigh(self) -> tuple[Floats, float]:
-        """The options' chances, and the soft maximum of their totals."""
-        best = self.totals.max()
-        lag = self.totals - best
-        weights = np.exp(lag / self.temperature) if self.temperature else 1.0 * (lag == 0)
-        total = weights.sum()
-        return weights / total, best + self.temperature * math.log(total)
+    def _reweigh(self) -> float:
+        """Set the options' chances, and return the soft maximum of their totals."""
+        rate = 1 / self.temperature if self.temperature else math.inf
+        return weigh_exponentially(self.weights, self.totals, rate, 0.0)

@@ -5,9 +5,10 @@ import numpy as np
 from agents.menu import MenuStrategy
 from agents.moments import Moments
 from agents.strategy import Feedback
+from agents.weights import largest
 from lab.rules.base import setting
 
-_LOST, _PAID_LESS, _PAID_MORE = range(3)
+_STATES = _LOST, _PAID_LESS, _PAID_MORE = range(3)
 
 
 class QLearning(MenuStrategy):
@@ -26,28 +27,29 @@ class QLearning(MenuStrategy):
 
     def start(self) -> None:
         super().start()
-        self.values = np.zeros((3, len(self.menu)))
-        self.visits = np.zeros((3, len(self.menu)))
-        self.prices, self.payoffs = Moments(), Moments()
-        self.state = _LOST
+        self.values = [np.zeros(self.menu.size) for _ in _STATES]
+        self.visits = [[0] * self.menu.size for _ in _STATES]
+        self.outlook = [0.0 for _ in _STATES]  # the best option's value
+        self.prices, self.rounds, self.state = Moments(), 0, _LOST
 
     def choose(self) -> int:
-        if self.context.rng.random() < math.exp(-self.payoffs.count / self.patience):
+        if self.context.rng.random() < math.exp(-self.rounds / self.patience):
             return super().choose()
         return int(self.values[self.state].argmax())
 
     def learn(self, feedback: Feedback) -> None:
-        utility, played = self.context.utility(feedback.payoff), (self.state, self.option)
-        self.payoffs.add(utility)
+        state, option, outlook = self.state, self.option, self.outlook
+        self.rounds += 1
         self.state = _LOST
         if feedback.rank:
             self.prices.add(feedback.day_ahead)
             self.state = _PAID_MORE if feedback.day_ahead > self.prices.mean else _PAID_LESS
         # Only differences between states matter. Without their common level, which takes long
         # to build up, an option does not look better just for having been tried more recently.
-        outlook = self.values.max(axis=1)
-        target = utility + self.discount * (outlook[self.state] - outlook.max())
-        self.visits[played] += 1
-        self.values[played] += max(1 / self.visits[played], self.rate) * (
-            target - self.values[played]
-        )
+        future = outlook[self.state] - max(outlook)
+        target = self.context.utility(feedback.payoff) + self.discount * future
+        values, visits = self.values[state], self.visits[state]
+        visits[option] += 1
+        value = values.item(option)
+        values[option] = value + max(1 / visits[option], self.rate) * (target - value)
+        outlook[state] = largest(values)

@@ -2,6 +2,7 @@ import numpy as np
 
 from agents.menu import MenuStrategy
 from agents.strategy import Feedback
+from agents.weights import largest
 
 
 class RegretMatching(MenuStrategy):
@@ -15,11 +16,11 @@ class RegretMatching(MenuStrategy):
 
     def start(self) -> None:
         super().start()
-        self.regrets = np.zeros(len(self.menu))
+        self.regrets = np.zeros(self.menu.size)
 
     def choose(self) -> int:
         positive = np.maximum(self.regrets, 0.0)
-        return self.draw(positive) if positive.any() else self.option
+        return self.draw(positive) if largest(positive) > 0 else self.option
 
     def learn(self, feedback: Feedback) -> None:
         assert feedback.what_if

@@ -3,6 +3,7 @@ import numpy as np
 from agents.menu import MenuStrategy
 from agents.moments import Moments
 from agents.strategy import Feedback
+from agents.weights import scale_and_shift
 from lab.rules.base import setting
 
 
@@ -25,13 +26,14 @@ class RothErev(MenuStrategy):
     def start(self) -> None:
         super().start()
         self.payoffs = Moments()
-        self.propensities = np.full(len(self.menu), self.strength)
+        self.propensities = np.full(self.menu.size, self.strength, float)
 
     def choose(self) -> int:
         return self.draw(self.propensities)
 
     def learn(self, feedback: Feedback) -> None:
         reinforcement = self.payoffs.standardise(self.context.utility(feedback.payoff))
-        self.propensities *= 1 - self.forgetting
-        self.propensities[self.option] = max(self.propensities[self.option] + reinforcement, 0.0)
-        self.propensities += self.experimentation / len(self.menu)
+        kept, spillover = 1 - self.forgetting, self.experimentation / self.menu.size
+        reinforced = max(self.propensities.item(self.option) * kept + reinforcement, 0.0)
+        scale_and_shift(self.propensities, kept, spillover)
+        self.propensities[self.option] = reinforced + spillover

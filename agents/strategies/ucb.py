@@ -23,8 +23,8 @@ class UCB(MenuStrategy):
     def start(self) -> None:
         super().start()
         self.payoffs = Moments()
-        self.plays = [0] * len(self.menu)
-        self.means, self.doubts = np.zeros(len(self.menu)), np.ones(len(self.menu))
+        self.plays = [0] * self.menu.size
+        self.means, self.doubts = np.zeros(self.menu.size), np.ones(self.menu.size)
 
     def choose(self) -> int:
         rounds, spread = self.payoffs.count, self.payoffs.spread

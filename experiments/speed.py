@@ -58,9 +58,18 @@ QUICK: Benchmarks = {
     ),
     "units": (clearing.many_units_seconds, [("50 LSEs with 5,000 units: seconds", 0, 1)]),
     "scan": (clearing.scan_seconds, [("all pairs of 12 LSEs: seconds", 0, 10)]),
-    "round": (rounds.round_cost, [("a round of 20 ucb agents: empty Mesa rounds", 0, 12)]),
-    "redrawn": (partial(rounds.round_cost, redrawn=True), [("… with types redrawn", 0, 40)]),
-    "hedge": (partial(rounds.round_cost, strategy="hedge"), [("… of 20 hedge agents", 0, 100)]),
+    "round": (
+        partial(rounds.slowest_round_cost, sees="payoff"),
+        [("a round of 20 agents, slowest menu learner on payoffs: empty Mesa rounds", 0, 30)],
+    ),
+    "redrawn": (
+        partial(rounds.slowest_round_cost, sees="payoff", redrawn=True),
+        [("… with types redrawn", 0, 60)],
+    ),
+    "counterfactuals": (
+        partial(rounds.slowest_round_cost, sees="counterfactuals"),
+        [("… slowest on counterfactuals", 0, 120)],
+    ),
     "linear": (rounds.late_round_cost, [("round 8,000: times round 200", 0, 1.5)]),
     "class": (
         classroom.full_class,

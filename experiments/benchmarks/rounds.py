@@ -3,12 +3,9 @@
 import mesa
 
 import agents
-from experiments.benchmarks.timing import (
-    Rng,
-    race,
-    timed_with_peak,
-    uniform_supply,
-)
+from agents.menu import MenuStrategy
+from agents.strategies import make_strategy
+from experiments.benchmarks.timing import Rng, race, timed_with_peak, uniform_supply
 from experiments.engine.markets import PRIOR
 
 
@@ -22,7 +19,16 @@ def _model(rng: Rng, strategy: str = "ucb", redrawn: bool = False) -> agents.Auc
     return agents.AuctionModel(market, strategy, seed=0, prior=PRIOR if redrawn else None)
 
 
-def round_cost(rng: Rng, strategy: str = "ucb", redrawn: bool = False) -> float:
+def menu_learners(sees: str) -> list[str]:
+    learners = map(make_strategy, agents.LEARNERS)
+    return [each.name for each in learners if isinstance(each, MenuStrategy) and each.sees == sees]
+
+
+def slowest_round_cost(rng: Rng, sees: str, redrawn: bool = False) -> float:
+    return max(round_cost(rng, learner, redrawn) for learner in menu_learners(sees))
+
+
+def round_cost(rng: Rng, strategy: str, redrawn: bool) -> float:
     """In stretches of 500 rounds, so that the records, which are worked out in batches, count."""
     empty, model = mesa.Model(rng=0), _model(rng, strategy, redrawn)
     _Idle.create_agents(empty, 20)

@@ -11,10 +11,10 @@ import agents
 import lab
 from experiments.engine import study
 from experiments.engine.estimates import SHARE, bars, estimate, lines, panels, select
-from experiments.engine.known_types import KINDS, kind_of, kinds_of_equilibria
 from experiments.engine.markets import PRIOR
+from experiments.engine.pure_equilibria import KINDS, kind_of, kinds_of_equilibria
 from experiments.engine.report import Report, Section
-from experiments.engine.strategic import equilibrium_rows
+from experiments.engine.result_rows import equilibrium_rows
 from experiments.engine.study import Study, Tables, Task, grid
 from lab.risk import deviation
 from lab.text import number

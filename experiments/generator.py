@@ -18,7 +18,7 @@ from experiments.engine.estimates import (
 )
 from experiments.engine.markets import PRIOR
 from experiments.engine.report import Report, Section
-from experiments.engine.strategic import announcement_row
+from experiments.engine.result_rows import announcement_row
 from experiments.engine.study import Study, Tables, Task, grid
 
 AMOUNTS = {

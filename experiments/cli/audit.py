@@ -129,7 +129,7 @@ def _audit(
 
 
 def _document(found: "lab.Audit", commands: dict[str, str]) -> dict[str, Any]:
-    from experiments.cli.verdicts import bid_entry, unit_entries
+    from experiments.cli.search_results import bid_entry, unit_entries
 
     def fault(name: str, shown: "lab.Counterexample") -> dict[str, Any]:
         market = shown.market

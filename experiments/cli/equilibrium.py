@@ -148,7 +148,7 @@ def _show(found: "lab.Equilibrium", tolerance: float, out: Path | None) -> None:
 
 def _show_finite(game: "lab.FiniteGame", json: bool) -> None:
     import lab
-    from experiments.engine.known_types import kinds_of_equilibria
+    from experiments.engine.pure_equilibria import kinds_of_equilibria
     from lab.market import price_scale
     from lab.rules import label_of
     from lab.text import bid_text, counted

@@ -56,7 +56,7 @@ def search(
 ) -> None:
     """Find the misreport that earns most, alone or together."""
     import lab
-    from experiments.cli import verdicts
+    from experiments.cli import search_results
     from experiments.cli.scope import Scope
     from experiments.engine.replay import pack_replay, write_replay
     from lab.search.response import facing
@@ -100,7 +100,7 @@ def search(
         replay = save and write_replay(
             pack_replay(lie.lying.market, rule, {}, lie.honest.market.supply), save
         )
-        return verdicts.announcement(lie, json, replay)
+        return search_results.announcement(lie, json, replay)
 
     with working("Searching") as progress:
         market, rivals, believed = read.market(lses, supply), read.bids(bids), read.supply(belief)
@@ -142,13 +142,13 @@ def search(
         no_extra_units=method == "exact" and not extra_units and len(market.v) > len(market),
     )
     if scan is not None:
-        document = verdicts.scan(found, json, scope)
+        document = search_results.scan(found, json, scope)
     elif any(joint.values()):
-        document = verdicts.coalition(found[0], json, shills, scope)
+        document = search_results.coalition(found[0], json, shills, scope)
     elif any(sampled.values()):
-        document = verdicts.sampled(found, json, scope)
+        document = search_results.sampled(found, json, scope)
     else:
-        document = verdicts.single(found, json, cells, scope)
+        document = search_results.single(found, json, cells, scope)
     if save:
         best = max(found, key=lambda response: response.gain)
         if isinstance(best, lab.CoalitionResponse):

@@ -65,7 +65,7 @@ def _find(name: str, changes: dict[str, Any]) -> tuple[Study, Settings]:
         study = importlib.import_module(f"experiments.{name}").STUDY
         return study, validated(study.settings, changes, name)
     if Path(name).is_file():
-        from experiments.engine.custom import load_study
+        from experiments.engine.custom_study import load_study
 
         return load_study(Path(name), changes)
     if name.endswith(".toml"):

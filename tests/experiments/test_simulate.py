@@ -7,7 +7,7 @@ import agents
 import experiments
 import lab
 from agents.weather import Weather
-from experiments.engine import checkpoints, custom, late_rounds
+from experiments.engine import checkpoints, custom_study, late_rounds
 from experiments.engine.known_gains import warning, with_known_gains
 
 COMMAND = "simulate four --rule pay-as-bid --strategy zoom --lse B --rounds 300 --json"
@@ -104,7 +104,7 @@ def run_study(out, rounds, rule="pay-as-bid"):
 
 def test_thinning_a_studys_records_changes_no_verdict(bidlab, monkeypatch):
     full = run_study("full", 120)
-    monkeypatch.setattr(custom, "_MOST_RECORDS", 4)
+    monkeypatch.setattr(custom_study, "_MOST_RECORDS", 4)
     assert run_study("thin", 120)["learners"].equals(full["learners"])
     assert full["learners"]["fell_short"].any()
 

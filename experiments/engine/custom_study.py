@@ -21,8 +21,8 @@ from experiments.engine.known_gains import inconclusive, missed_gains, warning, 
 from experiments.engine.late_rounds import JudgedModel
 from experiments.engine.replay import pack_replay
 from experiments.engine.report import Report, Section, largest_gains
+from experiments.engine.result_rows import announcement_row, equilibrium_rows
 from experiments.engine.simulations import best_round, with_gain
-from experiments.engine.strategic import announcement_row, equilibrium_rows
 from experiments.engine.study import Study, Tables, Task, grid
 from experiments.engine.study_file import StudyFile, read_study_file
 from lab.errors import notify

@@ -69,9 +69,8 @@ def _figure(fault: lab.Counterexample, rule: lab.Rule) -> Figure | None:
     if len(fault.bids) != 1 or fault.lse is None:
         return None
     market, bids = fault.market, np.reshape(fault.bids[fault.lse], (-1, 2))
-    moved = np.flatnonzero(
-        (bids != np.column_stack((market.v, market.c))[market.units(fault.lse)]).any(axis=1)
-    )
+    types = np.column_stack((market.v, market.c))[market.units(fault.lse)]
+    moved = np.flatnonzero((bids != types).any(axis=1))
     if len(moved) != 1:
         return None
     figure, (ax,) = panels(width=6.4, height=5.2)

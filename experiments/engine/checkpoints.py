@@ -30,7 +30,8 @@ from lab.plugins.bytecode import (
 
 CHECKPOINT = "checkpoint.pickle"
 _SET_ASIDE = "unused-checkpoint.pickle"
-_SECONDS_APART, _WORK_FOR_EACH_SAVE = 1.0, 10
+_SECONDS_APART = 1.0
+_WORK_FOR_EACH_SAVE = 10  # times as long as the save took
 _SAVED_BY = b"\nsaved by the code "  # it follows the pickle, where `pickle.load` does not look
 _DAMAGED = "is damaged, or holds classes that this bidlab lacks"
 _CHANGED = "was saved by code that has changed since"
@@ -42,7 +43,8 @@ def run_with_checkpoints(
     """The finished model, which is the folder's own if it had one that fits, and its summary."""
     path = folder / CHECKPOINT
     finished = _resume(path, model, progress) if path.exists() else None
-    finished = finished or (model, model.run(rounds, _saving(model, path, progress)))
+    if finished is None:
+        finished = model, model.run(rounds, _saving(model, path, progress))
     (folder / _SET_ASIDE).unlink(missing_ok=True)
     return finished
 

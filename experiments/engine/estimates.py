@@ -109,21 +109,19 @@ def lines(
     """A line for each value of `hue`, in its interval."""
     groups = list(estimates.groupby(hue, sort=False))
     with theme():
-        for k, ((name, group), colour) in enumerate(
-            zip(groups, colours([n for n, _ in groups]), strict=True)
-        ):
-            group = group.sort_values(x)
-            # Each marker is smaller than the last, so that lines that coincide all show.
-            marker: dict[str, Any] = (
-                {"marker": "osD^vP"[k % 6], "ms": max(11 - min(2.5, 7 / len(groups)) * k, 5)}
-                if len(group) < 12
-                else {}
-            )
+        palette = colours([name for name, _ in groups])
+        for k, (name, group) in enumerate(groups):
+            group, colour = group.sort_values(x), palette[k]
+            marker: dict[str, Any] = {}
+            if len(group) < 12:
+                # Each marker is smaller than the last, so that lines that coincide all show.
+                size = max(11 - min(2.5, 7 / len(groups)) * k, 5)
+                marker = {"marker": "osD^vP"[k % 6], "ms": size}
             ax.plot(group[x], group["mean"], color=colour, label=plain(name), mec="white", **marker)
             ax.fill_between(group[x], group["low"], group["high"], color=colour, alpha=0.2, lw=0)
         if estimates[x].nunique() <= 6:
             ax.set_xticks(estimates[x].unique())
-        _finish(ax, title, xlabel, "" if unit == "%" else unit, len(groups) * legend)
+        _finish(ax, title, xlabel, "" if unit == "%" else unit, len(groups) if legend else 0)
         if unit == "%":
             ax.yaxis.set_major_formatter(PercentFormatter(1))
 

@@ -32,8 +32,13 @@ def file_hash(path: str | Path) -> str:
 
 def input_hashes(sources: Iterable[str | None]) -> dict[str, str]:
     """Of those among a command's arguments that name data."""
-    paths = {s: wind_path(s) if s in BUILT_IN else Path(s[:250]) for s in filter(None, sources)}
-    return {name: file_hash(path) for name, path in paths.items() if path.is_file()}
+    hashes = {}
+    for source in filter(None, sources):
+        # A list of probabilities may be too long to be asked for as a file.
+        path = wind_path(source) if source in BUILT_IN else Path(source[:250])
+        if path.is_file():
+            hashes[source] = file_hash(path)
+    return hashes
 
 
 def new_manifest(
@@ -43,13 +48,16 @@ def new_manifest(
     code: Mapping[str, FrozenPlugin],
 ) -> dict[str, Any]:
     """`code` has the rules and strategies, by the names that the tables give them."""
+    hashes = dict(inputs)
+    for frozen in code.values():
+        hashes |= frozen.hashes()
     return {
         "format_version": FORMAT_VERSION,
         "study": study,
         "status": "running",
         "seed": settings["seed"],
         "settings": dict(settings),
-        "inputs": {**inputs, **{k: v for each in code.values() for k, v in each.hashes().items()}},
+        "inputs": hashes,
         "code": {name: frozen.saved_spec for name, frozen in code.items() if frozen.saved_spec},
         "packages": {"python": platform.python_version(), **{p: version(p) for p in _PACKAGES}},
         "answer": "",
@@ -105,10 +113,9 @@ def claim(
         if manifest is None:
             write_manifest(folder, wanted)
         try:
-            for frozen in (
-                code.values() if manifest is None or manifest["status"] == "running" else ()
-            ):
-                frozen.save(folder)
+            if manifest is None or manifest["status"] == "running":
+                for frozen in code.values():
+                    frozen.save(folder)
             yield manifest or wanted
         except BaseException:
             # With nothing saved there is nothing to resume, so leave the folder free.
@@ -132,27 +139,34 @@ def _earlier_run(folder: Path, wanted: Mapping[str, Any]) -> dict[str, Any] | No
             )
         return None
     found = read_manifest(folder)
-    differences = [f"it is {found['study']!r}"] if found["study"] != wanted["study"] else []
-    for key in {**found["settings"], **wanted["settings"]}:
-        if _as_set(wanted["settings"].get(key)) != _as_set(found["settings"].get(key)):
-            differences.append(f"its {key} is {found['settings'].get(key)!r}")
-    if found.get("inputs") != wanted["inputs"]:
-        python = python_of(found)
-        if python != PYTHON and any(IN_MEMORY in name for name in found.get("inputs", {})):
-            differences.append(f"its classes were saved by Python {python}, and this is {PYTHON}")
-        changed = {**found.get("inputs", {})}.items() ^ wanted["inputs"].items()
-        differences.append(f"its input files have changed ({min(changed)[0]})")
-    started_by = found.get("packages", {}).get("bidlab")
-    if found["status"] != "complete" and started_by != wanted["packages"]["bidlab"]:
-        differences.append(f"bidlab {started_by} began it")
-    if differences:
+    if difference := next(_differences(found, wanted), None):
         raise InputError(
-            f"{folder} holds a different study: {differences[0]}. Choose another folder with --out."
+            f"{folder} holds a different study: {difference}. Choose another folder with --out."
         )
     return found
 
 
-def _as_set(setting: object) -> object:
+def _differences(found: Mapping[str, Any], wanted: Mapping[str, Any]) -> Iterator[str]:
+    """Between two manifests, the most telling first."""
+    if found["study"] != wanted["study"]:
+        yield f"it is {found['study']!r}"
+    for key in {**found["settings"], **wanted["settings"]}:
+        theirs, ours = found["settings"].get(key), wanted["settings"].get(key)
+        if _without_unset(theirs) != _without_unset(ours):
+            yield f"its {key} is {theirs!r}"
+    inputs = found.get("inputs", {})
+    if changed := inputs.items() ^ wanted["inputs"].items():
+        python = python_of(found)
+        if python != PYTHON and any(IN_MEMORY in name for name in inputs):
+            yield f"its classes were saved by Python {python}, and this is {PYTHON}"
+        name, _ = min(changed)
+        yield f"its input files have changed ({name})"
+    started_by = found.get("packages", {}).get("bidlab")
+    if found["status"] != "complete" and started_by != wanted["packages"]["bidlab"]:
+        yield f"bidlab {started_by} began it"
+
+
+def _without_unset(setting: object) -> object:
     """Without the keys that are not set, which an earlier release may not have had."""
     if isinstance(setting, dict):
         return {key: value for key, value in setting.items() if value is not None}

@@ -4,6 +4,7 @@ A gain counts as known only if a learner could have had it: by one bid, or one d
 type, kept up through the late rounds without seeing the rivals' bids.
 """
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -38,15 +39,16 @@ def with_known_gains(model: agents.AuctionModel, summary: pd.DataFrame) -> pd.Da
     """
     lses = [model.lses[name] for name in summary["name"]]
     learned = (summary["late_payoff"] - summary["truthful_payoff"]).to_numpy(copy=True)
-    known, glimpsed = np.full(len(lses), np.nan), np.zeros(len(lses), bool)
+    known = np.full(len(lses), np.nan)
+    gained_in_sample = np.zeros(len(lses), bool)
     try:
         tenth, late = late_rounds(model), late_rounds(model, FEWEST_ROUNDS)
-        sample = late[:: -(-len(late) // MOST_ROUNDS)]
+        sample = late[:: math.ceil(len(late) / MOST_ROUNDS)]
         for k, lse in enumerate(lses):
             if lse.strategy.context.risk_aversion:
                 learned[k] = _Hindsight(lse, tenth).learned_gain()
             if _learns(lse.strategy):
-                known[k], glimpsed[k] = _Hindsight(lse, sample).known_gain()
+                known[k], gained_in_sample[k] = _Hindsight(lse, sample).known_gain()
     except lab.InputError as error:  # the run itself is sound, and must still be saved
         notify(f"The learners could not be compared with a known gain. {error}")
     fell_short = (known > 0) & (learned < _WELL_SHORT * known)
@@ -58,7 +60,7 @@ def with_known_gains(model: agents.AuctionModel, summary: pd.DataFrame) -> pd.Da
         "no known gain could be worked out": learns & np.isnan(known),
         # Past this length the sample stops growing, so more rounds would not settle it.
         "too few rounds were played to tell a gain from luck": (
-            null & glimpsed & (model.round < 10 * MOST_ROUNDS)
+            null & gained_in_sample & (model.round < 10 * MOST_ROUNDS)
         ),
     }
     unjudged = np.select(list(reasons.values()), list(reasons), "")
@@ -94,25 +96,24 @@ def warning(learners: pd.DataFrame, more_rounds: str) -> str:
         return ""
     sentences = []
     for reason, rows in unjudged.groupby("unjudged", sort=False):
-        who = f" for {_some(_labels(rows[by].drop_duplicates()), ', ')}"
-        sentences.append(
-            f"The result is inconclusive{who * (len(rows) < len(learners))}: {reason}."
-        )
+        who = ""
+        if len(rows) < len(learners):
+            who = f" for {_first_few(_labels(rows[by].drop_duplicates()), ', ')}"
+        sentences.append(f"The result is inconclusive{who}: {reason}.")
     if not missed.empty:
-        cases = [
-            label
-            + f", in {row.fell_short} of {row.of} cases," * ("rule" in missed)
-            + f" learned {number(row.learned_gain, 3)} where {number(row.known_gain, 3)} was there"
-            for label, row in zip(_labels(missed), missed.itertuples(), strict=True)
-        ]
-        sentences.append(f"Learners fell well short of a known gain: {_some(cases, '; ')}.")
+        cases = []
+        for label, row in zip(_labels(missed), missed.itertuples(), strict=True):
+            if "rule" in missed:
+                label += f", in {row.fell_short} of {row.of} cases,"
+            learned, known = number(row.learned_gain, 3), number(row.known_gain, 3)
+            cases.append(f"{label} learned {learned} where {known} was there")
+        sentences.append(f"Learners fell well short of a known gain: {_first_few(cases, '; ')}.")
+    advice = f"Play more rounds ({more_rounds})"
     failed = {strategy.partition("(")[0] for strategy in missed["strategy"]}
-    stronger = " or ".join(name for name in ("zoom", "fictitious-play") if name not in failed)
-    return (
-        f"{' '.join(sentences)} "
-        f"That is no evidence that the truth is best. Play more rounds ({more_rounds})"
-        + (f", or try {stronger}." if stronger and failed else ".")
-    )
+    stronger = [name for name in ("zoom", "fictitious-play") if name not in failed]
+    if failed and stronger:
+        advice += f", or try {' or '.join(stronger)}"
+    return f"{' '.join(sentences)} That is no evidence that the truth is best. {advice}."
 
 
 def _unjudged(learners: pd.DataFrame) -> pd.DataFrame:
@@ -128,9 +129,11 @@ def _labels(rows: pd.DataFrame) -> list[str]:
     ]
 
 
-def _some(cases: list[str], separator: str) -> str:
-    rest = len(cases) - _MOST_NAMED
-    return separator.join(cases[:_MOST_NAMED] + [f"and {rest:,} more"] * (rest > 0))
+def _first_few(cases: list[str], separator: str) -> str:
+    named = cases[:_MOST_NAMED]
+    if rest := len(cases) - len(named):
+        named.append(f"and {rest:,} more")
+    return separator.join(named)
 
 
 def _learns(strategy: agents.Strategy) -> bool:
@@ -166,13 +169,15 @@ class _Hindsight:
         options = self._options(choosing, replies)
         worths = [self._overall(self._worth(choosing, bids)) for bids in options]
         best = np.argmax(worths)
-        glimpse = worths[best] - self._overall(self._worth(choosing, choosing[:, self.own, _TYPE]))
+        in_sample = worths[best] - self._overall(
+            self._worth(choosing, choosing[:, self.own, _TYPE])
+        )
         lying = self._worth(measuring, self._options(measuring, replies)[best])
         truthful = self._worth(measuring, measuring[:, self.own, _TYPE])
         error = np.std(lying - truthful) / np.sqrt(len(measuring))
         gain = self._overall(lying) - self._overall(truthful) - _STANDARD_ERRORS * error
         noise = NOISE * price_scale(self.model.market) * self.own.sum()
-        return gain if gain > noise else 0.0, glimpse > noise
+        return (gain if gain > noise else 0.0), in_sample > noise
 
     def _best_responses(self, rounds: Floats) -> list[Floats]:
         model, replies = self.model, []
@@ -205,9 +210,9 @@ class _Hindsight:
         rounds[:, self.own, _BID] = own_bids
         cells = len(rounds) * (len(market.v) + len(market.supply.p) + len(belief.p))
         worth = []
-        for part in np.array_split(rounds, min(-(-cells // _CELLS_AT_ONCE), len(rounds))):
+        for part in np.array_split(rounds, min(math.ceil(cells / _CELLS_AT_ONCE), len(rounds))):
             v, c, bid_v, bid_c = np.moveaxis(part, -1, 0).copy()
-            accounts = self.own[None] - 1
+            accounts = np.where(self.own[None], 0, -1)  # only its own units are booked
             profiles = Profiles(bid_v, bid_c, v, c, market.owner, market.bundle, accounts, 1)
             ledger = settle(self.model.rule, profiles, market.supply, belief, Detail.EACH_W)
             payoffs = ledger.realised[:, 0]

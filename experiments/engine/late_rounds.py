@@ -1,5 +1,6 @@
 """The late rounds that a run is judged by. They are the same however its records are thinned."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -51,10 +52,10 @@ def late_rounds(model: agents.AuctionModel, at_least: int = 1) -> Floats:
 
 
 def _span(rounds: int, at_least: int) -> int:
-    return min(max(-(-rounds // 10), at_least), rounds)
+    return min(max(math.ceil(rounds / 10), at_least), rounds)
 
 
 def _numbers(rounds: int, units: int) -> range:
     span = _span(rounds, FEWEST_ROUNDS)
-    step = -(-span // max(_MOST_ROWS // units, MOST_ROUNDS))
+    step = math.ceil(span / max(_MOST_ROWS // units, MOST_ROUNDS))
     return range(rounds, rounds - span, -step)[::-1]

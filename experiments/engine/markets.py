@@ -1,5 +1,6 @@
 """The random markets that the studies draw: v ~ U(20, 80) and c ~ U(0, 60), in any currency."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -23,7 +24,7 @@ class MarketSettings(Settings):
 
 def batches(settings: MarketSettings) -> list[Task]:
     """Markets are too quick to be a task each."""
-    return grid(-(-settings.markets // _MARKETS_A_TASK))
+    return grid(math.ceil(settings.markets / _MARKETS_A_TASK))
 
 
 def market_numbers(settings: MarketSettings, batch: int) -> range:
@@ -37,12 +38,12 @@ def mixed_markets(
     for number in market_numbers(settings, batch):
         size = int(rng.integers(2, 13))
         if number % 2:
-            kind, supply = (
-                "synthetic",
-                lab.Supply(rng.dirichlet(np.ones(rng.integers(2, size + 2)))),
-            )
+            kind = "synthetic"
+            levels = rng.integers(2, size + 2)
+            supply = lab.Supply(rng.dirichlet(np.ones(levels)))
         else:
-            kind, supply = "measured wind", lab.read_supply("wind-2014")
+            kind = "measured wind"
+            supply = lab.read_supply("wind-2014")
         yield {"market": number, "supply": kind}, PRIOR.market(size, supply, rng)
 
 

@@ -27,20 +27,17 @@ def pack_replay(
     rows = [
         (name, *pair) for name, bid in bids.items() for pair in np.reshape(bid, (-1, 2)).tolist()
     ]
-    return json.dumps(
-        {
-            "rule": rule,
-            "lses": list(
-                zip(market.unit_names(), market.v.tolist(), market.c.tolist(), strict=True)
-            ),
-            "bids": rows,
-            "supply": _pack_supply(market.supply),
-            "belief": belief and _pack_supply(belief),
-            "risk_aversion": risk_aversion,
-            **({} if w is None else {"w": w}),
-        },
-        separators=(",", ":"),
-    )
+    claim: dict[str, Any] = {
+        "rule": rule,
+        "lses": list(zip(market.unit_names(), market.v.tolist(), market.c.tolist(), strict=True)),
+        "bids": rows,
+        "supply": _pack_supply(market.supply),
+        "belief": None if belief is None else _pack_supply(belief),
+        "risk_aversion": risk_aversion,
+    }
+    if w is not None:
+        claim["w"] = w
+    return json.dumps(claim, separators=(",", ":"))
 
 
 def write_replay(

@@ -62,9 +62,8 @@ def write_report(question: str, report: Report, manifest: dict[str, Any], folder
             path = folder / f"{section.name}.png"
             save(section.figure, path, dpi=150)
             picture = base64.b64encode(path.read_bytes()).decode()
-        sections.append(
-            (section, picture, None if section.table is None else _cells(section.table))
-        )
+        cells = None if section.table is None else _cells(section.table)
+        sections.append((section, picture, cells))
     claims = []
     for k, claim in enumerate(report.claims[:_MOST_ROWS], start=1):
         place = Path("replays", str(k))

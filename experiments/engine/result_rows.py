@@ -10,11 +10,10 @@ import lab
 
 def equilibrium_rows(found: lab.Equilibrium) -> pd.DataFrame:
     """A row for each measure. Where no equilibrium was found it has only the regret."""
-    blank = np.nan, np.nan, np.nan
-    rows = [
-        (name, *((getattr(found, name), *interval) if found.converged else blank))
-        for name, interval in found.intervals.items()
-    ]
+    if found.converged:
+        rows = [(name, getattr(found, name), *ends) for name, ends in found.intervals.items()]
+    else:
+        rows = [(name, np.nan, np.nan, np.nan) for name in found.intervals]
     frame = pd.DataFrame(rows, columns=["measure", "mean", "low", "high"])
     return frame.assign(converged=found.converged, regret=found.regret)
 

@@ -41,7 +41,9 @@ def run_study(
     set to classes or instances there. The work goes to `jobs` local processes, by
     default one a core, or to the Dask `scheduler`. `progress` gets (done, total).
     """
-    changes = {**(settings or {}), **({} if seed is None else {"seed": seed})}
+    changes = dict(settings or {})
+    if seed is not None:
+        changes["seed"] = seed
     chosen, resolved = _find(os.fspath(study), changes)
     tasks, folder = chosen.tasks(resolved), Path(out)
     jobs = cpu_count() if jobs is None else whole_number("jobs", jobs, 1)
@@ -55,8 +57,9 @@ def run_study(
             _conclude(chosen, resolved, folder, manifest)
         if manifest["status"] == "complete":
             (folder / JOURNAL).unlink(missing_ok=True)
-        for name in manifest["tables"] if csv else ():
-            write_csv(folder, name)
+        if csv:
+            for name in manifest["tables"]:
+                write_csv(folder, name)
     return Results(folder, manifest)
 
 

@@ -1,5 +1,6 @@
 """What the studies and `bidlab simulate` take from a run of the Mesa model."""
 
+import math
 from pathlib import Path
 from typing import Any
 
@@ -32,8 +33,9 @@ def with_gain(model: agents.AuctionModel) -> pd.DataFrame:
 
 def gain_curve(rows: pd.DataFrame) -> pd.DataFrame:
     """The mean gain in successive stretches of rounds."""
-    step = -(-rows["round"].max() // _CURVE_POINTS)
-    return rows.groupby(-(-rows["round"] // step) * step)["gain"].mean().reset_index()
+    step = math.ceil(rows["round"].max() / _CURVE_POINTS)
+    stretch_ends = (rows["round"] + step - 1) // step * step
+    return rows.groupby(stretch_ends)["gain"].mean().reset_index()
 
 
 def best_round(model: agents.AuctionModel, rows: pd.DataFrame, rule: str) -> dict[str, object]:
@@ -124,7 +126,8 @@ def save_simulation(
 
 def _verdict(model: agents.AuctionModel, summary: pd.DataFrame) -> str:
     noise = NOISE * price_scale(model.market)
-    ahead, missed = int((summary["learned_gain"] > noise).sum()), warning(summary, "--rounds")
+    ahead = int((summary["learned_gain"] > noise).sum())
+    missed = warning(summary, "--rounds")
     if missed and not ahead:
         return f"This run under {model.rule.name} is inconclusive. {missed}"
     averse = any(lse.strategy.context.risk_aversion for lse in model.lses.values())

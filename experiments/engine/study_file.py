@@ -126,12 +126,8 @@ class StudyFile(study.Settings):
     def resolve(self, folder: Path, in_memory: Mapping[str, object]) -> dict[str, str]:
         """Read and check all that the study refers to. Returns the hash of each file."""
         files: dict[str, Path] = {}
-        for text in (
-            self.supply,
-            self.output,
-            *(self.sweep.supply or ()),
-            *(self.sweep.output or ()),
-        ):
+        swept = [*(self.sweep.supply or ()), *(self.sweep.output or ())]
+        for text in (self.supply, self.output, *swept):
             if text is not None:
                 if len(text) < 250 and (folder / text).is_file():
                     files[text] = folder / text
@@ -163,10 +159,9 @@ class StudyFile(study.Settings):
 
 def read_study_file(path: Path, changes: Mapping[str, Any]) -> tuple[StudyFile, dict[str, str]]:
     label, data = load(path)
+    text = as_utf8(label, data, None).decode().replace("\r\n", "\n").replace("\r", "\n")
     try:
-        values = tomllib.loads(
-            as_utf8(label, data, None).decode().replace("\r\n", "\n").replace("\r", "\n")
-        )
+        values = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise lab.InputError(f"{label} is not valid TOML: {error}.") from None
     for key, value in changes.items():
@@ -186,7 +181,9 @@ def read_study_file(path: Path, changes: Mapping[str, Any]) -> tuple[StudyFile, 
 def _name_objects(values: dict[str, Any]) -> dict[str, object]:
     """Put a name in the place of each class or instance among the rules and strategies."""
     objects: dict[str, object] = {}
-    for key in [key for key in ("rules", "strategies") if key in values]:
+    for key in ("rules", "strategies"):
+        if key not in values:
+            continue
         entries = list(values[key]) if isinstance(values[key], list | tuple) else [values[key]]
         for k, entry in enumerate(entries):
             if name := getattr(entry, "name", None):

@@ -15,7 +15,9 @@ from experiments.engine.study import Settings, Tables, Task
 from lab.errors import InputError, Notice
 from lab.plugins.bytecode import OtherPython
 
-_CONNECT_SECONDS, _WORKER_SECONDS, _IN_FLIGHT = 10, 60, 1_000
+_CONNECT_SECONDS = 10
+_WORKER_SECONDS = 60  # to wait for a cluster's first worker
+_IN_FLIGHT = 1_000  # tasks that the scheduler holds at once
 
 
 class Finished(NamedTuple):
@@ -80,7 +82,9 @@ def run_on_cluster(
             raise InputError(
                 f"The cluster has no workers. Start one with `dask worker {address}`."
             ) from None
-        waiting, numbers, running = iter(tasks.items()), {}, as_completed(loop=client.loop)
+        waiting = iter(tasks.items())
+        running = as_completed(loop=client.loop)
+        numbers = {}  # of the running tasks, by their futures' keys
 
         def submit(count: int) -> None:
             for number, task in islice(waiting, count):

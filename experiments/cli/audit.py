@@ -67,11 +67,9 @@ def audit(
     found: dict[str, tuple[lab.Audit, dict[str, str]]] = {}
     errors = {}
     for k, spec in enumerate(specs, start=1):
-        own_folder = f"{k}-{re.sub(r'[^A-Za-z0-9=.-]+', '_', spec)[-40:].strip('_.')}"
+        folder = save / _folder_name(k, spec) if save and len(specs) > 1 else save
         try:
-            found[spec] = _audit(
-                spec, settings, save and (save / own_folder if len(specs) > 1 else save)
-            )
+            found[spec] = _audit(spec, settings, folder)
         except lab.InputError as error:
             if len(specs) == 1:
                 raise
@@ -85,7 +83,8 @@ def audit(
         _show_side_by_side({spec: each for spec, (each, _) in found.items()})
     if save and not json:
         say(f"Saved in {save}")
-    for message, spec in {message: spec for spec, message in errors.items()}.items():
+    distinct_errors = {message: spec for spec, message in errors.items()}
+    for message, spec in distinct_errors.items():
         print(printable(f"Error: {spec}: {message}"), file=sys.stderr)
     words = {"broken": "is not", "untested": "could not be tested for"}
     failed = [
@@ -96,7 +95,14 @@ def audit(
     ]
     if failed:
         print(printable(f"Required, but {'; '.join(failed)}."), file=sys.stderr)
-    raise Exit(2 if errors else int(bool(failed)))
+    if errors:
+        raise Exit(2)
+    raise Exit(1 if failed else 0)
+
+
+def _folder_name(position: int, spec: str) -> str:
+    safe = re.sub(r"[^A-Za-z0-9=.-]+", "_", spec)
+    return f"{position}-{safe[-40:].strip('_.')}"
 
 
 def _listed(*texts: str) -> list[str]:
@@ -112,7 +118,10 @@ def _audit(
 
     with working(f"Auditing {spec}") as progress, ExitStack() as stack:
         frozen = freeze(RULE_FAMILY, spec)
-        rule, supply = frozen.create(), settings["supply"] and lab.read_supply(settings["supply"])
+        rule = frozen.create()
+        supply = settings["supply"]
+        if supply:
+            supply = lab.read_supply(supply)
         if folder:
             from experiments.engine.audits import save_audit
             from experiments.engine.folder import claim, input_hashes, new_manifest
@@ -123,9 +132,9 @@ def _audit(
         given: dict[str, Any] = settings | {"supply": supply}
         given["prior"] = o.parse_prior(settings.get("prior"))
         found = lab.audit(rule, **given, progress=progress)
-        return found, save_audit(
-            found, rule, frozen.replay_spec, folder, manifest
-        ) if folder else {}
+        if not folder:
+            return found, {}
+        return found, save_audit(found, rule, frozen.replay_spec, folder, manifest)
 
 
 def _document(found: "lab.Audit", commands: dict[str, str]) -> dict[str, Any]:
@@ -137,17 +146,17 @@ def _document(found: "lab.Audit", commands: dict[str, str]) -> dict[str, Any]:
         return {
             "lses": [{"name": lse, "v": v, "c": c} for lse, v, c in units],
             "supply": market.supply.p,
-            "bid": shown.bid and bid_entry(shown.bid),
+            "bid": bid_entry(shown.bid) if shown.bid else None,
             "bids": unit_entries(shown.bids),
             **{key: getattr(shown, key) for key in ("lse", "gain", "risk_aversion", "w", "story")},
             **({"replay": commands[name]} if commands else {}),
         }
 
-    properties = {
-        name: vars(verdict)
-        | {"counterexample": verdict.counterexample and fault(name, verdict.counterexample)}
-        for name, verdict in found.properties.items()
-    }
+    properties = {}
+    for name, verdict in found.properties.items():
+        properties[name] = dict(vars(verdict))
+        if verdict.counterexample:
+            properties[name]["counterexample"] = fault(name, verdict.counterexample)
     unreached = [line._asdict() for line in found.unreached]
     return {
         "rule": found.rule,
@@ -182,7 +191,8 @@ def _show_one(found: "lab.Audit", commands: dict[str, str]) -> None:
     kinds = dict.fromkeys(kind for v in found.properties.values() for kind in v.kinds)
     say("Kinds of market tried", "bold")
     paragraph(", ".join(kinds) + ".")
-    say("Lines of the rule that no market reached" + ": none" * (not found.unreached), "bold")
+    heading = "Lines of the rule that no market reached"
+    say(heading if found.unreached else f"{heading}: none", "bold")
     for file, line, code in found.unreached:
         say(f"  {file}, line {line}: {code}")
 
@@ -197,9 +207,8 @@ def _show_side_by_side(found: "dict[str, lab.Audit]") -> None:
     say("Held is no proof: only that none of the markets tried broke it.")
     if restrictions := next(iter(found.values())).restrictions:
         say(restrictions)
-    for scope in dict.fromkeys(
-        v.scope for a in found.values() for v in a.properties.values() if v.status == "proved"
-    ):
+    verdicts = [verdict for each in found.values() for verdict in each.properties.values()]
+    for scope in dict.fromkeys(v.scope for v in verdicts if v.status == "proved"):
         say(scope)
     for spec, each in found.items():
         if unproved := [v.scope for v in each.properties.values() if "Not proved" in v.scope]:

@@ -45,13 +45,13 @@ def clear(
     o.protect_inputs(out, lses, supply, bids, belief)
     with working("Clearing"):
         market, reports, believed = read.market(lses, supply), read.bids(bids), read.supply(belief)
-        chosen, compiled = (
-            get_rule(rule),
-            len(market.v) > PLAIN_LIMIT or len(market.supply.p) > 1_000,
-        )
+        chosen = get_rule(rule)
+        # A small market is cleared in less time than it takes to load the kernels.
+        compiled = len(market.v) > PLAIN_LIMIT or len(market.supply.p) > 1_000
         outcome = outcome_of(market, chosen, reports, believed, compiled)
-        worth, gain = outcome.certainty_equivalent(risk_aversion), None
+        worth = outcome.certainty_equivalent(risk_aversion)
         extras = {"certainty_equivalent": worth} if risk_aversion else {}
+        gain = None
         if reports:
             honest = outcome_of(market, chosen, None, believed, compiled)
             extras["gain"] = worth - honest.certainty_equivalent(risk_aversion)
@@ -62,8 +62,11 @@ def clear(
             lab.write_table(outcome.to_frame().assign(**extras), out)
         document = _document(outcome, columns) if json else {}
     if json:
-        document |= {} if gain is None else {"gain": gain}
-        return show_json(document | ({} if realised is None else {"at_w": _records(realised)}))
+        if gain is not None:
+            document["gain"] = gain
+        if realised is not None:
+            document["at_w"] = _records(realised)
+        return show_json(document)
     _show(outcome, columns)
     if gain is not None:
         say(f"The LSEs in {bids} gain {_amount(outcome, gain)} over the truth.", "bold")
@@ -84,16 +87,16 @@ def _show(outcome: "lab.Outcome", columns: dict[str, Any]) -> None:
     say(f"{label_of(outcome.rule)}: {selected}", "bold")
     by_table_one = isinstance(outcome.rule, lab.SVCG | lab.DayAheadOnly | lab.InsuredSVCG)
     pivotal = by_table_one and not isinstance(outcome.rule, lab.Reserve) and any(columns["case"])
-    hidden = {"selected", *(() if pivotal else ("case", "theta", "replacement"))}
+    hidden = {"selected"} if pivotal else {"selected", "case", "theta", "replacement"}
     shown = {name: values for name, values in columns.items() if name not in hidden}
     shown["rank"] = [_ranks_text(ranks) for ranks in outcome.ranks]
     titles = {"day_ahead": "pays\nday-ahead", "expected_real_time": "expects in\nreal time"}
     show_table([titles.get(name, name.replace("_", "\n")) for name in shown], _rows(outcome, shown))
-    for line in _KEY if pivotal else ():
-        say(line, "dim")
-    welfare, revenue = (
-        _amount(outcome, x) for x in (outcome.expected_welfare, outcome.expected_revenue)
-    )
+    if pivotal:
+        for line in _KEY:
+            say(line, "dim")
+    welfare = _amount(outcome, outcome.expected_welfare)
+    revenue = _amount(outcome, outcome.expected_revenue)
     say(f"Expected welfare is {welfare}, of which the generator gets {revenue}.")
 
 
@@ -118,6 +121,7 @@ def _rows(outcome: "lab.Outcome", columns: dict[str, Any]) -> list[tuple[object,
 
 
 def _records(columns: dict[str, Any]) -> list[dict[str, Any]]:
+    """NaN, which alone differs from itself, becomes JSON's null."""
     rows = zip(*columns.values(), strict=True)
     return [{k: x if x == x else None for k, x in zip(columns, row, strict=True)} for row in rows]
 

@@ -81,16 +81,12 @@ def equilibrium(
             "tolerance": tolerance,
             "effort": effort,
         }
-        market = (
-            o.parse_prior(prior) or lab.Prior(),
-            lses,
-            read.supply(supply) or lab.read_supply("wind-2014"),
-        )
-        found = lab.equilibrium(*market, rule, **settings, progress=progress)
+        types = o.parse_prior(prior) or lab.Prior()
+        announced = read.supply(supply) or lab.read_supply("wind-2014")
+        found = lab.equilibrium(types, lses, announced, rule, **settings, progress=progress)
         if out and found.converged:
-            lab.plots.save(
-                lab.plots.bid_function(found, ax=new_figure((6.4, 5.4)).add_subplot()), out
-            )
+            ax = new_figure((6.4, 5.4)).add_subplot()
+            lab.plots.save(lab.plots.bid_function(found, ax=ax), out)
     return show_json(_document(found)) if json else _show(found, tolerance, out)
 
 
@@ -99,7 +95,8 @@ def _examples(found: "lab.Equilibrium") -> list[dict[str, float]]:
 
     v, c = (np.unique(np.linspace(low, high, 7)[1::2]) for low, high in found.game.ranges)
     v, c = (x.ravel() for x in np.meshgrid(v, c, indexing="ij"))
-    columns = np.array([v, c := np.maximum(c, -v), *found.bids(v, c), found.chance(v, c)])
+    c = np.maximum(c, -v)  # γ = v + c is never negative
+    columns = np.array([v, c, *found.bids(v, c), found.chance(v, c)])
     return [
         dict(zip(("v", "c", "bid_v", "bid_c", "chance"), row, strict=True))
         for row in columns.T.tolist()
@@ -120,10 +117,10 @@ def _show(found: "lab.Equilibrium", tolerance: float, out: Path | None) -> None:
     game = found.game
     if found.converged:
         say(f"An equilibrium under {found.rule}, for {game.lses} LSEs that all bid alike", "bold")
-        rows = [
-            (*(number(x, 3) for x in [*row.values()][:4]), f"{row['chance']:.0%}")
-            for row in _examples(found)
-        ]
+        rows = []
+        for example in _examples(found):
+            prices = [number(example[key], 3) for key in ("v", "c", "bid_v", "bid_c")]
+            rows.append([*prices, f"{example['chance']:.0%}"])
         show_table(["v", "c", "bids v", "bids c", "is selected"], rows)
         figures = [
             (label, *(number(x, 4) for x in (getattr(found, k), *found.intervals[k])))
@@ -143,7 +140,8 @@ def _show(found: "lab.Equilibrium", tolerance: float, out: Path | None) -> None:
     worst = bid_text([float(f"{x:.3g}") for x in found.worst_type], game.scale)
     say(f"  the worst type tried, {worst}: {found.worst_regret:.2%}, an estimate")
     if found.converged:
-        say("There may be other equilibria." + f" Saved {out}" * bool(out))
+        saved = f" Saved {out}" if out else ""
+        say(f"There may be other equilibria.{saved}")
 
 
 def _show_finite(game: "lab.FiniteGame", json: bool) -> None:
@@ -171,23 +169,14 @@ def _show_finite(game: "lab.FiniteGame", json: bool) -> None:
     rows = [
         (
             row.kind,
-            row[2],
+            row.profiles,
             " ".join(bid_text(bid, scale) for bid in row.bids.values()),
             row.welfare,
             row.revenue,
             "yes" if row.stable else "no",
         )
-        for row in kinds.itertuples()
+        for row in kinds.rename(columns={"count": "profiles"}).itertuples()  # count is a method
     ]
-    show_table(
-        [
-            "kind",
-            "count",
-            "its worst for the generator",
-            "welfare",
-            "revenue",
-            "holds off\nthe menu",
-        ],
-        rows,
-    )
+    worst, stable = "its worst for the generator", "holds off\nthe menu"
+    show_table(["kind", "count", worst, "welfare", "revenue", stable], rows)
     return say("An example holds off the menu if no LSE gains by any bid at all.")

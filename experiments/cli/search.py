@@ -97,39 +97,44 @@ def search(
             lie = lab.best_announcement(
                 read.market(lses, supply), rule, seed=seed, progress=progress
             )
-        replay = save and write_replay(
-            pack_replay(lie.lying.market, rule, {}, lie.honest.market.supply), save
-        )
+        replay = None
+        if save:
+            packed = pack_replay(lie.lying.market, rule, {}, lie.honest.market.supply)
+            replay = write_replay(packed, save)
         return search_results.announcement(lie, json, replay)
 
     with working("Searching") as progress:
         market, rivals, believed = read.market(lses, supply), read.bids(bids), read.supply(belief)
         common: dict[str, Any] = {"belief": believed, "seed": seed}
-        exact = {**common, "bids": rivals, "risk_aversion": risk_aversion, "vary": vary}
-        exact["method"] = method
+        options: dict[str, Any] = common | {
+            "bids": rivals,
+            "risk_aversion": risk_aversion,
+            "vary": vary,
+            "method": method,
+        }
         found: list[Any] = []
         if scan is not None:
-            found = lab.scan_coalitions(market, scan, rule, progress=progress, **exact)
+            found = lab.scan_coalitions(market, scan, rule, progress=progress, **options)
         elif coalition is not None or shills:
-            members = (
-                [lse] if lse else [name.strip() for name in next(csv.reader([coalition or ""]))]
-            )
-            found = [lab.coalition_response(market, members, rule, shills=shills, **exact)]
+            members = [lse] if lse else _members(coalition or "")
+            found = [lab.coalition_response(market, members, rule, shills=shills, **options)]
         else:
             names = market.names if lse is None else [lse]
             for name in names:
                 if any(sampled.values()):
-                    sampling = {
+                    response: Any = lab.sampled_response(
+                        facing(market, [name], rivals),
+                        name,
+                        rule,
+                        prior=o.parse_prior(prior),
+                        draws=2_000 if draws is None else draws,
                         **common,
-                        "prior": o.parse_prior(prior),
-                        "draws": 2_000 if draws is None else draws,
-                    }
-                    found.append(
-                        lab.sampled_response(facing(market, [name], rivals), name, rule, **sampling)
                     )
                 else:
-                    own: dict[str, Any] = {**exact, "extra_units": extra_units}
-                    found.append(lab.best_response(market, name, rule, **own))
+                    response = lab.best_response(
+                        market, name, rule, extra_units=extra_units, **options
+                    )
+                found.append(response)
                 progress(len(found), len(names))
 
     faced = "truthful rivals drawn from --prior" if prior else "truthful rivals"
@@ -165,11 +170,16 @@ def search(
     return None
 
 
+def _members(text: str) -> list[str]:
+    """As a row of CSV, so that a name with a comma can be quoted."""
+    return [name.strip() for name in next(csv.reader([text]))]
+
+
 def _exclude(these: dict[str, Any], those: dict[str, Any]) -> None:
+    """Refuse any of these options together with any of those."""
     from lab.errors import InputError
 
-    given = [
-        next((name for name, value in group.items() if value), None) for group in (these, those)
-    ]
-    if all(given):
-        raise InputError(f"{given[0]} and {given[1]} don't go together. Leave one out.")
+    first = [name for name, given in these.items() if given]
+    second = [name for name, given in those.items() if given]
+    if first and second:
+        raise InputError(f"{first[0]} and {second[0]} don't go together. Leave one out.")

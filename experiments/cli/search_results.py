@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -20,10 +19,11 @@ _ROUNDED = "Bids are rounded, and a best one may lie a hair past its figure: --s
 def single(found: list[lab.BestResponse], json: bool, cells: bool, scope: Scope) -> Document:
     covered = scope.alone([f.lse for f in found])
     entries = [_entry(f, "exact", "unbounded", "method", "reason") for f in found]
-    for entry, response in zip(entries, found if cells else (), strict=False):
-        entry["cells"] = [asdict(cell) for cell in response.cells]
-        for cell in entry["cells"][-1:]:
-            cell["gamma_high"] = None  # JSON has no infinity
+    if cells:
+        for entry, response in zip(entries, found, strict=True):
+            entry["cells"] = [asdict(cell) for cell in response.cells]
+            if response.cells:
+                entry["cells"][-1]["gamma_high"] = None  # JSON has no infinity
     if json:
         return {"lses": entries, "scope": covered}
 
@@ -32,7 +32,7 @@ def single(found: list[lab.BestResponse], json: bool, cells: bool, scope: Scope)
             f.lse,
             *without_dust([f.truthful_payoff, f.gain], scope.scale),
             bid_text(f.best_bid, scope.scale) if f.gain > 0 else "the truth",
-            "exact" if f.exact else "grows without limit" if f.unbounded else "a lower bound",
+            _kind_of_gain(f),
         )
         for f in found
     ]
@@ -45,7 +45,8 @@ def single(found: list[lab.BestResponse], json: bool, cells: bool, scope: Scope)
             show_table(header, [list(cell.values()) for cell in entry["cells"]])
     for reason in dict.fromkeys(f.reason for f in found if f.reason):
         say(f"Only a lower bound: {reason}.")
-    best, liars = max(found, key=lambda f: f.gain), sum(f.gain > 0 for f in found)
+    best = max(found, key=lambda f: f.gain)
+    liars = sum(f.gain > 0 for f in found)
     if liars:
         say(_ROUNDED, "dim")
         who = f"{liars} of {len(found)} LSEs gain by lying, and " if len(found) > 1 else ""
@@ -158,7 +159,7 @@ def scan(found: list[lab.CoalitionResponse], json: bool, scope: Scope) -> Docume
     return {}
 
 
-def announcement(found: lab.Announcement, json: bool, replay: Path | str | None) -> None:
+def announcement(found: lab.Announcement, json: bool, replay: str | None) -> None:
     outcomes = {"honest": found.honest, "lying": found.lying}
     market, scale = found.honest.market, price_scale(found.honest.market)
     covered = (
@@ -166,22 +167,19 @@ def announcement(found: lab.Announcement, json: bool, replay: Path | str | None)
         "a sample of announcements."
     )
     if json:
-        entries = {
-            key: {
-                name: getattr(each, name)
-                for name in ("expected_revenue", "expected_welfare", "expected_payoff")
-            }
-            for key, each in outcomes.items()
-        }
-        document = {
+        document: Document = {
             "rule": found.rule,
             "supply": found.supply.p,
             "gain": found.gain,
             "exact": found.exact,
         }
-        return show_json(
-            {**document, **entries, "scope": covered} | ({"replay": replay} if replay else {})
-        )
+        fields = "expected_revenue", "expected_welfare", "expected_payoff"
+        for key, outcome in outcomes.items():
+            document[key] = {name: getattr(outcome, name) for name in fields}
+        document["scope"] = covered
+        if replay:
+            document["replay"] = replay
+        return show_json(document)
     figures = np.array(
         [[o.expected_revenue, o.expected_welfare, *o.expected_payoff] for o in outcomes.values()]
     )
@@ -199,7 +197,7 @@ def announcement(found: lab.Announcement, json: bool, replay: Path | str | None)
         )
     else:
         say(f"No gainful false announcement was found under {found.rule}.", "bold")
-    return say(covered + f" Replay it with: {replay}" * bool(replay))
+    return say(f"{covered} Replay it with: {replay}" if replay else covered)
 
 
 def bid_entry(bid: Any) -> Any:
@@ -212,6 +210,12 @@ def unit_entries(bids: Mapping[str, Any]) -> list[Document]:
         for name, report in bids.items()
         for v, c in np.reshape(report, (-1, 2)).tolist()
     ]
+
+
+def _kind_of_gain(found: lab.BestResponse) -> str:
+    if found.exact:
+        return "exact"
+    return "grows without limit" if found.unbounded else "a lower bound"
 
 
 def _entry(found: lab.BestResponse | lab.SampledResponse, *fields: str) -> Document:

@@ -1,5 +1,6 @@
 """bidlab simulate"""
 
+import math
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -14,6 +15,16 @@ if TYPE_CHECKING:
     import lab
 
 _MOST_RECORDS = 2_000_000
+_HEADINGS = {
+    "name": "name",
+    "strategy": "strategy",
+    "late_payoff": "late\npayoff",
+    "truthful_payoff": "had it told\nthe truth",
+    "learned_gain": "gain\nlearned",
+    "known_gain": "known\ngain",
+    "best_gain": "best\ngain",
+    "exact": "exact",
+}
 
 
 @with_reader
@@ -80,14 +91,16 @@ def simulate(
 
         # --unit is first of all the replayed series'. The LSEs share it if their amounts are named.
         in_units = "quantity" in (read.columns or "")
-        for_lses = replace(read, cumulative=None) if replay else read  # a meter's, if replayed
-        market = (for_lses if in_units else replace(for_lses, unit=None)).market(lses, supply)
+        for_lses = read if in_units else replace(read, unit=None)
+        if replay:  # then --cumulative is about the meter
+            for_lses = replace(for_lses, cumulative=None)
+        market = for_lses.market(lses, supply)
         if read.unit is not None and not (replay or in_units):
             notify("--unit was not used. It needs --replay, or --columns quantity=NAME.")
         if output and replay:
             raise lab.InputError("--output and --replay don't go together. Leave one out.")
         if record_every is None:
-            record_every = -(-rounds * len(market.v) // _MOST_RECORDS)
+            record_every = math.ceil(rounds * len(market.v) / _MOST_RECORDS)
             if record_every > 1:
                 notify(f"One round in {record_every} is recorded. Change that with --record-every.")
         if record_every > rounds:
@@ -122,28 +135,8 @@ def simulate(
             notify(missed)
         run = {"rule": model.rule.name, "out": str(folder), "warning": missed or None}
         return show_json(run | {"inconclusive": bool(missed), "lses": rows.to_dict("records")})
-    show_table(
-        [
-            "name",
-            "strategy",
-            "late\npayoff",
-            "had it told\nthe truth",
-            "gain\nlearned",
-            "known\ngain",
-            "best\ngain",
-            "exact",
-        ],
-        [
-            [
-                *row[:4],
-                row.learned_gain,
-                row.known_gain,
-                row.best_gain,
-                "yes" if row.exact else "no",
-            ]
-            for row in rows.itertuples(index=False)
-        ],
-    )
+    rows["exact"] = ["yes" if exact else "no" for exact in rows["exact"]]
+    show_table(list(_HEADINGS.values()), rows[list(_HEADINGS)].to_numpy().tolist())
     say(answer, "bold")
     say(
         "The known gain was within a learner's reach. The best gain is a best response's over "

@@ -59,10 +59,8 @@ def demo(
     from lab.text import number
 
     if not json and not results.failures:
-        auction, learning = (
-            results["auction"],
-            results["summary_learning"].set_index("rule")["mean"],
-        )
+        auction = results["auction"]
+        learning = results["summary_learning"].set_index("rule")["mean"]
         say()
         say(
             f"{len(auction)} buyers bid for a wind farm's uncertain output, and "

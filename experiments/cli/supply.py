@@ -1,5 +1,6 @@
 """bidlab supply"""
 
+import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -104,7 +105,7 @@ def supply(
 
 def _show_bars(distribution: "lab.Supply") -> None:
     p = distribution.p
-    step = -(-len(p) // _MOST_BARS)
+    step = math.ceil(len(p) / _MOST_BARS)
     bins = [(w, min(w + step, len(p)) - 1, p[w : w + step].sum()) for w in range(0, len(p), step)]
     tallest = max(chance for *_, chance in bins)
     rows = [

@@ -17,7 +17,7 @@ def matching(text: pa.Array | pa.ChunkedArray, pattern: str) -> np.ndarray:
     return np.asarray(pc.match_substring_regex(text, pattern))
 
 
-def both_ways(column: Column, percentages: bool = False) -> Floats:
+def as_numbers(column: Column, percentages: bool = False) -> Floats:
     """Each cell with a decimal point, and with a comma: NaN if missing, or NO_NUMBER."""
     values = np.empty((2, len(column.text)))
     values[:] = np.nan if column.stored is None else column.stored
@@ -52,8 +52,8 @@ def _numbers(text: pa.Array, percentages: bool) -> Floats:
 def _read_plain(text: pa.Array, values: Floats) -> np.ndarray:
     """If all are digits with one kind of mark: fill them in, and say which are beyond doubt."""
     offsets, data = buffers(text)
-    style, plain = int(ord(",") in data), np.zeros(len(text), bool)
-    mark = ".,"[style]
+    style, mark = (1, ",") if ord(",") in data else (0, ".")
+    plain = np.zeros(len(text), bool)
     if data.min() < ord(",") or data.max() > ord("9") or (style and ord(".") in data):
         return plain
     try:
@@ -64,7 +64,8 @@ def _read_plain(text: pa.Array, values: Floats) -> np.ndarray:
     whole = np.flatnonzero(read == np.rint(read))
     whole = whole[~np.asarray(pc.match_substring(text.take(whole), mark))]
     plain = data.take(offsets[1:] - 4, mode="clip") != ord(mark)  # unlike 1.166
-    values[1 - style, whole], plain[whole] = read[whole], True
+    values[1 - style, whole] = read[whole]  # with no mark, both conventions agree
+    plain[whole] = True
     return plain & np.isfinite(read)
 
 
@@ -77,11 +78,11 @@ def _cast(text: pa.Array, to_plain: Mapping[int, int | None]) -> Floats:
 
 
 def with_percentages(column: Column) -> Floats:
-    return both_ways(column, percentages=True)
+    return as_numbers(column, percentages=True)
 
 
 def is_number_in(values: Floats) -> np.ndarray:
-    """Of what `both_ways` gives."""
+    """Of what `as_numbers` gives."""
     return np.isfinite(values[0]) | np.isfinite(values[1])
 
 

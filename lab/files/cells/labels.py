@@ -40,7 +40,7 @@ _INNER_START = re.compile(r"(?<=[a-z])(?=[A-Z])|(?=[A-Z][a-z])|(?<=\D)(?=\d)|(?<
 _LONGEST_ABBREVIATION = 3
 
 
-def squeezed(text: Cell) -> str:
+def normalised(text: Cell) -> str:
     """Letters and digits only, in lower case: how headers are compared."""
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", text_of(text)).casefold()))
 
@@ -51,11 +51,11 @@ def words(text: str) -> list[str]:
 
 def is_part_of(part: str, name: str) -> bool:
     """Whether a reader would see it there: PV is in PVpower, but not in Heat WP Volts."""
-    key, whole = squeezed(part), squeezed(name)
+    key, whole = normalised(part), normalised(name)
     if not key or key not in whole:
         return False
-    gaps, own_gaps = _joints(words(name)), _joints(words(part))
-    starts = _joints([piece for word in words(name) for piece in _INNER_START.split(word)])
+    gaps, own_gaps = _boundaries(words(name)), _boundaries(words(part))
+    starts = _boundaries([piece for word in words(name) for piece in _INNER_START.split(word)])
     for found in re.finditer(f"(?={re.escape(key)})", whole):
         start, stop = found.start(), found.start() + len(key)
         if any(k not in starts and whole[k - 1 : k + 1].isdecimal() for k in (start, stop)):
@@ -71,14 +71,14 @@ def is_part_of(part: str, name: str) -> bool:
     return False
 
 
-def _joints(pieces: list[str]) -> set[int]:
-    """Where they begin and end, once squeezed together."""
-    return {0, *accumulate(len(squeezed(piece)) for piece in pieces)}
+def _boundaries(pieces: list[str]) -> set[int]:
+    """Where they begin and end, once normalised and joined."""
+    return {0, *accumulate(len(normalised(piece)) for piece in pieces)}
 
 
 def without_unit(text: Cell) -> str:
     """'Value (€/MWh)' is 'value'."""
-    return squeezed(_BRACKETED.sub("", text_of(text)))
+    return normalised(_BRACKETED.sub("", text_of(text)))
 
 
 def first_text(cells: list[Cell]) -> str:
@@ -113,5 +113,6 @@ def is_trailer(cells: list[Cell]) -> bool:
 def is_unit_row(cells: list[Cell]) -> bool:
     """The second line of a header that has its units below its names."""
     texts = [text for text in map(text_of, cells) if text not in ("", "-")]
-    rest = texts[text_of(cells[0]) in texts[:1] :]  # the first column may say anything, like UTC
+    # The first column may say anything, like UTC.
+    rest = texts[1:] if text_of(cells[0]) in texts[:1] else texts
     return any(map(_UNIT.fullmatch, texts)) and all(map(_UNIT.fullmatch, rest))

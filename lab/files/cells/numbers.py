@@ -31,20 +31,20 @@ STYLES = (
 )
 
 
-class Reading(NamedTuple):
+class CellValue(NamedTuple):
     """A cell's value under each convention: None if it is no number that way, NaN if missing."""
 
     point: float | None
     comma: float | None
 
 
-_ABSENT, _TEXT = Reading(math.nan, math.nan), Reading(None, None)
+_ABSENT, _TEXT = CellValue(math.nan, math.nan), CellValue(None, None)
 
 
 @lru_cache(maxsize=4_096)
-def read_cell(cell: Cell, percentages: bool = False) -> Reading:
+def read_cell(cell: Cell, percentages: bool = False) -> CellValue:
     if isinstance(cell, float):
-        return Reading(cell, cell) if math.isfinite(cell) else _TEXT
+        return CellValue(cell, cell) if math.isfinite(cell) else _TEXT
     reading = _read_digits(cell)
     if reading is not _TEXT:
         return reading
@@ -59,10 +59,11 @@ def read_cell(cell: Cell, percentages: bool = False) -> Reading:
     text = text.replace("- ", "-", 1) if text.startswith("- ") else text
     fraction = _FRACTION.fullmatch(text)
     if fraction and int(fraction[2]):
-        reading = Reading(*[int(fraction[1]) / int(fraction[2])] * 2)
+        quotient = int(fraction[1]) / int(fraction[2])
+        reading = CellValue(quotient, quotient)
     else:
         reading = _read_digits(text)
-    return Reading(*(None if value is None else value / factor for value in reading))
+    return CellValue(*(None if value is None else value / factor for value in reading))
 
 
 def is_number(cell: Cell) -> bool:
@@ -74,13 +75,13 @@ def is_missing(cell: Cell) -> bool:
     return read_cell(cell) is _ABSENT
 
 
-def _read_digits(text: str) -> Reading:
+def _read_digits(text: str) -> CellValue:
     values = [
         float(text.translate(to_plain)) if pattern.fullmatch(text) else None
         for pattern, to_plain in STYLES
     ]
-    finite = [value for value in values if value is not None and math.isfinite(value)]
-    return Reading(*values) if len(finite) == 2 - values.count(None) > 0 else _TEXT
+    numbers = [value for value in values if value is not None]
+    return CellValue(*values) if numbers and all(map(math.isfinite, numbers)) else _TEXT
 
 
 def is_count(cell: Cell) -> bool:

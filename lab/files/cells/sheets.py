@@ -1,4 +1,4 @@
-"""Rows of cells, whatever file they came from: one at a time, or a whole column at once."""
+"""A Sheet: all of a file's raw cells, by row or by column, before any header is known."""
 
 import datetime
 import math
@@ -67,7 +67,9 @@ def as_cell(value: object) -> Cell:
     if isinstance(value, str):
         return value
     if isinstance(value, int | float) and not isinstance(value, bool):
-        return float(value) if abs(value) < 1e308 else "" if value != value else str(value)
+        if abs(value) < 1e308:
+            return float(value)
+        return "" if value != value else str(value)  # NaN is blank, and infinity is a word
     if isinstance(value, datetime.timedelta):  # how a spreadsheet stores 24:00
         return "{:02}:{:02}".format(*divmod(round(value.total_seconds() / 60), 60))
     return "" if value is None else str(value)
@@ -204,9 +206,8 @@ class Sheet:
             if last <= 0:
                 return
             block = self._blocks[k]
-            for number, cells in zip(
-                block.numbers[first:last], block.cells(first, last), strict=True
-            ):
+            numbers = block.numbers[first:last]
+            for number, cells in zip(numbers, block.cells(first, last), strict=True):
                 yield int(number), list(map(as_cell, cells))
 
     def row(self, index: int) -> Row:
@@ -215,7 +216,8 @@ class Sheet:
     def column(self, k: int) -> Column:
         if k not in self._derived:
             parts = [block.column(k) for block in self._blocks]
-            text, stored = pa.chunked_array([c for p in parts for c in p.text.chunks], TEXT), None
+            text = pa.chunked_array([chunk for part in parts for chunk in part.text.chunks], TEXT)
+            stored = None
             if any(part.stored is not None for part in parts):
                 stored = np.concatenate(
                     [np.full(len(p.text), np.nan) if p.stored is None else p.stored for p in parts]

@@ -86,7 +86,7 @@ def parse_selection(what: str, selection: str | int | Iterable[int]) -> frozense
     return frozenset(chosen)
 
 
-class Stamps:
+class Timestamps:
     """A column's timestamps.
 
     Cells that differ only in their digits have one shape. One cell of each shape is matched, and
@@ -108,7 +108,7 @@ class Stamps:
             if clock := clock_in(group.example):
                 hour, minute, second = (group.field(clock, k) for k in (1, 2, 3))
                 if clock[4]:
-                    hour = hour % 12 + 12 * (clock[4][0] in "pP")
+                    hour = hour % 12 + (12 if clock[4][0] in "pP" else 0)
                 since_midnight = 3600 * hour + 60 * minute + second
                 seconds[group.rows] = np.where(hour <= 25, since_midnight, UNKNOWN)
             elif _DATE.fullmatch(group.example):  # spreadsheets leave midnight's time out
@@ -154,7 +154,7 @@ class _Group(NamedTuple):
 def _by_shape(part: slice, text: pa.Array) -> Iterator[_Group]:
     offsets, data = buffers(text)
     zeroed = data - np.uint8(ord("0"))
-    zeroed *= zeroed < 10
+    zeroed *= zeroed < 10  # each digit's value, so that taking it off turns every digit into 0
     np.subtract(data, zeroed, out=zeroed)
     width = int(offsets[1])
     if width and (np.diff(offsets) == width).all() and (zeroed[width:] == zeroed[:-width]).all():
@@ -168,7 +168,7 @@ def _by_shape(part: slice, text: pa.Array) -> Iterator[_Group]:
 
 def runs_backward(first: Cell, last: Cell) -> bool:
     """Whether the newest reading comes first, however the dates are to be read."""
-    ends = Stamps(Column(pa.chunked_array([[str(first), str(last)]], TEXT)))
+    ends = Timestamps(Column(pa.chunked_array([[str(first), str(last)]], TEXT)))
     possible = [(a, b) for a, b in ends.dates.tolist() if UNKNOWN not in (a, b)]
     if possible and all(a == b for a, b in possible):
         return bool(ends.seconds[0] > ends.seconds[1] > 0)

@@ -15,7 +15,7 @@ from lab.errors import InputError, unknown
 from lab.files.cells.sheets import Part
 from lab.files.formats.delimited import text_sheets
 from lab.files.formats.encodings import as_utf8
-from lab.files.formats.source import Allowance, Source, load
+from lab.files.formats.source import Source, UnpackBudget, load
 
 Progress = Callable[[int, int], None]
 ALL_SHEETS = "all"
@@ -45,7 +45,9 @@ def open_parts(
 ) -> tuple[str, list[Part]]:
     """The file's name and its parts: all, or those that `sheet` names, with commas between."""
     label, data = load(source)
-    parts = _Opener(encoding, Allowance(label), progress or (lambda *_: None)).open(label, data, 0)
+    parts = _Opener(encoding, UnpackBudget(label), progress or (lambda *_: None)).open(
+        label, data, 0
+    )
     by_name = {part.name: part for part in parts}
     if sheet is None or list(by_name) == [""] or (sheet == ALL_SHEETS and sheet not in by_name):
         return label, parts
@@ -59,7 +61,7 @@ def open_parts(
 @dataclass
 class _Opener:
     encoding: str | None
-    allowance: Allowance
+    budget: UnpackBudget
     progress: Progress
 
     def open(self, label: str, data: bytes, depth: int) -> list[Part]:
@@ -72,11 +74,11 @@ class _Opener:
         if data.startswith(b"PAR1\x15") or (data.startswith(b"PAR1") and data.endswith(b"PAR1")):
             from lab.files.formats.structured import parquet_part
 
-            return [parquet_part(label, data, self.allowance)]
+            return [parquet_part(label, data, self.budget)]
         for mark, codec in _STREAMS.items():
             if re.match(mark, data):
                 try:
-                    data = self.allowance.read(codec.open(io.BytesIO(data)))
+                    data = self.budget.read(codec.open(io.BytesIO(data)))
                 except InputError:
                     raise
                 except _UNPACKING as error:
@@ -97,7 +99,7 @@ class _Opener:
             entries = [entry for entry in archive.infolist() if not entry.is_dir()]
             if any(entry.flag_bits & 1 for entry in entries):
                 raise InputError(f"{label} is a zip with a password. Unpack it first.")
-            self.allowance.spend(sum(entry.file_size for entry in entries))
+            self.budget.spend(sum(entry.file_size for entry in entries))
             # No more than the stated size is ever unpacked, and the checksum catches a false one.
             members = {e.filename: archive.open(e).read(e.file_size + 1) for e in entries}
         except InputError:
@@ -109,20 +111,22 @@ class _Opener:
         for folder, kind in _DOCUMENTS.items():
             if any(name.startswith(folder) for name in members):
                 raise _foreign(label, kind)
-        parts, faults = [], [InputError(f"{label} is a zip with no table in it.")]
+        parts = []
+        fault = InputError(f"{label} is a zip with no table in it.")
         for name, content in sorted(members.items()):
             if not re.search(r"(^|/)(\.|__MACOSX)", name):
                 try:
                     inner = self.open(f"{label}, {name}", content, depth + 1)
-                except InputError as fault:
-                    # A leaflet beside the data does no harm, but a month that is lost does.
-                    if not isinstance(fault, _NoTable):
-                        raise
-                    faults.append(fault)
+                except _NoTable as error:
+                    # A leaflet beside the data does no harm. Any other fault may lose a month.
+                    fault = error
                     continue
-                parts += [Part(name + f":{p.name}" * (len(inner) > 1), p.sheets) for p in inner]
+                for part in inner:
+                    parts.append(
+                        Part(f"{name}:{part.name}" if len(inner) > 1 else name, part.sheets)
+                    )
         if not parts:
-            raise faults[-1]
+            raise fault
         return parts
 
     def _workbook(self, label: str, data: bytes, members: dict[str, bytes]) -> list[Part]:

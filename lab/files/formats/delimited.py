@@ -43,7 +43,9 @@ def _blocks(
     while start < len(data):
         stop = _line_end(data, start, _BLOCK_BYTES if start else _FIRST_BYTES)
         text = data[start:stop]
-        count = _count(text, b"\n") + (not text.endswith(b"\n"))
+        count = _count(text, b"\n")
+        if not text.endswith(b"\n"):
+            count += 1
         block = _regular_block(text, separator, width, lines, count) if width else None
         if block is None:
             rows = list(_rows(label, text, separator, lines))
@@ -61,11 +63,18 @@ def _count(text: bytes, mark: bytes) -> int:
 
 def _line_end(data: bytes, start: int, size: int) -> int:
     """The first end of a line after `size` more bytes that is not inside quotes."""
-    stop, quotes = start, 0
-    while stop < len(data) and (stop == start or quotes % 2):
-        start_from = start + size if stop == start else data.find(b'"', stop)
-        end = (data.find(b"\n", start_from) + 1 if start_from >= 0 else 0) or len(data)
-        stop, quotes = end, quotes + _count(data[stop:end], b'"')
+
+    def end_of_line(at: int) -> int:
+        newline = data.find(b"\n", at)
+        return len(data) if newline < 0 else newline + 1
+
+    stop = end_of_line(start + size)
+    quotes = _count(data[start:stop], b'"')
+    while quotes % 2 and stop < len(data):
+        closing = data.find(b'"', stop)
+        end = len(data) if closing < 0 else end_of_line(closing)
+        quotes += _count(data[stop:end], b'"')
+        stop = end
     return stop
 
 
@@ -74,20 +83,20 @@ def _regular_block(text: bytes, separator: str, width: int, lines: int, count: i
     if b'"' in text and (width == 1 or b' "' in text or _count(text, b'"') % 2):
         return None
     names = list(map(str, range(width)))
+    quote = '"' if b'"' in text else False
     try:
         table = arrow_csv.read_csv(
             pa.py_buffer(text),
             arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=len(text) + 1),
-            arrow_csv.ParseOptions(
-                delimiter=separator, quote_char=b'"' in text and '"', ignore_empty_lines=False
-            ),
+            arrow_csv.ParseOptions(delimiter=separator, quote_char=quote, ignore_empty_lines=False),
             arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, TEXT), check_utf8=False),
         )
     except pa.ArrowInvalid:
         return None
     if len(table) != count:
         return None
-    block, filled = ArrowBlock(range(lines + 1, lines + 1 + count), table), np.zeros(count, bool)
+    block = ArrowBlock(range(lines + 1, lines + 1 + count), table)
+    filled = np.zeros(count, bool)
     for k in range(width):
         filled |= block.column(k).filled
         if filled.all():

@@ -27,18 +27,18 @@ def as_utf8(label: str, data: bytes, given: str | None) -> bytes:
     except LookupError:
         raise InputError(f"Unknown encoding {given!r}. Try utf-8, utf-16 or cp1252.") from None
     except UnicodeError as error:
-        text = "\0"
+        text = "\0"  # refused below, unless a code page fits
         if given is None and encoding == "utf-8" and b"\0" not in data:
             _refuse_damaged_utf8(label, data, getattr(error, "start", 0))
-            text = data.decode(encoding := _guess_code_page(label, data))
+            encoding = _guess_code_page(label, data)
+            text = data.decode(encoding)
     if "\0" in text:
         raise InputError(
             f"{label} has bytes that {encoding} text has not, such as NUL, and is no other kind "
             "of table that we know. Save it as CSV or xlsx, or name its encoding with --encoding."
         )
-    return (data if encoding == "utf-8" else text.encode(errors="replace")).removeprefix(
-        codecs.BOM_UTF8
-    )
+    utf8 = data if encoding == "utf-8" else text.encode(errors="replace")
+    return utf8.removeprefix(codecs.BOM_UTF8)
 
 
 def _marked_encoding(data: bytes) -> str | None:
@@ -65,21 +65,21 @@ def _refuse_damaged_utf8(label: str, data: bytes, first_fault: int) -> None:
 
 def _guess_code_page(label: str, data: bytes) -> str:
     """Western unless the text speaks against it: a few names are too little for statistics."""
-    telling = b"\n".join(re.findall(rb"[A-Za-z ]{0,30}[\x80-\xff][^\r\n]{0,200}", data[:200_000]))
-    western = telling.decode("cp1252", errors="replace")
+    non_ascii = b"\n".join(re.findall(rb"[A-Za-z ]{0,30}[\x80-\xff][^\r\n]{0,200}", data[:200_000]))
+    western = non_ascii.decode("cp1252", errors="replace")
     candidates = ["cp1252", "latin-1"]
     if "\ufffd" in western or _NOT_WESTERN.search(western):
         from charset_normalizer import from_bytes
 
-        matches = from_bytes(telling, cp_isolation=_CODE_PAGES)
+        matches = from_bytes(non_ascii, cp_isolation=_CODE_PAGES)
         candidates[:0] = [match.encoding for match in matches]
         # Asian code pages fit any short word. A capital and then small letters is Cyrillic.
         if re.search(r"(?<![^\x00-\x7f])[À-ß][à-ÿ]{3}", western):
             candidates.insert(0, "cp1251")
-        elif re.search("[ぁ-ヶ]{2}", telling.decode("cp932", "replace")):  # kana
+        elif re.search("[ぁ-ヶ]{2}", non_ascii.decode("cp932", "replace")):  # kana
             candidates.insert(0, "cp932")
         elif not any(match.coherence and match.encoding == candidates[0] for match in matches):
-            _refuse_if_asian(label, data, telling)
+            _refuse_if_asian(label, data, non_ascii)
     encoding = next(candidate for candidate in candidates if _decodes(data, candidate))
     notify(
         f"{label} is not UTF-8, and was read as {encoding}. If names look wrong, set --encoding."
@@ -87,9 +87,9 @@ def _guess_code_page(label: str, data: bytes) -> str:
     return encoding
 
 
-def _refuse_if_asian(label: str, data: bytes, telling: bytes) -> None:
+def _refuse_if_asian(label: str, data: bytes, non_ascii: bytes) -> None:
     """A few two-byte letters are valid Chinese, Korean and Japanese alike."""
-    word = re.search(rb"(?<![A-Za-z])(?:[\x81-\xfe][\x40-\xfe]){2,6}", telling)
+    word = re.search(rb"(?<![A-Za-z])(?:[\x81-\xfe][\x40-\xfe]){2,6}", non_ascii)
     fitting = [page for page in _ASIAN if _decodes(data, page)]
     if word and len(fitting) > 1 and len(re.findall(rb"[A-Za-z]", word[0])) <= len(word[0]) // 4:
         choices = (f"{page} ({word[0].decode(page, 'ignore')})" for page in fitting)

@@ -45,7 +45,7 @@ def too_large(label: str) -> InputError:
     )
 
 
-class Allowance:
+class UnpackBudget:
     """How much more of one file may be unpacked."""
 
     def __init__(self, label: str) -> None:

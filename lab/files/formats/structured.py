@@ -10,18 +10,18 @@ import pyarrow.parquet as pq
 
 from lab.errors import InputError
 from lab.files.cells.sheets import TEXT, ArrowBlock, Block, Part, RowBlock, Sheet
-from lab.files.formats.source import Allowance
+from lab.files.formats.source import UnpackBudget
 
 
-def parquet_part(label: str, data: bytes, allowance: Allowance) -> Part:
+def parquet_part(label: str, data: bytes, budget: UnpackBudget) -> Part:
     try:
         about = pq.read_metadata(pa.BufferReader(data))
         packed = sum(about.row_group(k).total_byte_size for k in range(about.num_row_groups))
-        allowance.spend(max(packed, 8 * about.num_rows * about.num_columns))
+        budget.spend(max(packed, 8 * about.num_rows * about.num_columns))
         flat = [f.name for f in about.schema.to_arrow_schema() if not pa.types.is_nested(f.type)]
         # Text stays in its dictionaries until we know how large it is when spelled out.
         table = pq.ParquetFile(pa.BufferReader(data), read_dictionary=flat).read(flat)
-        columns = [_plain(column, allowance) for column in table.columns]
+        columns = [_plain(column, budget) for column in table.columns]
     except (pa.ArrowException, OSError, UnicodeError) as error:
         raise InputError(f"{label} is a damaged Parquet file ({error}). Export it again.") from None
     blocks: list[Block] = [
@@ -31,12 +31,12 @@ def parquet_part(label: str, data: bytes, allowance: Allowance) -> Part:
     return Part("", [Sheet(label, lambda: blocks, named=True)])
 
 
-def _plain(column: pa.ChunkedArray, allowance: Allowance) -> pa.ChunkedArray:
+def _plain(column: pa.ChunkedArray, budget: UnpackBudget) -> pa.ChunkedArray:
     kind = column.type
     if pa.types.is_dictionary(kind):
         for chunk in column.chunks:
             lengths = pc.binary_length(chunk.dictionary.cast(TEXT)).take(chunk.indices)
-            allowance.spend(pc.sum(lengths).as_py() or 0)
+            budget.spend(pc.sum(lengths).as_py() or 0)
     elif pa.types.is_floating(kind) and kind != pa.float64():
         # By way of its digits, so that 0.3 does not come out as 0.29999998.
         return column.cast(pa.float32()).cast(TEXT).cast(pa.float64())
@@ -59,10 +59,11 @@ def json_parts(label: str, utf8: bytes) -> list[Part]:
         raise InputError(f"{label} is damaged JSON: {error}. Download it again.") from None
     if not found:
         raise InputError(f'{label} is JSON with no list of records, such as [{{"power": 1}}].')
-    return [
-        Part(path, [_sheet(label + f", list {path!r}" * (len(found) > 1), rows)])
-        for path, rows in found
-    ]
+    parts = []
+    for path, rows in found:
+        sheet_label = f"{label}, list {path!r}" if len(found) > 1 else label
+        parts.append(Part(path, [_sheet(sheet_label, rows)]))
+    return parts
 
 
 def _sheet(label: str, rows: list[Any]) -> Sheet:

@@ -60,7 +60,10 @@ def _xlsx_extents(xml: bytes) -> list[Extent]:
     used = rb'(?=[^>]*[^/]>|">)'  # a cell that has only a style takes no room
     letters = max({*re.findall(rb' r="([A-Z]+)\d+' + used, xml), b"A"}, key=lambda x: (len(x), x))
     rows = max(map(int, {*re.findall(rb' r="[A-Z]+(\d{1,18})' + used, xml), b"1"}))
-    return [Extent(rows, sum((letter - 64) * 26**k for k, letter in enumerate(letters[::-1][:9])))]
+    columns = 0
+    for letter in letters[-9:]:  # A is 1, Z is 26, and AA is 27
+        columns = 26 * columns + letter - ord("A") + 1
+    return [Extent(rows, columns)]
 
 
 def _xlsx_mended(xml: bytes) -> bytes:
@@ -80,9 +83,8 @@ def _xlsb(data: bytes) -> tuple[list[Extent], bytes]:
             rows, columns = max(rows, row + 1), max(columns, column + 1)
         if kind in _XLSB_ERRORS:
             text = ERRORS.get(data[body + 8], "#ERROR!")
-            cell = (
-                data[body : body + 8] + len(text).to_bytes(4, "little") + text.encode("utf-16-le")
-            )
+            place_and_style = data[body : body + 8]
+            cell = place_and_style + len(text).to_bytes(4, "little") + text.encode("utf-16-le")
             mended += data[copied:start] + bytes([_XLSB_TEXT, len(cell)]) + cell
             copied = stop
     return [Extent(rows, columns)], bytes(mended) + data[copied:]

@@ -13,7 +13,7 @@ from python_calamine import CalamineSheet, CalamineWorkbook, PasswordError, Shee
 from lab.errors import InputError
 from lab.files.cells.sheets import Block, Part, RowBlock, Sheet
 from lab.files.formats.workbook_checks import Extent, inspect_member
-from lab.files.formats.xls import Errors, inspect_xls
+from lab.files.formats.xls_checks import Errors, inspect_xls
 from lab.limits import MAX_SHEET_CELLS, MAX_WORKBOOK_CELLS
 
 _BLOCK_ROWS = 10_000
@@ -39,10 +39,11 @@ def workbook_parts(
         for first in range(0, len(rows), _BLOCK_ROWS):
             yield RowBlock(numbers[first : first + _BLOCK_ROWS], cells[first : first + _BLOCK_ROWS])
 
-    return [
-        Part(name, [Sheet(label + f", sheet {name!r}" * (len(names) > 1), partial(blocks, k))])
-        for k, name in enumerate(names)
-    ]
+    parts = []
+    for k, name in enumerate(names):
+        sheet_label = f"{label}, sheet {name!r}" if len(names) > 1 else label
+        parts.append(Part(name, [Sheet(sheet_label, partial(blocks, k))]))
+    return parts
 
 
 def _checked(

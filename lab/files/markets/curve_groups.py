@@ -39,7 +39,7 @@ def likely(records: Records, filters: Iterable[str]) -> Curves:
     return by_columns(records, sorted(varying.keys() & (places | times | _named(records, filters))))
 
 
-def settled(
+def chosen(
     records: Records, v: Floats, totals: Floats, filters: Iterable[str], given: str | None
 ) -> Curves:
     """`given` is the user's word: a column's name, or "" for one curve."""

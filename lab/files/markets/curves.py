@@ -12,7 +12,7 @@ from lab.files.markets.records import Records
 from lab.text import number
 
 # How many rises in a row are no chance: among bids at prices, and among named LSEs' values.
-_TELLING_IN_BIDS, _TELLING_IN_TYPES = 2, 6
+_RISES_IN_BIDS, _RISES_IN_TYPES = 2, 6
 _MOVES_PER_TURN = 5
 
 
@@ -24,7 +24,7 @@ def is_cumulative(records: Records) -> bool:
 def steps(records: Records, v: Floats, filters: Iterable[str], curve: str | None) -> Floats:
     """What each row adds: to its market's curve if they make one, and else to its LSE's own."""
     totals, header = records.numbers("quantity"), records.table.header
-    curves = curve_groups.settled(records, v, totals, filters, curve)
+    curves = curve_groups.chosen(records, v, totals, filters, curve)
     added = _added(v, totals, curves.of_row)
     if (added < 0).any() and "name" in records.columns and curve != "":
         own = curve_groups.by_columns(records, [*curves.columns, records.columns["name"]])
@@ -58,8 +58,8 @@ def notice_running_total(
 ) -> None:
     """An exchange may call its cumulative curve just Volume, so its shape has to tell."""
     groupings = np.zeros(len(v), np.int64), curve_groups.likely(records, filters).of_row
-    telling = _TELLING_IN_BIDS if are_bids else _TELLING_IN_TYPES
-    rising = any(_rises(v, quantity, owners) >= telling for owners in groupings)
+    enough = _RISES_IN_BIDS if are_bids else _RISES_IN_TYPES
+    rising = any(_rises(v, quantity, owners) >= enough for owners in groupings)
     if rising or (are_bids and _runs_of_curves(v, quantity)):
         notify(
             f"{records.table.label}: {records.name_of('quantity')!r} grows as the price falls, "

@@ -40,8 +40,8 @@ def footer_start(rows: list[Row], numeric: list[int], key: int | None) -> int:
 def _is_broken_record(cells: list[Cell], numeric: list[int], key: int | None) -> bool:
     """A spreadsheet's error begins with # as a note does, but stands where a record was."""
     columns = numeric if key is None else [key, *numeric]
-    telling = [labels.first_text(cells), *(cells[column] for column in columns)]
-    return any(map(labels.is_error, telling)) and not labels.is_labelled(labels.TOTAL, cells)
+    checked = [labels.first_text(cells), *(cells[column] for column in columns)]
+    return any(map(labels.is_error, checked)) and not labels.is_labelled(labels.TOTAL, cells)
 
 
 def _sums_up(above: list[Row], cells: list[Cell], numeric: list[int]) -> bool:

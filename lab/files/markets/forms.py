@@ -1,12 +1,13 @@
 """A class's answers to a form: who sent each, and who answered twice."""
 
 import re
+from collections import Counter
 
 import numpy as np
 
 from lab.errors import listing, notify, unknown
 from lab.files.cells.sheets import text_of
-from lab.files.cells.times import UNKNOWN, Stamps
+from lab.files.cells.times import UNKNOWN, Timestamps
 from lab.files.markets.records import Records
 from lab.files.tables.time_columns import date_columns
 
@@ -29,7 +30,8 @@ def without_repeats(records: Records, repeats: str | None) -> Records:
     """Rows with one name are one LSE's blocks. In a form they are more likely a correction."""
     if repeats not in (None, *REPEATS):
         raise unknown("choice for --repeats:", repeats, REPEATS)
-    table, address, named = records.table, address_column(records), records.columns.get("name")
+    table = records.table
+    address, named = address_column(records), records.columns.get("name")
     sent = [k for k in date_columns(table) if _SENT.search(table.header[k])]
     key = named if address is None else address
     if key is None or repeats == "blocks" or not (repeats or sent or address is not None):
@@ -38,12 +40,8 @@ def without_repeats(records: Records, repeats: str | None) -> Records:
     for k in _in_order_sent(records, sent[-1:]):
         answers.setdefault(text_of(records.rows[k][1][key]).casefold(), []).append(k)
     names = [text_of(cells[key if named is None else named]) for _, cells in records.rows]
-    senders = [names[rows[-1]] for rows in answers.values()]
-    if namesakes := sorted(
-        {name for name in senders if senders.count(name) > 1}
-        if len(set(senders)) < len(senders)
-        else ()
-    ):
+    senders = Counter(names[rows[-1]] for rows in answers.values())
+    if namesakes := sorted(name for name, addresses in senders.items() if addresses > 1):
         notify(
             f"{table.label}: several addresses gave the name {listing(namesakes)}, and count as "
             f"one LSE. To keep them apart, set --columns name={table.header[key]!r}."
@@ -64,7 +62,10 @@ def _in_order_sent(records: Records, sent: list[int]) -> list[int]:
     """By their timestamps, if those leave no doubt, and else as they stand."""
     orders = []
     for column in sent:
-        stamps, indices = records.table.sheet.parsed(column, Stamps), records.indices[records.keep]
+        stamps, indices = (
+            records.table.sheet.parsed(column, Timestamps),
+            records.indices[records.keep],
+        )
         for dates in stamps.dates[:, indices]:
             if (dates != UNKNOWN).all():
                 orders.append(np.lexsort((stamps.seconds[indices], dates)).tolist())

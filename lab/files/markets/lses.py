@@ -115,7 +115,8 @@ def read_market(
     if not isinstance(supply, Supply):
         supply = read_supply(supply)
     kept = np.flatnonzero(quantity if unit or cumulative else np.ones(len(v)))
-    return Market(v[kept], c[kept], supply, names and [names[k] for k in kept], quantity[kept])
+    kept_names = [names[k] for k in kept] if names else None
+    return Market(v[kept], c[kept], supply, kept_names, quantity[kept])
 
 
 def read_bids(source: Source, **options: Any) -> dict[str, Bid | tuple[Bid, ...]]:
@@ -133,8 +134,13 @@ def _layout(columns: Mapping[str, str], cost: float | None) -> Layout:
         if field not in _LAYOUT.headers:
             raise unknown("field in --columns:", field, [*_LAYOUT.headers, "curve"])
     if cost is None:
-        other = {"c": ""} if columns.get("gamma") else {"gamma": ""} if columns.get("c") else {}
-        return replace(_LAYOUT, given={**other, **columns})
+        given = dict(columns)
+        # A column that is named for one of c and gamma stops the search for the other.
+        if columns.get("gamma"):
+            given = {"c": ""} | given
+        elif columns.get("c"):
+            given = {"gamma": ""} | given
+        return replace(_LAYOUT, given=given)
     if columns.get("c") or columns.get("gamma"):
         raise InputError("--cost and a column for c or gamma don't go together. Leave one out.")
     return replace(_LAYOUT, given={**columns, "c": "", "gamma": ""}, required=(("v",),))
@@ -199,7 +205,9 @@ def _one_each(
             f"{'--cumulative' if cumulative else '--unit'} needs quantities. Name their column in "
             f"{label} with --columns quantity=NAME."
         )
-    for k, name in enumerate(() if chosen else records.table.header):
+    if chosen:  # the user said that there is no such column
+        return np.ones(len(records.rows))
+    for k, name in enumerate(records.table.header):
         numeric = is_number(records.rows[0][1][k]) and k not in records.columns.values()
         if numeric and (_AMOUNT.search(name) or CUMULATIVE.search(name)):
             notify(

@@ -1,4 +1,4 @@
-"""Tables with known columns: find the header, and tell the records from notes and totals."""
+"""Records: the rows of a table whose fields we know, such as v and c, without notes and totals."""
 
 import difflib
 from dataclasses import dataclass
@@ -55,15 +55,14 @@ class Records:
                 raise error_cell(self.table.place(index, column), cells[column])
 
     def numbers(self, field: str, percentages: bool = False, optional: bool = False) -> Floats:
-        values = self.table.numbers([self.columns[field]], self.indices, self.keep, percentages)[
-            :, 0
-        ]
+        column = self.columns[field]
+        values = self.table.numbers([column], self.indices, self.keep, percentages)[:, 0]
         if np.isnan(values).any() and not optional:
             k = int(np.isnan(values).argmax())
             cell = self.cells(field)[k]
+            mark = f" ({shown(cell)})" if text_of(cell) else ""
             raise InputError(
-                f"{self.place(k, field)}: {field} is "
-                f"missing{f' ({shown(cell)})' * bool(text_of(cell))}. Give a number, or delete "
+                f"{self.place(k, field)}: {field} is missing{mark}. Give a number, or delete "
                 "the row."
             )
         return values
@@ -146,7 +145,8 @@ def _header_index(sheet: Sheet, layout: Layout) -> int | None:
             break
         if not layout.lacking(cells) and _fit(cells, layout)[0] >= len(layout.required):
             columns = [k for fitting in layout.match(cells).values() for k in fitting]
-            found, named = index, [] if labels.is_comment(cells) else columns
+            found = index
+            named = [] if labels.is_comment(cells) else columns
     return found
 
 
@@ -159,27 +159,21 @@ def _columns(table: Table, layout: Layout) -> dict[str, int]:
     ]
     in_use = ["" if empty else name for name, empty in zip(table.header, unused, strict=True)]
     needed = {*layout.given, *(field for group in layout.required for field in group)}
-    found = {f: k for f, k in layout.match(table.header).items() if f in needed} | layout.match(
-        in_use
-    )
+    found = {f: k for f, k in layout.match(table.header).items() if f in needed}
+    found |= layout.match(in_use)
     for field, columns in list(found.items()):
         names = [table.header[k] for k in columns]
         if len(columns) > 1 and field not in needed and layout.is_guess(field, names[0]):
             del found[field]
         elif len(columns) > 1:
-            fix = (
-                f"Choose with --columns {field}=NAME."
-                if layout.questions and len(set(names)) > 1
-                else "Keep one."
-            )
+            can_choose = layout.questions and len(set(names)) > 1
+            fix = f"Choose with --columns {field}=NAME." if can_choose else "Keep one."
             raise InputError(
                 f"{table.label}: the columns {listing(names)} could each be {field}. {fix}"
             )
-    if guessed := [
-        f"{f} from {table.header[k]!r}"
-        for f, (k,) in found.items()
-        if layout.is_guess(f, table.header[k])
-    ]:
+    headers = {field: table.header[column] for field, (column,) in found.items()}
+    guessed = [f"{f} from {name!r}" for f, name in headers.items() if layout.is_guess(f, name)]
+    if guessed:
         notify(f"{table.label}: took {', '.join(guessed)}. To choose otherwise, set --columns.")
     for field in layout.headers.keys() - found.keys() - layout.given.keys():
         for header in filter(None, in_use):
@@ -205,14 +199,16 @@ def _no_header(label: str, sheets: list[Sheet], layout: Layout) -> InputError:
     number, cells = max(pairs, key=likeness)[0]
     headers = [text_of(cell)[:40] for cell in cells if text_of(cell)]
     field = (layout.lacking(cells) or layout.required[-1])[0]
-    known = (
-        [labels.squeezed(layout.given[field])] if field in layout.given else layout.headers[field]
-    )
+    known = layout.headers[field]
+    if field in layout.given:
+        known = [labels.normalised(layout.given[field])]
     close = [h for h in headers if difflib.get_close_matches(labels.without_unit(h), known, 1, 0.7)]
     guess = f" Did you mean {close[0]!r} to be {field!r}?" if close else ""
-    fix = " Name yours with --columns v=NAME,c=NAME, or give one c for all with --cost."
+    fix = ""
+    if layout.questions:  # only a table of LSEs has these options
+        fix = " Name yours with --columns v=NAME,c=NAME, or give one c for all with --cost."
     return InputError(
         f"{label} has no column {layout.given.get(field, field)!r}: row {number} has "
         f"{listing(headers, 8)}.{guess} The table needs a header with the columns "
-        f"{needed}.{fix * bool(layout.questions)}"
+        f"{needed}.{fix}"
     )

@@ -36,9 +36,8 @@ def read_supply(
             return parse_supply(source)
         hint = f" Give a w,p table, a list such as 1/2,1/4,1/4, or one of {listing(BUILT_IN)}."
         raise missing_file(source, BUILT_IN, hint)
-    from lab.files.markets.supply_table import (
-        read_supply_table,
-    )  # loads Arrow, which a list can do without
+    # It loads Arrow, which a list can do without.
+    from lab.files.markets.supply_table import read_supply_table
 
     return read_supply_table(source, decimal, encoding, sheet, table)
 

@@ -10,10 +10,10 @@ import pyarrow.compute as pc
 
 from lab.arrays import Floats, Ints
 from lab.errors import InputError, listing, notify, unknown, whole_number
-from lab.files.cells.columns import both_ways
+from lab.files.cells.columns import as_numbers
 from lab.files.cells.labels import without_unit
 from lab.files.cells.sheets import Column, RowBlock, as_slice
-from lab.files.cells.times import DAY_SECONDS, UNKNOWN, Stamps
+from lab.files.cells.times import DAY_SECONDS, UNKNOWN, Timestamps
 from lab.files.tables.table import Table, shown
 from lab.files.tables.time_columns import (
     ENDS,
@@ -60,13 +60,12 @@ class Clock:
                 f"{table.label} has no column that tells the hour. Name one with --clock, or add "
                 "timestamps."
             )
-        return self._by_first(
-            table,
-            columns,
-            lambda k: np.isin(range(24), list(chosen))[
-                self._hours(table, k, indices, k == columns[0])
-            ],
-        )
+        is_chosen = np.isin(range(24), list(chosen))
+
+        def keep_by(column: int) -> np.ndarray:
+            return is_chosen[self._hours(table, column, indices, with_notices=column == columns[0])]
+
+        return self._by_first(table, columns, keep_by)
 
     def in_months(
         self, table: Table, indices: Ints, chosen: frozenset[int], default: int | None
@@ -91,14 +90,15 @@ class Clock:
         names = [table.header[k] for k in columns]
         subject = f"the columns {names[0]!r} to {names[-1]!r}"
         if numbered := [int(found[2]) for name in names if (found := NUMBERED.fullmatch(name))]:
+            hourly = len(names) <= 25
             return self._numbered(
-                table, subject, np.array(numbered), names[0], len(names) <= 25, True
+                table, subject, np.array(numbered), names[0], hourly, with_notices=True
             )
-        seconds = Stamps(RowBlock(columns, [[name] for name in names]).column(0)).seconds
+        seconds = Timestamps(RowBlock(columns, [[name] for name in names]).column(0)).seconds
         ends = bool(seconds[0] > 0 and (seconds % DAY_SECONDS == 0).any())
         if not ends and seconds[0] > 0:
-            self._doubt_starts(subject, seconds)
-        return self._timed(subject, seconds, ends, True)
+            self._notice_read_as_starts(subject, seconds)
+        return self._timed(subject, seconds, ends, with_notices=True)
 
     def naming_columns(self, table: Table) -> list[int]:
         """Rows that agree in these are of one time."""
@@ -116,7 +116,7 @@ class Clock:
         """In seconds, or NaN where dates and times don't tell."""
         moments = np.full(len(indices), np.nan)
         for column in date_columns(table)[:1]:
-            days = _day_numbers(table.sheet.parsed(column, Stamps).dates[:, indices])
+            days = _day_numbers(table.sheet.parsed(column, Timestamps).dates[:, indices])
             # Read the wrong way round, days are months apart, or are no dates.
             order = np.nan_to_num(np.ptp(days, axis=1), nan=np.inf).argmin()
             moments = DAY_SECONDS * days[order]
@@ -134,61 +134,53 @@ class Clock:
                 if not np.array_equal(keep_by(column), keep):
                     rivals.append(table.header[column])
         if rivals:
-            self._say(
+            self._notify_once(
                 f"Times were taken from the column {table.header[columns[0]]!r}. By "
                 f"{listing(rivals)} other readings would be kept: choose with --clock COLUMN."
             )
         return keep
 
-    def _hours(self, table: Table, column: int, indices: Ints, aloud: bool) -> Ints:
+    def _hours(self, table: Table, column: int, indices: Ints, with_notices: bool) -> Ints:
         name, sheet = table.header[column], table.sheet
         subject = f"the column {name!r}"
         seconds = _seconds(table, column, indices)
         if (seconds != UNKNOWN).any():
             _refuse_unreadable(table, column, indices, seconds == UNKNOWN, "hour")
             ends = bool(ENDS.search(name) or (seconds == DAY_SECONDS).any())
-            if aloud and not ends and not _marks_starts(table, column, indices, seconds):
-                self._doubt_starts(subject, seconds)
-            return self._timed(subject, seconds, ends, aloud)
-        counts = sheet.parsed(column, both_ways)[0, indices]
+            if with_notices and not ends and not _marks_starts(table, column, indices, seconds):
+                self._notice_read_as_starts(subject, seconds)
+            return self._timed(subject, seconds, ends, with_notices)
+        counts = sheet.parsed(column, as_numbers)[0, indices]
         hourly = not PERIOD.fullmatch(without_unit(name))
         most = 25 if hourly and not self.periods else DAY_SECONDS
-        _refuse_unreadable(
-            table,
-            column,
-            indices,
-            ~((counts >= 0) & (counts <= most) & (counts == counts.round())),
-            "hour",
-        )
-        return self._numbered(table, subject, counts.astype(np.int64), name, hourly, aloud)
+        readable = (counts >= 0) & (counts <= most) & (counts == counts.round())
+        _refuse_unreadable(table, column, indices, ~readable, "hour")
+        return self._numbered(table, subject, counts.astype(np.int64), name, hourly, with_notices)
 
-    def _doubt_starts(self, subject: str, seconds: Ints) -> None:
+    def _notice_read_as_starts(self, subject: str, seconds: Ints) -> None:
         """It matters only to a reading that is stamped on the hour."""
         if self.stamped is None and (seconds % 3600 == 0).any():
-            self._say(
+            self._notify_once(
                 f"Times in {subject} were read as starts: 11:00 is in hour 11. If they mark the "
                 "end of each reading, set --stamped end."
             )
 
-    def _timed(self, subject: str, seconds: Ints, ends: bool, aloud: bool) -> Ints:
-        if self.stamped is None and ends and aloud:
-            self._say(
+    def _timed(self, subject: str, seconds: Ints, ends: bool, with_notices: bool) -> Ints:
+        if self.stamped is None and ends and with_notices:
+            self._notify_once(
                 f"Times in {subject} were read as ends: 11:00 is in hour 10. If not, set "
                 "--stamped start."
             )
         ends = self.stamped == "end" if self.stamped else ends
-        return (seconds - ends) // 3600 % 24
+        if ends:
+            seconds = seconds - 1  # the reading's last second
+        return seconds // 3600 % 24
 
     def _numbered(
-        self, table: Table, subject: str, counts: Ints, name: str, hourly: bool, aloud: bool
+        self, table: Table, subject: str, counts: Ints, name: str, hourly: bool, with_notices: bool
     ) -> Ints:
         highest = int(counts.max())
-        periods = self.periods or (24 if hourly else None)
-        if periods is None:
-            halves = _HALF_HOURS.search(without_unit(name)) and highest <= 50
-            periods = (
-                48 if halves else next((n for n, span in _DAYS.items() if highest in span), None)
-            )
+        periods = self.periods or (24 if hourly else _periods_a_day(name, highest))
         if periods is None or highest > periods * 25 / 24:
             raise InputError(
                 f"{table.label}: the periods in {subject} run up to {highest}. Say how many make "
@@ -202,21 +194,22 @@ class Clock:
         )
         if self.stamped:
             from_one = self.stamped == "end"
-        elif aloud and counts.min() > 0 and not self.periods:
+        elif with_notices and counts.min() > 0 and not self.periods:
             other = f"--stamped {'start' if from_one else 'end'}" if hourly else "--periods"
-            begins = (1 - from_one) * 24 * 60 // periods
-            self._say(
+            begins = 0 if from_one else 24 * 60 // periods
+            self._notify_once(
                 f"In {subject}, a day was taken to have {periods} periods, with number 1 beginning "
                 f"at {begins // 60}:{begins % 60:02}. If not, set {other}."
             )
-        hours = (counts - from_one) * 24 // periods
-        return (np.minimum(hours, 23) if from_one else hours) % 24
+        if from_one:  # the long day of a clock change has an hour more
+            return np.minimum((counts - 1) * 24 // periods, 23) % 24
+        return counts * 24 // periods % 24
 
     def _months(self, table: Table, column: int, indices: Ints) -> Ints:
-        stamps = table.sheet.parsed(column, Stamps)
+        stamps = table.sheet.parsed(column, Timestamps)
         dates = stamps.dates[:, indices]
         if (dates == UNKNOWN).all():
-            counts = table.sheet.parsed(column, both_ways)[0, indices]
+            counts = table.sheet.parsed(column, as_numbers)[0, indices]
             _refuse_unreadable(table, column, indices, ~np.isin(counts, range(1, 13)), "month")
             return counts.astype(np.int64)
         fits, months = dates != UNKNOWN, dates // 100 % 100
@@ -228,19 +221,30 @@ class Clock:
                 "is the day or the month first? Say which with --date-order dmy or --date-order "
                 "mdy."
             )
-        order = int(
-            fits.sum(axis=1).argmax() if self.date_order is None else self.date_order == "mdy"
-        )
+        if self.date_order is None:
+            order = int(fits.sum(axis=1).argmax())
+        else:
+            order = ("dmy", "mdy").index(self.date_order)
         _refuse_unreadable(table, column, indices, ~fits[order], "month")
         ends = self.stamped == "end" if self.stamped else ENDS.search(table.header[column])
         if ends and (seconds := stamps.seconds[indices]).any():
-            return (months[order] - 1 - ((seconds == 0) & (dates[order] % 100 == 1))) % 12 + 1
+            # A reading that ends at midnight on the 1st belongs to the month before.
+            at_turn = (seconds == 0) & (dates[order] % 100 == 1)
+            month_before = (months[order] - 2) % 12 + 1
+            return np.where(at_turn, month_before, months[order])
         return months[order]
 
-    def _say(self, message: str) -> None:
+    def _notify_once(self, message: str) -> None:
         if message not in self._said:  # once, however many sheets there are
             self._said.add(message)
             notify(message)
+
+
+def _periods_a_day(name: str, highest: int) -> int | None:
+    """By the column's name, or else by the highest number in it."""
+    if _HALF_HOURS.search(without_unit(name)) and highest <= 50:
+        return 48
+    return next((periods for periods, span in _DAYS.items() if highest in span), None)
 
 
 def _marks_starts(table: Table, column: int, indices: Ints, seconds: Ints) -> bool:
@@ -262,10 +266,10 @@ def _day_numbers(dates: Ints) -> Floats:
 def _seconds(table: Table, column: int, indices: Ints) -> Ints:
     """Since midnight, or UNKNOWN."""
     if not is_dotted_clock(table, column):
-        return table.sheet.parsed(column, Stamps).seconds[as_slice(indices)]
+        return table.sheet.parsed(column, Timestamps).seconds[as_slice(indices)]
     text, stored = table.sheet.column(column).take(indices)
     without_seconds = pc.replace_substring_regex(text, r"(\.\d\d)\.\d\d$", r"\1")
-    numbers = both_ways(Column(without_seconds, stored))[0]
+    numbers = as_numbers(Column(without_seconds, stored))[0]
     readable = (numbers >= 0) & (numbers <= 24)
     hours, minutes = np.divmod(np.rint(100 * np.where(readable, numbers, 0)).astype(np.int64), 100)
     return np.where(readable & (minutes < 60), 3600 * hours + 60 * minutes, UNKNOWN)

@@ -46,7 +46,7 @@ def _sheet(sheet: Sheet, words: set[str]) -> Sheet:
     def peek() -> Iterator[Row]:
         return ((number, _cells(cells, words)) for number, cells in sheet.head)
 
-    return Sheet(sheet.label, read, sheet.separator, sheet.peek and peek, sheet.named)
+    return Sheet(sheet.label, read, sheet.separator, peek if sheet.peek else None, sheet.named)
 
 
 def _cells(cells: Sequence[Value], words: set[str]) -> list[Value | str]:

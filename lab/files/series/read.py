@@ -17,8 +17,8 @@ from lab.files.series.meters import differences, notice_meter
 from lab.files.series.missing import without_numbers, without_words
 from lab.files.series.repeats import without_repeats
 from lab.files.series.selection import Readings, Selection
+from lab.files.series.sheets_and_columns import choose_tables
 from lab.files.series.sums import added_up, side_by_side
-from lab.files.series.tables import choose_tables
 from lab.files.tables.table import Where, as_texts
 from lab.supply import Supply, whole_units
 

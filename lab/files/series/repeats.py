@@ -4,7 +4,7 @@ import numpy as np
 
 from lab.errors import notify
 from lab.files.series.selection import Readings
-from lab.files.series.sums import coded
+from lab.files.series.sums import factorize
 from lab.text import counted
 
 _TIMES_PER_CLASH = 3
@@ -15,9 +15,10 @@ def without_repeats(label: str, readings: Readings, dated: bool) -> Readings:
     values = readings.values
     if len(readings.times) != len(values):
         return readings
-    (key, times), meters = coded(readings.times), 1
+    key, times = factorize(readings.times)
+    meters = 1
     if len(readings.members):
-        member, members = coded(readings.members)
+        member, members = factorize(readings.members)
         meters = len(members)
         key = key * meters + member
     order = key.argsort(kind="stable")
@@ -29,7 +30,8 @@ def without_repeats(label: str, readings: Readings, dated: bool) -> Readings:
     same_total = ((before == after) | (np.isnan(before) & np.isnan(after))).all(axis=1)
     repeats = later[same_time & same_total]
     # If many times have several totals, as the hours of one date do, they name no single reading.
-    clashes, distinct = (same_time & ~same_total).sum(), len(values) - same_time.sum()
+    clashes = (same_time & ~same_total).sum()
+    distinct = len(values) - same_time.sum()
     if not len(repeats) or len(times) == 1 or _TIMES_PER_CLASH * clashes > distinct:
         return readings
     notify(

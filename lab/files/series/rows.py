@@ -4,10 +4,10 @@ import numpy as np
 
 from lab.arrays import Ints
 from lab.files.cells import labels
-from lab.files.cells.columns import both_ways, is_number_in, matching
+from lab.files.cells.columns import as_numbers, is_number_in, matching
 from lab.files.cells.numbers import is_missing, is_number
 from lab.files.cells.sheets import as_slice
-from lab.files.cells.times import Stamps
+from lab.files.cells.times import Timestamps
 from lab.files.tables.header import data_columns, is_word
 from lab.files.tables.stacks import key_column
 from lab.files.tables.table import Table, report_skipped
@@ -28,10 +28,10 @@ def reading_rows(table: Table, targets: list[int]) -> Ints:
         indices = indices[:-1]
     key, keyed = key_column(table) or (target, np.zeros(sheet.size, bool))
     first_named = next((k for k, name in enumerate(table.header) if name), 0)
-    has_key = key != target and (key <= first_named or keyed is sheet.parsed(key, Stamps).valid)
+    has_key = key != target and (key <= first_named or keyed is sheet.parsed(key, Timestamps).valid)
     numbered = keyed  # perhaps by an hour that is not the first column
     if not has_key:
-        keyed = is_number_in(sheet.parsed(target, both_ways))
+        keyed = is_number_in(sheet.parsed(target, as_numbers))
         for k in set(range(len(table.header))) - {target}:
             keyed &= ~matching(sheet.column(k).text, _SUSPECT)
     certain = keyed[as_slice(indices)].copy()

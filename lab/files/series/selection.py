@@ -1,4 +1,4 @@
-"""The readings that were asked for, table by table."""
+"""Read the readings that --where, --hours and --months keep, table by table."""
 
 import shlex
 from dataclasses import dataclass, field
@@ -15,7 +15,7 @@ from lab.files.cells.columns import as_text
 from lab.files.cells.sheets import TEXT
 from lab.files.series.clocks import Clock
 from lab.files.series.rows import reading_rows
-from lab.files.series.tables import choose_readings, month_named
+from lab.files.series.sheets_and_columns import choose_readings, month_named
 from lab.files.tables.header import is_word
 from lab.files.tables.table import Absent, Table, Where
 from lab.files.tables.time_columns import (
@@ -60,9 +60,10 @@ class Selection:
                 absences.append(absent)
                 if keep.any():
                     pieces.append(self._piece(table, targets, indices, keep, month_named(name)))
-        for value, complaint in absences[0].items() if absences else ():
-            if all(value in absent for absent in absences):
-                raise complaint
+        if absences:
+            for value, complaint in absences[0].items():
+                if all(value in absent for absent in absences):
+                    raise complaint
         return Readings(*map(np.concatenate, zip(*pieces, strict=True))) if pieces else None
 
     def _title(self, table: Table, targets: list[int]) -> str:
@@ -74,7 +75,8 @@ class Selection:
         self, table: Table, targets: list[int], indices: Ints, keep: np.ndarray, month: int | None
     ) -> Readings:
         # A row holds one time, or if no column is named, all the periods of a day.
-        rows, periods = keep.copy(), np.ones(1 if self.names else len(targets), bool)
+        rows = keep.copy()
+        periods = np.ones(1 if self.names else len(targets), bool)
         if self.hours and self.names:
             rows &= self.clock.in_hours(table, indices, self.hours)
         elif self.hours:
@@ -107,7 +109,8 @@ class Selection:
 
     def _check_repeats(self, table: Table, indices: Ints, keep: np.ndarray) -> None:
         """By how often the times of a few rows recur."""
-        dates, clocks, kept = date_columns(table)[:1], clock_columns(table), np.flatnonzero(keep)
+        dates, clocks = date_columns(table)[:1], clock_columns(table)
+        kept = np.flatnonzero(keep)
         if not (dates and len(kept)):
             return
         parts = [as_text(table.sheet.column(k).take(indices)) for k in {*dates, *clocks}]

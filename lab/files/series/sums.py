@@ -16,15 +16,16 @@ _SPARSEST = 10  # places in the table of times and members, for each row that fi
 
 def side_by_side(label: str, readings: Readings) -> Readings:
     """With one row for each time, and the columns of every member, such as a turbine."""
-    (time, _), (member, members) = coded(readings.times), coded(readings.members)
-    turn = _turns(time * len(members) + member)
+    time, _ = factorize(readings.times)
+    member, members = factorize(readings.members)
+    turn = _earlier_occurrences(time * len(members) + member)
     if turn.any():
         notify(
             f"{label}: {members[member[turn.argmax()]]!r} has {readings.times[turn.argmax()]} more "
             "than once. Such rows were taken as later times, as when the clocks go back. If they "
             "differ in another column, name it in --where or --sum-over."
         )
-    row, slots = coded(time * (turn.max() + 1) + turn)
+    row, slots = factorize(time * (turn.max() + 1) + turn)
     if len(slots) * len(members) > _SPARSEST * len(row):
         raise InputError(
             f"{label}: --sum-over finds {listing(members, 3)}, but they seldom have a time in "
@@ -43,13 +44,13 @@ def side_by_side(label: str, readings: Readings) -> Readings:
     return Readings(values.reshape(len(slots), -1), *others)
 
 
-def coded(values: np.ndarray) -> tuple[Ints, list[Any]]:
+def factorize(values: np.ndarray) -> tuple[Ints, list[Any]]:
     """Each one's place among the distinct values, and those, in the order that they first come."""
     encoded = pa.array(values).dictionary_encode()
     return encoded.indices.to_numpy().astype(np.int64), encoded.dictionary.to_pylist()
 
 
-def _turns(keys: Ints) -> Ints:
+def _earlier_occurrences(keys: Ints) -> Ints:
     """How often each key has come before."""
     order = keys.argsort(kind="stable")
     turns = np.empty_like(keys)

@@ -29,19 +29,12 @@ def aligned(table: Table) -> Table:
         _refuse_uneven(table, data, len(named))
     notify(f"{table.label}: its columns are lined up with runs of tabs, each read as one.")
     header: list[Cell] = [table.header[k] for k in named]
-    closed = [(0, header)] + [
-        (
-            number,
-            [
-                cells[k]
-                for k in (places if len(places) == len(named) else _places(cells))
-                if k < len(cells)
-            ],
-        )
-        if data_columns(cells)
-        else (number, [cells[k] for k in _places(cells)] or [""])
-        for number, cells in rows
-    ]
+    closed: list[Row] = [(0, header)]
+    for number, cells in rows:
+        # Where all rows of data share their places, a blank in one of them is a missing value.
+        in_shared_places = len(places) == len(named) and data_columns(cells)
+        kept = places if in_shared_places else _places(cells)
+        closed.append((number, [cells[k] for k in kept if k < len(cells)] or [""]))
     sheet = sheet_of(table.label, closed, "\t")
     return Table(sheet, Header(closed[:MOST_LAYERS], 0), 1, len(closed), table.decimal)
 

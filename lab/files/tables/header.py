@@ -33,7 +33,7 @@ class Header:
             if number != rows[k + 1][0] - 1 or not grouping or not _only_words(cells):
                 break
             names = [text_of(cell) for cell in cells] + [""] * (len(own) - len(cells))
-            self._layers.append(_unmerged(names, own))
+            self._layers.append(_spread_merged_cells(names, own))
         below: list[Cell] = rows[index + 1][1] if index + 1 < len(rows) else [""]
         self._units = [text_of(cell) for cell in below] if labels.is_unit_row(below) else []
 
@@ -81,9 +81,9 @@ class Header:
 
 
 def matches(names: list[str], name: str) -> list[int]:
-    key = labels.squeezed(name)
+    key = labels.normalised(name)
     exact = [k for k, text in enumerate(names) if name and text == name]
-    alike = [k for k, text in enumerate(names) if key and labels.squeezed(text) == key]
+    alike = [k for k, text in enumerate(names) if key and labels.normalised(text) == key]
     inside = [k for k, text in enumerate(names) if labels.is_part_of(name, text)]
     bare = [k for k in inside if is_whole_name(name, names[k])]
     return exact or alike or bare or inside
@@ -93,7 +93,7 @@ def is_whole_name(name: str, header: str) -> bool:
     """With or without its unit. But "(forecast)" is no unit."""
     bare = labels.without_unit(header)
     only_a_unit = not FORECAST.search(header) or FORECAST.search(bare)
-    return labels.squeezed(name) in (labels.squeezed(header), bare if only_a_unit else None)
+    return labels.normalised(name) in (labels.normalised(header), bare if only_a_unit else None)
 
 
 def filled(cells: Sequence[Cell]) -> int:
@@ -114,7 +114,7 @@ def words_over_data(cells: Sequence[Cell], below: Sequence[Cell]) -> list[int]:
     return [k for k in data_columns(below) if k < len(cells) and is_word(cells[k])]
 
 
-def heads(cells: list[Cell], below: list[Cell], above: list[Cell]) -> bool:
+def is_header_anyway(cells: list[Cell], below: list[Cell], above: list[Cell]) -> bool:
     """Whether a row that holds numerals, or a word like ND, is a header all the same."""
     data, words = data_columns(below), words_over_data(cells, below)
     numerals = [text_of(cell) for cell in cells if is_number(cell)]
@@ -129,7 +129,7 @@ def heads(cells: list[Cell], below: list[Cell], above: list[Cell]) -> bool:
     return data[0] in words or not numerals
 
 
-def _unmerged(groups: list[str], own: list[str]) -> list[str]:
+def _spread_merged_cells(groups: list[str], own: list[str]) -> list[str]:
     """Each column's group. A merged cell has its text in the first of its columns."""
     if any(left and left == right for left, right in pairwise(groups)):
         return groups  # written over each of its columns, so a blank is no group

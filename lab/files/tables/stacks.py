@@ -6,17 +6,17 @@ import numpy as np
 
 from lab.errors import InputError, notify, whole_number
 from lab.files.cells import labels
-from lab.files.cells.columns import both_ways, is_number_in
+from lab.files.cells.columns import as_numbers, is_number_in
 from lab.files.cells.numbers import Cell, is_number
 from lab.files.cells.sheets import Row, Sheet, text_of
-from lab.files.cells.times import Stamps, is_timestamp
+from lab.files.cells.times import Timestamps, is_timestamp
 from lab.files.tables.alignment import aligned
 from lab.files.tables.header import (
     MOST_LAYERS,
     Header,
     data_columns,
     filled,
-    heads,
+    is_header_anyway,
     words_over_data,
 )
 from lab.files.tables.table import Table
@@ -45,7 +45,8 @@ def header_at(sheet: Sheet, index: int) -> Header:
 def nth_table(fitting: Iterator[Table], wanted: int | None) -> Table | None:
     """The one to read, of a sheet's tables that have the columns. It says so if there are more."""
     found = next(fitting, None)
-    for count in range(1, 1 if wanted is None else whole_number("table", wanted, 1)):
+    position = 1 if wanted is None else whole_number("table", wanted, 1)
+    for count in range(1, position):
         following = next(fitting, None)
         if found and not following:
             raise InputError(
@@ -53,12 +54,14 @@ def nth_table(fitting: Iterator[Table], wanted: int | None) -> Table | None:
             )
         found = following
     if found and found.stop < found.sheet.size:
-        rival = wanted is None and next(fitting, None)
+        hint = ""
+        if wanted is None and next(fitting, None):
+            hint = " To read a later one with these columns, set --table 2."
         notify(
             f"{found.label}: another table begins at row {found.sheet.row(found.stop)[0]}, and was "
-            f"left out.{' To read a later one with these columns, set --table 2.' * bool(rival)}"
+            f"left out.{hint}"
         )
-    return found and aligned(found)
+    return aligned(found) if found else None
 
 
 def key_column(table: Table) -> tuple[int, np.ndarray] | None:
@@ -68,8 +71,8 @@ def key_column(table: Table) -> tuple[int, np.ndarray] | None:
         for k in range(len(table.header)):
             if 3 * sum(is_key(cells[k]) for cells in sample) > len(sample):
                 if is_key is is_timestamp:
-                    return k, table.sheet.parsed(k, Stamps).valid
-                return k, is_number_in(table.sheet.parsed(k, both_ways))
+                    return k, table.sheet.parsed(k, Timestamps).valid
+                return k, is_number_in(table.sheet.parsed(k, as_numbers))
     return None
 
 
@@ -78,7 +81,7 @@ def _end(table: Table, records: bool) -> tuple[int, list[int], tuple[Header, int
     sheet, repeats = table.sheet, list[int]()
     key, keyed = key_column(table) or (0, np.zeros(sheet.size, bool))
     first = next((index for index, (_, cells) in table.body() if data_columns(cells)), sheet.size)
-    own = [text_of(cell) for cell in table.heading.cells if text_of(cell)]
+    own = _texts(table.heading.cells)
     resume = first
     for start in (np.flatnonzero(~keyed[first:]) + first).tolist():
         if start <= resume:
@@ -88,17 +91,22 @@ def _end(table: Table, records: bool) -> tuple[int, list[int], tuple[Header, int
             resume = start + len(words) - 1
             continue
         resume = start + len(words)
-        same = [
-            k for k, (_, cells) in enumerate(words) if [*filter(None, map(text_of, cells))] == own
-        ]
+        same = [k for k, (_, cells) in enumerate(words) if _texts(cells) == own]
         others = [k for k in range(len(words)) if _is_header(words, k, before, after, own, records)]
         if others and not same:
             return start, repeats, (header_at(sheet, start + others[-1]), start + others[-1] + 1)
         titled = not records and not all(labels.is_comment(cells) for _, cells in words)
         if (same or titled) and _starts_over(table, key, first, start, after[1]):
             return start, repeats, (table.heading, resume)
-        repeats += [start + k for k in same] if records else range(start, resume) if same else []
+        if records:
+            repeats += [start + k for k in same]
+        elif same:  # a page's titles go with its header
+            repeats += range(start, resume)
     return sheet.size, repeats, None
+
+
+def _texts(cells: list[Cell]) -> list[str]:
+    return [text for text in map(text_of, cells) if text]
 
 
 def _interruption(sheet: Sheet, start: int, own: list[str]) -> list[Row]:
@@ -107,10 +115,10 @@ def _interruption(sheet: Sheet, start: int, own: list[str]) -> list[Row]:
     for index in range(start + 1, sheet.size + 1):
         cells = rows[-1][1]
         below = sheet.row(index) if index < sheet.size else (0, [])
-        is_own = [*filter(None, map(text_of, cells))] == own
+        is_own = _texts(cells) == own
         timed_header = not is_timestamp(labels.first_text(cells)) and not any(map(is_number, cells))
         wordy = not data_columns(cells) or timed_header or labels.is_comment(cells)
-        if not (is_own or wordy or heads(cells, below[1], rows[-2][1])):
+        if not (is_own or wordy or is_header_anyway(cells, below[1], rows[-2][1])):
             return rows
         rows.append(below)
     return rows
@@ -132,7 +140,9 @@ def _is_header(
     ):
         return False
     set_apart = words[0][0] > before[0] + 1 or (k > 0 and len(own) > 1)
-    return over_data >= 2 and set_apart if records else over_data >= 2 or set_apart
+    if records:
+        return over_data >= 2 and set_apart
+    return over_data >= 2 or set_apart
 
 
 def _starts_over(table: Table, key: int, first: int, start: int, cells: list[Cell]) -> bool:

@@ -1,4 +1,4 @@
-"""A header and the rows under it, and its columns as numbers."""
+"""A Table: one header in a sheet and the rows under it, to filter or to read as numbers."""
 
 import shlex
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -10,7 +10,7 @@ import numpy as np
 from lab.arrays import Floats, Ints
 from lab.errors import InputError, listing, notify, suggestion
 from lab.files.cells import columns
-from lab.files.cells.labels import is_error, squeezed
+from lab.files.cells.labels import is_error, normalised
 from lab.files.cells.numbers import Cell, is_missing, is_number, read_cell
 from lab.files.cells.sheets import Row, Sheet, as_slice, text_of
 from lab.files.tables.header import Header
@@ -84,7 +84,8 @@ class Table:
 
     def body(self, most: int | None = None) -> Iterator[tuple[int, Row]]:
         """Each row with its index. None is shorter than the header."""
-        stop, repeats = min(self.stop, self.start + (most or self.stop)), set(self.repeats)
+        stop = min(self.stop, self.start + most) if most else self.stop
+        repeats = set(self.repeats)
         for index, row in enumerate(self.sheet.rows(self.start, stop), self.start):
             if index not in repeats:
                 yield index, self._padded(row)
@@ -181,7 +182,7 @@ class Table:
         may_be_missing: bool = False,
     ) -> Floats:
         """The `chosen` columns in the rows to `keep`, all with one decimal mark. Missing is NaN."""
-        parse = columns.with_percentages if percentages else columns.both_ways
+        parse = columns.with_percentages if percentages else columns.as_numbers
         parts = [self.sheet.parsed(k, parse)[:, as_slice(indices), None] for k in chosen]
         values = parts[0] if len(parts) == 1 else np.concatenate(parts, axis=-1)
         fits = values != columns.NO_NUMBER
@@ -203,21 +204,17 @@ class Table:
             refuse(words, f"is not a number. {fix}.")
         style = check_decimal(self.decimal)
         if style is None:
-            style = (
-                _COMMA
-                if np.count_nonzero(fits[_COMMA]) > np.count_nonzero(fits[_POINT])
-                else _POINT
-            )
-            two_ways = (values[_POINT] < values[_COMMA]) | (values[_POINT] > values[_COMMA])
-            if (fits[_POINT] == fits[_COMMA]).all() and (
-                two_ways := two_ways & keep[:, None]
-            ).any():
-                style = self._style_from_context(*first(two_ways))
+            points, commas = map(np.count_nonzero, fits)
+            style = _COMMA if commas > points else _POINT
+            # Unlike !=, this leaves out the missing ones, which are NaN.
+            differ = (values[_POINT] < values[_COMMA]) | (values[_POINT] > values[_COMMA])
+            ambiguous = differ & keep[:, None]
+            if (fits[_POINT] == fits[_COMMA]).all() and ambiguous.any():
+                style = self._style_from_context(*first(ambiguous))
                 if style is None:
-                    low, high = (
-                        number(x, grouped=False) for x in sorted(values[:, two_ways][:, 0], key=abs)
-                    )
-                    refuse(two_ways, f"is ambiguous: {low} or {high}? {_SETTLE_IT}")
+                    both = sorted(values[:, ambiguous][:, 0], key=abs)
+                    low, high = (number(value, grouped=False) for value in both)
+                    refuse(ambiguous, f"is ambiguous: {low} or {high}? {_SETTLE_IT}")
         mark = "comma" if style == _COMMA else "point"
         refuse(
             ~fits[style],
@@ -232,10 +229,10 @@ class Table:
         if dotted and separator == ",":
             return _POINT
         readings = (read_cell(cell, True) for cells in self.sample for cell in cells)
-        seen = {reading.index(None) for reading in readings if reading.count(None) == 1}
-        if len(seen) == 1:
-            style = 1 - seen.pop()
-        elif dotted and not seen and separator != ";":
+        ruled_out = {reading.index(None) for reading in readings if reading.count(None) == 1}
+        if len(ruled_out) == 1:
+            style = _COMMA if _POINT in ruled_out else _POINT
+        elif dotted and not ruled_out and separator != ";":
             style = _POINT
         else:
             return None
@@ -251,10 +248,10 @@ class Table:
 
 
 def _other_spellings(word: str, present: list[str]) -> list[str]:
-    if is_number(word) or not (key := squeezed(word)):
+    if is_number(word) or not (key := normalised(word)):
         return []
     same = text_of(word).casefold()
-    return [text for text in present if squeezed(text) == key and text.casefold() != same]
+    return [text for text in present if normalised(text) == key and text.casefold() != same]
 
 
 def report_skipped(label: str, rows: Sequence[Row]) -> None:

@@ -14,7 +14,7 @@ from lab.files.cells.sheets import TEXT, Column, text_of
 from lab.files.cells.times import (
     CLOCK,
     UNKNOWN,
-    Stamps,
+    Timestamps,
     clock_in,
     is_date,
     is_timestamp,
@@ -71,7 +71,7 @@ def hour_columns(names: list[str]) -> dict[int, str]:
 def date_columns(table: Table) -> list[int]:
     sample, columns = table.sample, range(len(table.header))
     dated = [k for k in columns if 3 * sum(is_date(cells[k]) for cells in sample) > len(sample)]
-    return sorted(dated, key=lambda k: _distance(table.header[k]))
+    return sorted(dated, key=lambda k: _drawbacks(table.header[k]))
 
 
 def is_newest_first(table: Table, indices: Ints) -> bool:
@@ -92,8 +92,10 @@ def is_newest_first(table: Table, indices: Ints) -> bool:
     return bool((steps < 0).mean(axis=0).sum() > 1 + 2 * (steps > 0).mean(axis=0).sum())
 
 
-def _sampled(table: Table, column: int) -> Stamps:
-    return Stamps(Column(pa.chunked_array([[text_of(row[column]) for row in table.sample]], TEXT)))
+def _sampled(table: Table, column: int) -> Timestamps:
+    return Timestamps(
+        Column(pa.chunked_array([[text_of(row[column]) for row in table.sample]], TEXT))
+    )
 
 
 def _times_of_day(table: Table, column: int) -> Floats:
@@ -111,12 +113,12 @@ def clock_columns(table: Table) -> list[int]:
         times = [found[0] for c in cells if is_timestamp(c) and (found := clock_in(text_of(c)))]
         counts = sum(is_count(cell) for cell in cells)
         if 3 * len(times) > len(cells):
-            ranked.append((len(set(times)) == 1, False, _distance(name), k))
+            ranked.append((len(set(times)) == 1, False, _drawbacks(name), k))
         elif (_HOUR.fullmatch(key) or PERIOD.fullmatch(key)) and 3 * counts > len(cells):
-            ranked.append((False, bool(PERIOD.fullmatch(key)), _distance(name), k))
+            ranked.append((False, bool(PERIOD.fullmatch(key)), _drawbacks(name), k))
     if all(stands_still for stands_still, *_ in ranked):
         dotted = (k for k in range(len(table.header)) if is_dotted_clock(table, k))
-        ranked += [(False, False, _distance(table.header[k]), k) for k in dotted]
+        ranked += [(False, False, _drawbacks(table.header[k]), k) for k in dotted]
     return [entry[-1] for entry in sorted(ranked)]
 
 
@@ -152,7 +154,8 @@ def is_dotted_clock(table: Table, column: int) -> bool:
     return bool(named) and 2 * sum(map(bool, dotted)) > len(cells)
 
 
-def _distance(name: str) -> tuple[bool, ...]:
+def _drawbacks(name: str) -> tuple[bool, ...]:
+    """What a column's name says against taking the time from it, the gravest first."""
     marks = (
         _CLERICAL.search(name),
         "local" not in name.lower(),

@@ -1,4 +1,4 @@
-"""Choose the tables and the columns that hold a series' readings."""
+"""Choose the sheets, and the columns in them, that hold a series' readings."""
 
 import re
 import shlex
@@ -11,10 +11,10 @@ import pyarrow.compute as pc
 
 from lab.errors import InputError, listing, notify
 from lab.files.cells import labels
-from lab.files.cells.columns import both_ways, distinct, is_number_in
+from lab.files.cells.columns import as_numbers, distinct, is_number_in
 from lab.files.cells.sheets import Part
 from lab.files.cells.times import MONTHS
-from lab.files.series.header import find_start, tables_at
+from lab.files.series.table_start import find_start, tables_at
 from lab.files.tables.header import FORECAST, Header, is_whole_name, is_word, matches
 from lab.files.tables.stacks import nth_table
 from lab.files.tables.table import Table
@@ -53,11 +53,12 @@ def choose_tables(
     tables = {n: t for n, t in tables.items() if all(map(t.heading.find, filters))} or tables
     if len(tables) == 1 or pool_all:
         return tables
-    pooled = _sequel(tables)
+    pooled = _consecutive_sheets(tables)
     left_out = [name for name in tables if name not in pooled]
+    sheets = "the sheets" if len(pooled) > 1 else "the sheet"
+    rest = f"and not {listing(left_out, 12)}" if left_out else "one after another"
     notify(
-        f"{label}: read {'the sheets' if len(pooled) > 1 else 'the sheet'} {listing(pooled, 12)}"
-        f"{f', and not {listing(left_out, 12)}' if left_out else ', one after another'}. "
+        f"{label}: read {sheets} {listing(pooled, 12)}, {rest}. "
         "Choose with --sheet NAME, --sheet NAME,NAME or --sheet all."
     )
     return pooled
@@ -117,15 +118,18 @@ def month_named(name: str) -> int | None:
     return MONTHS.index(found[1].lower()) + 1 if found else None
 
 
-def _sequel(tables: dict[str, Table]) -> dict[str, Table]:
+def _consecutive_sheets(tables: dict[str, Table]) -> dict[str, Table]:
     """The longest run of sheets of one form and other dates, such as a sheet for each month."""
     forms = {name: _form(name, table) for name, table in tables.items()}
     groups: dict[str, dict[str, Table]] = {}
     for name, table in tables.items():
         first = next((other for other in groups if _alike(forms[other], forms[name])), name)
         groups.setdefault(first, {})[name] = table
-    sequels = [group for group in groups.values() if len(group) > 1 and _follow_on(group)]
-    return max(sequels, key=len, default=dict([next(iter(tables.items()))]))
+    runs = [group for group in groups.values() if len(group) > 1 and _have_distinct_dates(group)]
+    if runs:
+        return max(runs, key=len)
+    first = next(iter(tables))
+    return {first: tables[first]}
 
 
 class _Form(NamedTuple):
@@ -138,7 +142,7 @@ class _Form(NamedTuple):
 
 def _form(name: str, table: Table) -> _Form:
     periods = hour_columns(table.header)
-    names = [labels.squeezed(column) for column in table.header]
+    names = [labels.normalised(column) for column in table.header]
     return _Form(
         bool(FORECAST.search(name)),
         round(len(periods) / 24),
@@ -158,7 +162,7 @@ def _alike(first: _Form, second: _Form) -> bool:
     return nested and (first.dates, first.clocks) == (second.dates, second.clocks)
 
 
-def _follow_on(tables: dict[str, Table]) -> bool:
+def _have_distinct_dates(tables: dict[str, Table]) -> bool:
     if all(map(month_named, tables)):
         return True
     if not all(map(date_columns, tables.values())):
@@ -192,7 +196,7 @@ def _refuse_value(table: Table, name: str) -> None:
 def _candidates(table: Table) -> str:
     named = [k for k, name in enumerate(table.header) if name]
     numeric = [
-        k for k in named if is_number_in(table.sheet.parsed(k, both_ways))[table.indices].any()
+        k for k in named if is_number_in(table.sheet.parsed(k, as_numbers))[table.indices].any()
     ]
     marked = (
         f"\n  {table.header[k]!r}{'  (a forecast)' if table.heading.is_forecast(k) else ''}"

@@ -9,7 +9,7 @@ from lab.files.cells import labels
 from lab.files.cells.numbers import Cell, is_missing, is_number
 from lab.files.cells.sheets import Part, Sheet, text_of
 from lab.files.cells.times import CLOCK, is_date, is_timestamp
-from lab.files.tables.header import Header, data_columns, heads, is_word
+from lab.files.tables.header import Header, data_columns, is_header_anyway, is_word
 from lab.files.tables.stacks import tables_from
 from lab.files.tables.table import Table
 
@@ -80,17 +80,17 @@ def _runs(sheet: Sheet, fits: Fits) -> Iterator[Start]:
     for k in range(len(rows) - 1):
         if weights[k] and (k == 0 or shapes[k] != shapes[k + 1]) and any(map(is_word, rows[k])):
             opens = k == 0 and not any(map(is_timestamp, rows[0])) and _names_by_number(sheet, fits)
-            if opens or heads(rows[k], rows[k + 1], rows[k - 1] if k else []):
+            if opens or is_header_anyway(rows[k], rows[k + 1], rows[k - 1] if k else []):
                 weights[k] = 0
     words = [k for k, weight in enumerate(weights) if not weight]
     asides = {k for k in words if labels.is_comment(rows[k]) or labels.is_unit_row(rows[k])}
     widths = [_width(cells) for cells in rows]
     for is_data, members in groupby(range(len(rows)), lambda k: weights[k] > 0):
+        if not is_data:
+            continue
         run = list(members)
         needed = min(max(median_high(widths[k] for k in run), 1), 2)
-        above = (
-            [k for k in reversed(words) if k < run[0] and widths[k] >= needed] if is_data else []
-        )
+        above = [k for k in reversed(words) if k < run[0] and widths[k] >= needed]
         if above:
             plain = [k for k in above if k not in asides] or above
             choices = {

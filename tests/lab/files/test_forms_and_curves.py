@@ -5,8 +5,8 @@ from pathlib import Path
 import pytest
 
 import lab
+from tests.lab.files.real_exports import real_export
 from tests.lab.files.test_exports import CASES
-from tests.lab.files.test_series import EXPORTS
 from tests.lab.files.test_tables import market_from
 
 THREE = [("North", 60, 40, 1), ("South", 50, 15, 1), ("East", 30, 5, 1)]
@@ -104,8 +104,7 @@ def test_a_study_file_takes_the_same_options(bidlab):
 
 @pytest.mark.parametrize(("unit", "units", "steps"), [(10, 2_957, 120), (1, 29_895, 127)])
 def test_real_bids(bidlab, unit, units, steps):
-    if not (path := EXPORTS / "omie_curves_2009.txt").exists():
-        pytest.skip("the operators' exports are not part of the project")
+    path = real_export("omie_curves_2009.txt")
     options = "--columns v=Precio,quantity=Energía --where 'Tipo Oferta=C' --where Ofertada=O"
     ran = bidlab(f"lses '{path}' {options} --cost 5 --unit {unit} --json")
     lses = ran.json["lses"]

@@ -5,8 +5,9 @@ import pandas as pd
 import pytest
 
 import lab
+from tests.lab.files.real_exports import real_export
 from tests.lab.files.test_exports import CASES
-from tests.lab.files.test_series import EXPORTS, series_from
+from tests.lab.files.test_series import series_from
 from tests.lab.files.test_tables import market_from
 
 CURVE = {"columns": {"v": "price", "quantity": "volume"}, "cost": 5}
@@ -133,8 +134,7 @@ def test_a_bids_own_time_and_share_make_no_curves():
 
 
 def test_a_real_curve_gives_back_its_steps():
-    if not (path := EXPORTS / "omie_curves_2009.txt").exists():
-        pytest.skip("the operators' exports are not part of the project")
+    path = real_export("omie_curves_2009.txt")
     bids = pd.read_csv(path, sep=";", skiprows=2, encoding="latin-1", thousands=".", decimal=",")
     bids = bids[(bids.iloc[:, 4] == "C") & (bids.iloc[:, 7] == "O")]
     curve = pd.DataFrame({"price": bids.iloc[:, 6], "volume": bids.iloc[:, 5].cumsum().round(1)})

@@ -8,9 +8,9 @@ import pytest
 from pytest import approx
 
 import lab
+from tests.lab.files.real_exports import real_export
 
 BUILT_IN = Path(lab.__file__).parent / "data"
-EXPORTS = Path(__file__).parents[4] / "shared" / "data" / "exports"
 
 
 def series_from(text, column="power", **options):
@@ -22,16 +22,16 @@ def series_from(text, column="power", **options):
     [
         (BUILT_IN / "la_haute_borne_2014_hourly.csv", "power_kw", (8709, 51, 1131), 1288.744196),
         (BUILT_IN / "la_haute_borne_2015_hourly.csv", "Power kW", (8551, 209, 953), 1533.043667),
-        (EXPORTS / "smard_de_2024.csv", "wind onshore", (2443, 0, 0), 2758.130475),
-        (EXPORTS / "smard_en_2023.csv", "onshore", (2684, 0, 0), 4704.713394),
-        (EXPORTS / "elia_ods032_solar_2025.csv", "measured", (2319, 0, 0), 91.092132),
-        (EXPORTS / "nrel_serf_east_2013_hourly.csv", "ac_power_w", (8588, 172, 0), 583.812040),
+        ("smard_de_2024.csv", "wind onshore", (2443, 0, 0), 2758.130475),
+        ("smard_en_2023.csv", "onshore", (2684, 0, 0), 4704.713394),
+        ("elia_ods032_solar_2025.csv", "measured", (2319, 0, 0), 91.092132),
+        ("nrel_serf_east_2013_hourly.csv", "ac_power_w", (8588, 172, 0), 583.812040),
     ],
-    ids=lambda value: getattr(value, "name", ""),
+    ids=lambda value: getattr(value, "name", None),
 )
 def test_real_files(path, column, counts, mean):
-    if not path.exists():
-        pytest.skip("the operators' exports are not part of the project")
+    if isinstance(path, str):
+        path = real_export(path)
     series = lab.read_series(path, column)
     assert (series.readings, series.missing, series.negative) == counts
     assert series.mean == approx(mean, abs=1e-6)

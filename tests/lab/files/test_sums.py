@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 
 import lab
+from tests.lab.files.real_exports import real_export
 from tests.lab.files.test_exports import CASES
-from tests.lab.files.test_series import EXPORTS, series_from, timed
+from tests.lab.files.test_series import series_from, timed
 from tests.lab.files.test_tables import workbook
 
 ZONES = "name,zone,pay,loss\nA,N,6,1\nB,S,5,2\nC,W,4,3\n"
@@ -93,8 +94,7 @@ def test_columns_that_make_no_sum():
     [("day_ahead.csv", 8_784, 813.909654), ("real_time.csv.gz", 105_408, 779.092921)],
 )
 def test_real_farms(file, readings, mean):
-    if not (path := EXPORTS / f"rts_gmlc_wind_{file}").exists():
-        pytest.skip("the operators' exports are not part of the project")
+    path = real_export(f"rts_gmlc_wind_{file}")
     series = lab.read_series(path, ["309", "317", "303", "122"])
     assert (series.readings, series.mean) == (readings, pytest.approx(mean, abs=1e-6))
 

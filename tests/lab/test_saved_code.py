@@ -1,6 +1,6 @@
 """Saved bytecode runs on the Python that wrote it. Any other refuses it, and does not crash.
 
-unversioned/ holds what release 0.2.0 saved of one rule, on three Pythons.
+unversioned/ holds what release 0.2.0 saved: a rule in memory on three Pythons, and one in files.
 """
 
 import argparse
@@ -88,3 +88,12 @@ def test_what_an_earlier_release_saved(bidlab, load, with_manifest):
     for version, line in zip(VERSIONS, printed.stdout.splitlines(), strict=True):
         refusal = f"saved by Python {version}" if with_manifest else "another version of Python"
         assert line == "75.0" if version == PYTHON else refusal in line
+
+
+def test_an_earlier_releases_result_with_a_rule_from_files_opens_on_any_python():
+    # In a process of its own, since the check for foreign bytecode stays once it is set.
+    printed = python(
+        f"import pathlib, pickle\npath = pathlib.Path({str(UNVERSIONED / 'from-files.pickle')!r})\n"
+        "print(pickle.loads(path.read_bytes()).at(1)['day_ahead'].tolist())"
+    )
+    assert printed.stdout.strip() == "[4.0, 4.0, 0.0, 4.0]"

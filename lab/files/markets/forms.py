@@ -62,10 +62,8 @@ def _in_order_sent(records: Records, sent: list[int]) -> list[int]:
     """By their timestamps, if those leave no doubt, and else as they stand."""
     orders = []
     for column in sent:
-        stamps, indices = (
-            records.table.sheet.parsed(column, Timestamps),
-            records.indices[records.keep],
-        )
+        stamps = records.table.sheet.parsed(column, Timestamps)
+        indices = records.indices[records.keep]
         for dates in stamps.dates[:, indices]:
             if (dates != UNKNOWN).all():
                 orders.append(np.lexsort((stamps.seconds[indices], dates)).tolist())

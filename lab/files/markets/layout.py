@@ -49,10 +49,10 @@ class Layout:
         return [k for k, each in enumerate(keys) if each == best]
 
     def _by_question(self, key: str, names: list[str]) -> list[int]:
-        question = self.questions.get(key)
-        return [
-            k for k, n in enumerate(names) if question and re.search(question, n, re.IGNORECASE)
-        ]
+        if key not in self.questions:
+            return []
+        question = re.compile(self.questions[key], re.IGNORECASE)
+        return [k for k, name in enumerate(names) if question.search(name)]
 
 
 def _by_symbol(key: str, names: list[str]) -> list[int]:

@@ -53,7 +53,7 @@ class Clock:
         self._said: set[str] = set()
 
     def in_hours(self, table: Table, indices: Ints, chosen: frozenset[int]) -> np.ndarray:
-        columns = [table.choose(self.column)] if self.column else clock_columns(table)
+        columns = self._columns(table)
         if not columns:
             refuse_serial_times(table, range(len(table.header)))
             raise InputError(
@@ -120,10 +120,14 @@ class Clock:
             # Read the wrong way round, days are months apart, or are no dates.
             order = np.nan_to_num(np.ptp(days, axis=1), nan=np.inf).argmin()
             moments = DAY_SECONDS * days[order]
-        for column in [table.choose(self.column)] if self.column else clock_columns(table)[:1]:
-            seconds = _seconds(table, column, indices)
+        if clocks := self._columns(table):
+            seconds = _seconds(table, clocks[0], indices)
             moments += np.where(seconds == UNKNOWN, np.nan, seconds)
         return moments
+
+    def _columns(self, table: Table) -> list[int]:
+        """The user's, or else those that may tell the time of day, the likeliest first."""
+        return [table.choose(self.column)] if self.column else clock_columns(table)
 
     def _by_first(
         self, table: Table, columns: list[int], keep_by: Callable[[int], np.ndarray]

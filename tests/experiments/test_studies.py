@@ -119,7 +119,9 @@ def test_the_speed_study_measures_every_target():
     settings, rng = speed.Settings(replications=2), np.random.default_rng(0)
     once = [speed.run(settings, rng, 0, name) for name in ("growth", *speed.QUICK)]
     tables = {
-        name: pd.concat([each[name] for each in 2 * once if name in each])
+        name: pd.concat(
+            [each[name].assign(replication=k) for k in (0, 1) for each in once if name in each]
+        )
         for name in ("growth", "measurements")
     }
     summary = speed.report(settings, tables).tables["summary"]

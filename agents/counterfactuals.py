@@ -94,11 +94,13 @@ def with_truthful_payoffs(played: Sequence[Round], types_and_bids: Floats) -> Fl
     lied = np.zeros((len(played), len(market)), bool)
     rounds, units = (types_and_bids[:, :2] != types_and_bids[:, 2:]).any(axis=1).nonzero()
     lied[rounds, market.owner[units]] = True
-    outputs = np.array([each.w for each in played])
-    for w in set(outputs[rounds].tolist()):
-        at, liars = (lied & (outputs == w)[:, None]).nonzero()
+    rounds, lses = lied.nonzero()
+    outputs = np.array([each.w for each in played])[rounds]
+    by_kind = types_and_bids.swapaxes(0, 1).copy()
+    for w in np.unique(outputs).tolist():
+        at, liars = rounds[outputs == w], lses[outputs == w]
         own = market.owner == liars[:, None]
-        v, c, bid_v, bid_c = (types_and_bids[at, k] for k in range(4))
+        v, c, bid_v, bid_c = by_kind.take(at, axis=1)
         np.copyto(bid_v, v, where=own)
         np.copyto(bid_c, c, where=own)
         profiles = Profiles(bid_v, bid_c, v, c, market.owner, market.bundle, own - 1, 1)

@@ -5,7 +5,6 @@ import multiprocessing
 import os
 from array import array
 from collections.abc import Sequence
-from functools import partial
 from typing import Any
 
 import mesa
@@ -53,16 +52,17 @@ class RoundCollector(mesa.DataCollector):
     """
 
     def __init__(self, books: Bookkeeper) -> None:
-        series = {name: partial(_of_last_round, name) for name in ROUND_SERIES}
-        super().__init__({"round": "round", **series, "seed": "first_seed"})
-        for name in ROUND_SERIES[1:]:
-            self.model_vars[name] = array("d")  # a quarter of the size of a list
+        super().__init__({"round": "round", "seed": "first_seed"})
+        # Mesa would deep-copy each value, and its lists take four times the memory.
+        self.model_vars |= {name: array("q" if name == "w" else "d") for name in ROUND_SERIES}
         self._books, self._record_every = books, 1
         self._names: tuple[str, ...] = ()
         self._gains = 0, LateMeans(pd.DataFrame())  # and how many rounds they cover
 
     def collect(self, model: Any) -> None:
         super().collect(model)
+        for name in ROUND_SERIES:
+            self.model_vars[name].append(getattr(model.last_round, name))
         self._record_every = model.record_every
         if model.market.names is not self._names:
             self._names = model.market.names
@@ -71,8 +71,8 @@ class RoundCollector(mesa.DataCollector):
 
     def get_model_vars_dataframe(self) -> pd.DataFrame:
         """The series in the recorded rounds, and whatever reporters were added."""
-        names = [name for name in self.model_reporters if name != "seed"]
-        frame = pd.DataFrame({name: self.model_vars[name] for name in names})
+        added = [name for name in self.model_reporters if name not in ("round", "seed")]
+        frame = pd.DataFrame({k: self.model_vars[k] for k in ("round", *ROUND_SERIES, *added)})
         return frame[frame["round"] % self._record_every == 0].reset_index(drop=True)
 
     def gain(self, column: str, step: int | slice) -> Any:
@@ -98,10 +98,6 @@ class _GainColumn(Sequence):
 
     def __eq__(self, other: Any) -> bool:
         return np.array_equal(self[:], other, equal_nan=True)
-
-
-def _of_last_round(name: str, model: Any) -> float:
-    return getattr(model.last_round, name)
 
 
 def __getattr__(name: str) -> Any:

@@ -1,5 +1,6 @@
 """The output of each round in turn."""
 
+from bisect import bisect_right
 from typing import Any
 
 import numpy as np
@@ -32,4 +33,5 @@ class Weather:
         self._days += 1
         if self._series:
             return self._series[(self._days - 1) % len(self._series)]
-        return self.true_supply(announced).sample(1, self._rng).item()
+        shortfall = self.true_supply(announced).shortfall  # as `Supply.sample`, without arrays
+        return bisect_right(shortfall.data, self._rng.random()) - 1

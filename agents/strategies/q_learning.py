@@ -51,5 +51,6 @@ class QLearning(MenuStrategy):
         values, visits = self.values[state], self.visits[state]
         visits[option] += 1
         value = values.item(option)
-        values[option] = value + max(1 / visits[option], self.rate) * (target - value)
-        outlook[state] = largest(values)
+        values[option] = learned = value + max(1 / visits[option], self.rate) * (target - value)
+        if learned > outlook[state] or value == outlook[state]:  # it is the best, or it was
+            outlook[state] = largest(values)

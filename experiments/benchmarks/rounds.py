@@ -8,6 +8,9 @@ from agents.strategies import make_strategy
 from experiments.benchmarks.timing import Rng, race, timed_with_peak, uniform_supply
 from experiments.engine.markets import PRIOR
 
+# A far shorter lap would often escape the interruptions that every long one meets.
+_IDLE_ROUNDS = 25
+
 
 class _Idle(mesa.Agent):
     def act(self) -> None:
@@ -33,10 +36,14 @@ def round_cost(rng: Rng, strategy: str, redrawn: bool) -> float:
     empty, model = mesa.Model(rng=0), _model(rng, strategy, redrawn)
     _Idle.create_agents(empty, 20)
     model.run(200)  # past the first pass through the menu, which is cheaper
-    idle, busy = race(
-        lambda: (empty.agents.do("act"), empty.agents.do("act")), model.step, calls=500
-    )
-    return busy / idle
+
+    def idle_rounds() -> None:
+        for _ in range(_IDLE_ROUNDS):
+            empty.agents.do("act")
+            empty.agents.do("act")
+
+    idle, busy = race(idle_rounds, model.step, calls=500)
+    return busy / (idle / _IDLE_ROUNDS)
 
 
 def late_round_cost(rng: Rng) -> float:

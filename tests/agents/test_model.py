@@ -11,6 +11,7 @@ import agents
 import lab
 from agents import counterfactuals
 from agents.strategies import make_strategy
+from agents.weather import Weather
 from tests.tiers import first_is_quick
 
 
@@ -86,6 +87,12 @@ def test_a_series_is_replayed_in_order():
     model = agents.AuctionModel(lab.example("four"), seed=0, output=[3, 0, 5])
     model.run(5)
     assert model.records.rounds["w"].tolist() == [3, 0, 5, 3, 0]
+
+
+def test_the_weather_is_drawn_as_the_supply_samples():
+    supply = lab.Supply([0, 0.2, 0, 0.5, 0.3, 0])
+    weather = Weather(None, np.random.default_rng(1))
+    assert [weather.draw(supply) for _ in range(200)] == supply.sample(200, 1).tolist()
 
 
 def test_the_weather_does_not_depend_on_the_strategies():

@@ -1,8 +1,5 @@
 """What Mesa's own tools need from the model."""
 
-import itertools
-import multiprocessing
-import os
 from array import array
 from collections.abc import Sequence
 from typing import Any
@@ -15,23 +12,6 @@ import lab
 from agents.bookkeeper import Bookkeeper
 from agents.late_means import LateMeans
 from agents.round import ROUND_SERIES
-from lab.errors import notify
-
-_DEFAULT_SEEDS = itertools.count(step=2**32)  # far from any that a user would choose next
-
-
-def next_default_seed() -> int:
-    """A seed for a model that was given none, as happens in `batch_run`.
-
-    Mesa does not tell a model which iteration it is, so a program's models are counted.
-    """
-    notify(
-        "A model was given no seed, so it took the next of a fixed sequence. To choose one, give "
-        "seed=1. In batch_run, give 'seed': [1, 2, 3] among the parameters on Mesa 3.3, but "
-        "rng=[1, 2, 3] on later versions, which discard that parameter."
-    )
-    # Each worker of a parallel batch counts from the start, and they must not repeat each other.
-    return next(_DEFAULT_SEEDS) + (os.getpid() if multiprocessing.parent_process() else 0)
 
 
 class CopyableModel(mesa.Model):

@@ -10,11 +10,12 @@ from numpy.typing import ArrayLike
 
 import lab
 from agents.auction import Auction
+from agents.batch_runs import seed_of_model
 from agents.bookkeeper import Bookkeeper
 from agents.counterfactuals import Counterfactuals, exploitability
 from agents.lse import LSEAgent
 from agents.menu import MenuStrategy
-from agents.mesa_support import CopyableModel, RoundCollector, next_default_seed
+from agents.mesa_support import CopyableModel, RoundCollector
 from agents.round import Round, optimal_welfare
 from agents.strategies import StrategyLike, make_strategy
 from agents.strategy import Context
@@ -59,7 +60,7 @@ class AuctionModel(CopyableModel):
         record_every: int = 1,
         exploitability_every: int | None = None,
     ) -> None:
-        self.first_seed = next_default_seed() if seed is None else whole_number("seed", seed, 0)
+        self.first_seed = seed_of_model(seed)
         super().__init__(rng=self.first_seed)
         self.rule, self.prior = repeatable_rule(rule, _check_size(market)), prior
         self._vary, self._ties = check_vary(vary), _check_ties(ties)

@@ -64,6 +64,7 @@ def test_the_packages_import_one_way(sources, forbidden):
 
 def test_no_module_reaches_into_anothers_underscored_members():
     standard = {"_replace", "_asdict", "_make", "_fields", "_getframe"}
+    standard |= {"_make_model_kwargs", "_model_run_func"}  # Mesa's; agents/batch_runs.py says why
     for file in (
         f for package in ("lab", "agents", "experiments") for f in (ROOT / package).rglob("*.py")
     ):

@@ -13,7 +13,6 @@ from pytest import approx
 
 import agents
 import lab
-from tests.test_platforms import python
 from tests.tiers import slow
 
 FOUR = lab.example("four")
@@ -109,30 +108,33 @@ def alone(row, **settings):
         ({"record_every": 7}, {"iterations": 3}),
         ({"record_every": 100}, {"seeds": [1, 2, 3]}),
         ({"seed": [1, 2, 3]}, {}),
+        ({"seed": 5}, {"iterations": 3}),
         slow({}, {"iterations": 3, "number_processes": 2}),
     ],
 )
 def test_batch_run_gives_different_runs_that_their_seeds_repeat(more, options):
     rows = batch({"strategies": "ucb", **more}, **options)
     assert len(rows) == len({row["expected_welfare"] for row in rows}) == 3
+    again = batch({"strategies": "ucb", **more}, **options | {"number_processes": 1})
+    assert sorted(row["seed"] for row in rows) == [row["seed"] for row in again]
     for row in rows:
         assert row["round"] >= 40
         assert alone(row)[0].records.rounds["expected_welfare"].iloc[-1] == row["expected_welfare"]
 
 
-@pytest.mark.slow
-def test_a_program_without_seeds_repeats_itself():
-    code = (
-        "import agents, lab, mesa\n"
-        "rows = mesa.batch_run(agents.AuctionModel, {'market': lab.example('four')}, iterations=3,"
-        " max_steps=1, display_progress=False)\n"
-        "print([row['seed'] for row in rows])"
-    )
-    assert python(code).stdout.strip() == str([0, 2**32, 2**33])
+@pytest.mark.filterwarnings("ignore:The `iterations`")
+@pytest.mark.parametrize(
+    ("parameters", "iterations", "seeds"),
+    [({}, 3, [0, 2**32, 2**33]), ({"seed": [1, 2]}, 2, [1, 2, 2**32 + 1, 2**32 + 2])],
+)
+def test_a_batchs_seeds_are_the_same_on_every_mesa(parameters, iterations, seeds):
+    assert [row["seed"] for row in batch(parameters, iterations=iterations)] == seeds
 
 
-def test_a_model_without_a_seed_says_so():
-    with pytest.warns(lab.Notice, match="seed=1.*rng="):
+def test_a_model_outside_a_batch_needs_a_seed():
+    with pytest.raises(TypeError):  # this batch stops before it has made its model
+        batch({"no_such_setting": 1})
+    with pytest.raises(lab.InputError, match="seed=1"):
         agents.AuctionModel(FOUR)
 
 

@@ -15,7 +15,7 @@ from agents.records import Records, Stretch
 from agents.round import Round
 from lab.arrays import Floats
 from lab.rules.base import overrides
-from lab.settlement import accelerator_of
+from lab.settlement import twin_of
 
 _MOST_CELLS_WAITING, _MOST_ROUNDS_WAITING = 200_000, 500
 
@@ -87,7 +87,7 @@ class Bookkeeper:
         self._market, self._strategies, self._rule = market, strategies, rule
         self.records.stretches.append(Stretch(market, strategies, overrides(rule, "served")))
         # A rule with settings or code of its own could be changed while a round waits.
-        can_wait = accelerator_of(rule) and not vars(rule)
+        can_wait = twin_of(rule) and not vars(rule)
         fitting = _MOST_CELLS_WAITING // (len(market) * len(market.v))
         self._batch_size = min(fitting, _MOST_ROUNDS_WAITING) if can_wait else 1
 

@@ -11,7 +11,7 @@ from lab.arrays import Floats, Ints
 from lab.bids import check_bids
 from lab.kernels.selection import by_welfare
 from lab.kernels.shortlist import shortlist
-from lab.settlement import Profiles, accelerator_of
+from lab.settlement import Profiles, twin_of
 
 _MOST_CELLS = 4_000_000  # bids × units in one clearing
 
@@ -56,7 +56,7 @@ class Counterfactuals:
         """A row of payoffs for each unit's row of bids. Few of them need a clearing."""
         market, rule, bids, _ = self._played.auction
         by_gamma = (v + c).argsort(axis=1) + np.arange(0, v.size, v.shape[1])[:, None]
-        flat = accelerator_of(rule).best_at == "anywhere"
+        flat = twin_of(rule).best_at == "anywhere"
         bid_v, bid_c, accounts, stands_for = shortlist(
             bids, units, v.take(by_gamma), c.take(by_gamma), market.supply.shortfall, flat
         )
@@ -72,7 +72,7 @@ class Counterfactuals:
 
 def _allows_a_shortlist(rule: lab.Rule) -> bool:
     """Whether a bid below the paper's threshold is known to lose, and to earn nothing."""
-    compiled = accelerator_of(rule)
+    compiled = twin_of(rule)
     if not compiled or compiled.setting:
         return False
     return compiled.parts.choose is by_welfare and not compiled.parts.losers_pay

@@ -10,7 +10,7 @@ from lab.bids import check_vary
 from lab.market import Market, price_scale
 from lab.risk import certainty_equivalent, check_risk_aversion
 from lab.rules.base import Rule
-from lab.settlement import Detail, Ledger, Profiles, accelerator_of, settle
+from lab.settlement import Detail, Ledger, Profiles, settle, twin_of
 from lab.settlement.repeatable import not_repeatable
 from lab.supply import Supply, require_supply
 from lab.tolerance import INSET, NOISE
@@ -77,7 +77,7 @@ class Objective:
 
     def confirm(self, *candidates: Candidate) -> None:
         """Refuse the rule unless these bids earn the same when cleared again with no short cut."""
-        if accelerator_of(self.rule):
+        if twin_of(self.rule):
             return
         v, c, payoffs = map(np.array, zip(*candidates, strict=True))
         profiles = self.with_types(*self.profiles(v, c))

@@ -18,7 +18,7 @@ from lab.search.exact import best_by_cells, best_of_two_bids, trace_two_bids
 from lab.search.joint import best_joint_bids
 from lab.search.response import search
 from lab.search.traced import Finding, best_in_pieces
-from lab.settlement import accelerator_of
+from lab.settlement import twin_of
 from lab.tolerance import NOISE
 from lab.tracing.deviation import Deviation
 from lab.tracing.pieces import Piece, Trace
@@ -56,7 +56,7 @@ class Searcher:
 
     def __init__(self, rule: Rule, aim: Aim) -> None:
         self.rule, self.aim, self.cost = rule, aim, Cost(rule)
-        self._compiled = bool(accelerator_of(rule))
+        self._compiled = bool(twin_of(rule))
         self.work = 0.0
         self.pieces: list[Piece] = []  # of the latest traces
 
@@ -146,7 +146,7 @@ class Searcher:
     def _sample_joint_bids(self, objective: Objective, start: Candidate) -> Candidate:
         effort = _COMPILED_EFFORT if self._compiled else _JOINT_EFFORT
         best = best_joint_bids(objective, start, seed=0, most=effort)
-        if getattr(accelerator_of(self.rule), "best_at", None):
+        if getattr(twin_of(self.rule), "best_at", None):
             return best
         # The structured moves miss a thin flaw, so each unit is traced too, with the rest truthful.
         for k in range(len(objective.units)):

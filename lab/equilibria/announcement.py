@@ -11,7 +11,7 @@ from lab.errors import whole_number
 from lab.market import Market, price_scale
 from lab.outcome import Outcome
 from lab.rules import RuleLike, label_of
-from lab.settlement import accelerator_of
+from lab.settlement import twin_of
 from lab.supply import Supply
 from lab.tolerance import NOISE
 
@@ -50,7 +50,7 @@ def best_announcement(
     noise = NOISE * price_scale(market)
     # An announcement matters through each rank's chance of curtailment, P(W < rank).
     ranks = np.unique(np.linspace(1, units, min(units, _MOST_STEPS)).round().astype(int))
-    total = _CLEARINGS if accelerator_of(rule) else _PYTHON_CLEARINGS
+    total = _CLEARINGS if twin_of(rule) else _PYTHON_CLEARINGS
     total, done = max(total * 30 // max(units, 30), 200), 0
 
     def announced(risks: Floats) -> Supply:

@@ -16,7 +16,7 @@ from lab.kernels.strips import strips_in_profiles
 from lab.market import Market
 from lab.objective import Objective
 from lab.rules.base import overrides
-from lab.settlement import Profiles, accelerator_of
+from lab.settlement import Profiles, twin_of
 from lab.settlement.traits import traits_of
 from lab.settlement.vectorised import stays_vectorised
 from lab.tracing.deviation import Deviation
@@ -62,7 +62,7 @@ class Tabulator:
 
     def __init__(self, game: Game, pilot: Floats) -> None:
         self.game, rule = game, game.rule
-        self._compiled = bool(accelerator_of(rule))
+        self._compiled = bool(twin_of(rule))
         has_cells = not (overrides(rule, "select") or overrides(rule, "served"))
         is_plain = traits_of(rule).is_plain
         self.one_clearing = _microseconds_a_clearing(game)
@@ -188,7 +188,7 @@ class Tabulator:
 
 def _microseconds_a_clearing(game: Game) -> float:
     """Roughly, from its LSEs, the outputs that count, and the way in which the rule is run."""
-    compiled, levels = accelerator_of(game.rule), len(game.supply.p)
+    compiled, levels = twin_of(game.rule), len(game.supply.p)
     if game.risk_aversion:
         size = (game.lses + 3.0 * levels) * (8 if overrides(game.rule, "served") else 1)
     else:

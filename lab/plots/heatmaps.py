@@ -16,7 +16,7 @@ from lab.plots.pieces import Shown, draw_pieces, paint, pieces_in
 from lab.plots.theme import below, drawing, new_axes, plain, theme
 from lab.rules import RULES, RuleLike, label_of
 from lab.search.plane import Plane
-from lab.settlement import accelerator_of
+from lab.settlement import twin_of
 from lab.supply import Supply
 from lab.text import number
 
@@ -159,7 +159,7 @@ def _raster(plane: Plane, window: Window, shown: list[Shown], resolution: int | 
     if shown and plane.traced.reason is None:
         return paint(plane, window, shown, resolution or 400)
     if resolution is None:
-        cost = len(plane.market.v) * (1 if accelerator_of(plane.rule) else 30)
+        cost = len(plane.market.v) * (1 if twin_of(plane.rule) else 30)
         resolution = int(np.clip(np.sqrt(2e6 / cost), 40, 400))
     centres = (np.arange(resolution) + 0.5) / resolution
     v, y = np.meshgrid(

@@ -19,7 +19,7 @@ from lab.outcome import Outcome
 from lab.rules import SVCG, InsuredSVCG, PayAsBid, RuleLike, label_of
 from lab.rules.base import Rule
 from lab.search.response import facing, search
-from lab.settlement import accelerator_of
+from lab.settlement import twin_of
 from lab.supply import Supply
 
 if TYPE_CHECKING:
@@ -221,7 +221,7 @@ def _payoff(outcome: Outcome, name: str) -> float:
 
 def _payoff_ceiling(market: Market, names: list[str], rule: Rule, belief: Supply) -> float | None:
     """V* − V⁻ᴷ. Under these rules a group pays at least the harm it does to the others."""
-    is_bounded = type(rule) in (SVCG, InsuredSVCG, PayAsBid) and accelerator_of(rule)
+    is_bounded = type(rule) in (SVCG, InsuredSVCG, PayAsBid) and twin_of(rule)
     if not is_bounded or belief != market.supply:
         return None
     without = clear(market, "pay-as-bid", bids=dict.fromkeys(names, ()))

@@ -3,7 +3,7 @@
 from lab.objective import Candidate, Objective
 from lab.search.cell_search import best_in_cells
 from lab.search.traced import Finding, best_in_pieces, unlike_its_trace
-from lab.settlement import accelerator_of
+from lab.settlement import twin_of
 from lab.tracing.deviation import Deviation
 from lab.tracing.maximum import expected_height
 from lab.tracing.pieces import Trace
@@ -12,7 +12,7 @@ from lab.tracing.witnesses import trace
 
 def best_by_cells(objective: Objective) -> Finding | None:
     """For one unit. None unless the rule is a built-in one whose best bids the cells hold."""
-    best_at = getattr(accelerator_of(objective.rule), "best_at", None)
+    best_at = getattr(twin_of(objective.rule), "best_at", None)
     return Finding(*best_in_cells(objective, flat=best_at == "anywhere"), None) if best_at else None
 
 

@@ -16,7 +16,7 @@ from lab.search.cells import Cell, list_cells
 from lab.search.moves import single_unit_moves
 from lab.search.response import best_response, facing
 from lab.search.traced import best_in_pieces
-from lab.settlement import accelerator_of
+from lab.settlement import twin_of
 from lab.supply import Supply
 from lab.threshold import threshold_against
 from lab.tracing.deviation import Deviation
@@ -78,7 +78,7 @@ class Plane:
     @property
     def pieces(self) -> list[Piece]:
         """Those on which the payoff is known exactly. None if the cells say all that they would."""
-        if getattr(accelerator_of(self.rule), "best_at", None):
+        if getattr(twin_of(self.rule), "best_at", None):
             return []
         return [piece for piece in self.traced.pieces if not piece.guessed]
 

@@ -16,7 +16,7 @@ from lab.settlement.vectorised import can_vectorise, settle_vectorised
 from lab.settlement.witnesses import rows_agree, twin_agrees
 from lab.supply import Supply
 
-__all__ = ["Detail", "Ledger", "Profiles", "accelerator_of", "settle"]
+__all__ = ["Detail", "Ledger", "Profiles", "settle", "twin_of"]
 
 
 def settle(
@@ -38,8 +38,8 @@ def settle(
     """
     levels = 1 if only_w is not None else max(len(supply.p), len(belief.p))
     ledger = blank_ledger(profiles, detail, levels)
-    if compiled and (accelerator := accelerator_of(rule)):
-        accelerator.settle(rule, profiles, supply, belief, only_w or 0, ledger, jobs, order)
+    if compiled and (twin := twin_of(rule)):
+        twin.settle(rule, profiles, supply, belief, only_w or 0, ledger, jobs, order)
         return ledger
     books = Books(profiles, belief, only_w or 0, ledger)
     rows = len(profiles.bid_v)
@@ -67,7 +67,7 @@ def _settle_plainly(rule: Rule, supply: Supply, books: Books, only_booked: bool)
     return books.ledger
 
 
-def accelerator_of(rule: Rule) -> Any:
+def twin_of(rule: Rule) -> Any:
     """A built-in rule's compiled twin, if it has one."""
     return _checked_twin(type(rule)) if is_built_in(rule) else None
 
@@ -75,9 +75,9 @@ def accelerator_of(rule: Rule) -> Any:
 @cache
 def _checked_twin(cls: type[Rule]) -> Any:
     """An edit to a built-in rule's source must not be hidden by its twin."""
-    from lab.settlement.compiled import ACCELERATORS  # Numba takes long to load
+    from lab.settlement.compiled import TWINS  # Numba takes long to load
 
-    twin = ACCELERATORS.get(cls)
+    twin = TWINS.get(cls)
     if twin is None or twin_agrees(cls(), twin):
         return twin
     notify(

@@ -22,7 +22,7 @@ _SHARES_A_THREAD = 4  # so that one that is held up is not waited for
 
 
 @dataclass
-class Accelerator:
+class CompiledTwin:
     """A built-in rule in compiled form."""
 
     parts: Parts
@@ -77,19 +77,19 @@ def _reserve_price(rule: rules.Reserve, supply: Supply) -> float:
 
 _SVCG = Parts(charges.the_harm, needs_harm=True, passes_transfers=True)
 _FIRM = Parts(charges.the_price, charges.highest_losing, choose=by_value)
-ACCELERATORS: dict[type, Accelerator] = {
-    rules.SVCG: Accelerator(_SVCG, best_at="anywhere"),
-    rules.PayAsBid: Accelerator(Parts(charges.own_bid), best_at="lower edge"),
-    rules.UniformPrice: Accelerator(
+TWINS: dict[type, CompiledTwin] = {
+    rules.SVCG: CompiledTwin(_SVCG, best_at="anywhere"),
+    rules.PayAsBid: CompiledTwin(Parts(charges.own_bid), best_at="lower edge"),
+    rules.UniformPrice: CompiledTwin(
         Parts(charges.the_price, charges.lowest_winning), best_at="lower edge"
     ),
-    rules.DayAheadOnly: Accelerator(Parts(charges.the_harm, needs_harm=True), best_at="anywhere"),
-    rules.InsuredSVCG: Accelerator(Parts(charges.insured, needs_harm=True), best_at="lower edge"),
-    rules.Reserve: Accelerator(_SVCG, _reserve_price),
-    rules.SecondPrice: Accelerator(
+    rules.DayAheadOnly: CompiledTwin(Parts(charges.the_harm, needs_harm=True), best_at="anywhere"),
+    rules.InsuredSVCG: CompiledTwin(Parts(charges.insured, needs_harm=True), best_at="lower edge"),
+    rules.Reserve: CompiledTwin(_SVCG, _reserve_price),
+    rules.SecondPrice: CompiledTwin(
         Parts(charges.the_price, charges.highest_losing), best_at="anywhere"
     ),
-    rules.Firm: Accelerator(_FIRM, _units_on_sale),
-    rules.ProRata: Accelerator(_FIRM._replace(shares_shortfall=True), _units_on_sale),
-    rules.AllPay: Accelerator(Parts(charges.own_value, losers_pay=True), best_at="lower edge"),
+    rules.Firm: CompiledTwin(_FIRM, _units_on_sale),
+    rules.ProRata: CompiledTwin(_FIRM._replace(shares_shortfall=True), _units_on_sale),
+    rules.AllPay: CompiledTwin(Parts(charges.own_value, losers_pay=True), best_at="lower edge"),
 }

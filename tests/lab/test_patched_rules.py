@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 
 import lab
-from lab.settlement import _checked_twin, accelerator_of
+from lab.settlement import _checked_twin, twin_of
 from tests.markets import four_lses
 
 
@@ -31,7 +31,7 @@ def test_a_patched_class_counts_in_the_rules_that_build_on_it(monkeypatch, name)
     with monkeypatch.context() as patch:
         patch.setattr(lab.SVCG, "day_ahead", pays_its_bid)
         assert lab.clear(four_lses(), name).day_ahead.tolist() == [60, 50, 0, 40]
-    assert accelerator_of(lab.clear(four_lses(), name).rule)
+    assert twin_of(lab.clear(four_lses(), name).rule)
 
 
 def test_a_patched_default_counts_too(monkeypatch):

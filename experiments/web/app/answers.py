@@ -17,7 +17,7 @@ from lab.errors import unknown
 from lab.files.export import escaped
 from lab.plots.interactive import landscape_data
 from lab.search.plane import Plane
-from lab.settlement import accelerator_of
+from lab.settlement import twin_of
 
 Answer = dict[str, Any]
 _LEARNING_BUDGET = 600_000  # in rounds of one unit under a compiled rule: about six seconds
@@ -110,7 +110,7 @@ def learning(asked: AboutLearning, rules: Rules) -> Answer:
 def _affordable_rounds(model: agents.AuctionModel, learner: agents.LSEAgent) -> int:
     """By rough costs and not by the clock, so that a link shows the same run on any machine."""
     units, has_several = len(model.market.v), learner.strategy.context.units > 1
-    rule_cost = 1 if accelerator_of(model.rule) else 10 * Cost(model.rule).weight(units)
+    rule_cost = 1 if twin_of(model.rule) else 10 * Cost(model.rule).weight(units)
     feedback_cost = {"payoff": 1, "counterfactuals": 5, "bids": 300 if has_several else 2}
     return max(_LEARNING_BUDGET // (units * rule_cost * feedback_cost[learner.strategy.sees]), 1)
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import lab
 from lab.errors import unknown
 from lab.rules import get_rule, label_of
-from lab.settlement import accelerator_of
+from lab.settlement import twin_of
 
 
 class Rules(dict[str, lab.Rule]):
@@ -35,5 +35,5 @@ class Rules(dict[str, lab.Rule]):
 
 def warm_up(rule: lab.Rule) -> None:
     """Compile or load a built-in rule's kernel, so that nobody waits for it later."""
-    if accelerator_of(rule):
+    if twin_of(rule):
         lab.clear(lab.example("four"), rule).columns_at(0)

@@ -2,62 +2,78 @@
 
 Mesa does not tell a model which iteration it is, so all iterations would be one run. From 3.5 on it
 also overwrites a parameter called `seed`. There is no hook for either, so importing this file wraps
-the two functions that know. The wrappers only take notes: other models run as they always did.
+the two functions that know. Other people's models get the arguments that they always did.
 """
 
 import inspect
 from contextvars import ContextVar
-from typing import Any
+from typing import Any, NamedTuple
 
 from mesa import batchrunner
 
 import lab
+from agents.mesa_support import CopyableModel
 from lab.errors import notify, whole_number
 
 _SEEDS_APART = 2**32  # far from any that a user would choose next
 _MESA_HANDS_OUT_SEEDS = "rng" in inspect.signature(batchrunner.batch_run).parameters
 
-# The iteration that is about to make its model, and the seed among its parameters.
-_starting: ContextVar[tuple[int, Any] | None] = ContextVar("starting", default=None)
+
+class _Run(NamedTuple):
+    kind: type  # of the batch's own model. One that it makes for itself is not part of the batch
+    default_seed: int
+    shift: int
 
 
-def seed_of_model(seed: int | None) -> int:
+_starting: ContextVar[_Run | None] = ContextVar("starting", default=None)
+
+
+def seed_of(model: CopyableModel, seed: int | None) -> int:
     """The seed that was given, moved on by the iteration if `batch_run` is making this model."""
     run = _starting.get()
-    _starting.set(None)  # a model that a strategy makes later on is not the batch's
-    if run is None:
+    if run is None or not isinstance(model, run.kind):
         if seed is None:
             raise lab.InputError("Give the model a seed, as in seed=1, so that it can be repeated.")
         return whole_number("seed", seed, 0)
-    iteration, among_parameters = run
-    if seed is None:
-        seed = 0 if among_parameters is None else among_parameters
-    elif _MESA_HANDS_OUT_SEEDS:
-        if among_parameters is not None:
-            notify("batch_run was given seeds twice. It uses rng=, and not the parameter 'seed'.")
-        return whole_number("seed", seed, 0)
-    return whole_number("seed", seed, 0) + iteration * _SEEDS_APART
+    if run.kind is not object:
+        _starting.set(None)
+    return whole_number("seed", run.default_seed if seed is None else seed, 0) + run.shift
 
 
 class _Parameters(dict):
-    """One combination of a batch's parameters, which remembers its seed."""
+    """One combination of a batch's parameters, with a copy from before Mesa put in its seed."""
 
     def __init__(self, values: dict[str, Any]) -> None:
         super().__init__(values)
-        self.seed = values.get("seed")
+        self.as_given = values
 
 
 def _combine(parameters: Any) -> list[_Parameters]:
     return [_Parameters(each) for each in _mesa_combines(parameters)]
 
 
-def _run(model_cls: Any, run: tuple[int, int, Any], *args: Any, **kwargs: Any) -> Any:
+def _run(maker: Any, run: tuple[int, int, _Parameters], *args: Any, **kwargs: Any) -> Any:
     _, iteration, parameters = run
-    before = _starting.set((iteration, getattr(parameters, "seed", None)))
-    try:
-        return _mesa_runs(model_cls, run, *args, **kwargs)
-    finally:
-        _starting.reset(before)
+    is_ours = isinstance(maker, type) and issubclass(maker, CopyableModel)
+    accepted = inspect.signature(maker).parameters
+    key = "seed" if "seed" in accepted else "rng"  # where Mesa 3.5 puts its seed
+    from_mesa = parameters.get(key) if _MESA_HANDS_OUT_SEEDS else None
+    if is_ours and from_mesa is not None and "seed" in parameters.as_given:
+        notify("batch_run was given seeds twice: by rng=, and among the parameters. Leave one out.")
+    shift = iteration * _SEEDS_APART if from_mesa is None else 0
+
+    def make(**arguments: Any) -> Any:
+        # Mesa's seed is taken out again if there is no place for it, or if it is a None that
+        # would hide the user's.
+        if is_ours and (key not in accepted or (key == "seed" and from_mesa is None)):
+            arguments = parameters.as_given
+        before = _starting.set(_Run(maker if is_ours else object, from_mesa or 0, shift))
+        try:
+            return maker(**arguments)
+        finally:
+            _starting.reset(before)
+
+    return _mesa_runs(make, run, *args, **kwargs)
 
 
 _mesa_combines, _mesa_runs = batchrunner._make_model_kwargs, batchrunner._model_run_func

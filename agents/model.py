@@ -1,5 +1,6 @@
 """The Mesa model: the same auction, round after round."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Literal, TypeVar, get_args
 
@@ -10,7 +11,7 @@ from numpy.typing import ArrayLike
 
 import lab
 from agents.auction import Auction
-from agents.batch_runs import seed_of_model
+from agents.batch_runs import seed_of
 from agents.bookkeeper import Bookkeeper
 from agents.counterfactuals import Counterfactuals, exploitability
 from agents.lse import LSEAgent
@@ -28,6 +29,7 @@ from lab.risk import check_risk_aversion
 from lab.rules import RuleLike
 
 MAX_SIZE = 10_000_000  # LSEs × units: each round is cleared again for every LSE that lied
+_TIDY_EVERY = 500  # rounds, so that a long run keeps only the payoffs that its summary needs
 Ties = Literal["first", "random"]
 Value = TypeVar("Value")
 
@@ -60,7 +62,7 @@ class AuctionModel(CopyableModel):
         record_every: int = 1,
         exploitability_every: int | None = None,
     ) -> None:
-        self.first_seed = seed_of_model(seed)
+        self.first_seed = seed_of(self, seed)
         super().__init__(rng=self.first_seed)
         self.rule, self.prior = repeatable_rule(rule, _check_size(market)), prior
         self._vary, self._ties = check_vary(vary), _check_ties(ties)
@@ -73,7 +75,8 @@ class AuctionModel(CopyableModel):
         # Separate streams, so that a change of strategy leaves the weather and types as they were.
         self._streams = np.random.default_rng(self.first_seed)
         weather_rng, self._type_rng = self._streams.spawn(2)
-        self._weather, (self._tie_rng,) = Weather(output, weather_rng), weather_rng.spawn(1)
+        self._weather = Weather(output, weather_rng)
+        (self._tie_rng,) = weather_rng.spawn(1)
 
         self.lses: dict[str, LSEAgent] = {}
         self._announced = market.supply, self.rule
@@ -91,10 +94,10 @@ class AuctionModel(CopyableModel):
         if self.prior is not None:
             self.deal_types(self.prior)
         self._announce()
-        bids = self._collect_bids()
-        auction = Auction(self.market, self.rule, bids, self._tie_order())  # day-ahead
+        auction = Auction(self.market, self.rule, self._collect_bids(), self._tie_order())
         w = self._weather.draw(self.market.supply)
-        self.last_round = Round(auction, w, self.true_supply, self._optimal_welfare)  # real time
+        # Both stages are settled at once. The winners are chosen from the auction alone.
+        self.last_round = Round(auction, w, self.true_supply, self._optimal_welfare)
         self.round += 1
         self._let_lses_learn()
         self._collect_data()
@@ -197,6 +200,8 @@ class AuctionModel(CopyableModel):
     def _announce(self) -> None:
         """Tell the LSEs the supply and the rule, if either is new."""
         supply, rule = self._announced
+        if self.rule is not rule:
+            self.rule = repeatable_rule(self.rule, self.market)  # it may have been set by name
         if self.market.supply is not supply or self.rule is not rule:
             self._announced = self.market.supply, self.rule
             for lse in self.lses.values():
@@ -238,8 +243,8 @@ class AuctionModel(CopyableModel):
         if self.exploitability_every and number % self.exploitability_every == 0:
             for name, lse in self.lses.items():
                 found = exploitability(played, name, lse.strategy.context.risk_aversion)
-                self.records.checks.append((number, name, *found))
-        if number % 500 == 0:
+                self.records.gains.append((number, name, *found))
+        if number % _TIDY_EVERY == 0:
             self._books.forget_before(self._first_late_round if number <= self._run_end else number)
 
     def _create_lse(
@@ -256,7 +261,8 @@ class AuctionModel(CopyableModel):
 
     @property
     def _first_late_round(self) -> int:
-        return self.round + 1 + (self._run_start - self.round) // 10
+        last_tenth = math.ceil((self.round - self._run_start) / 10)
+        return self.round - last_tenth + 1
 
 
 def _check_ties(ties: Ties) -> Ties:

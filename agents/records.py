@@ -44,7 +44,7 @@ class Records:
     def __init__(self, catch_up: Callable[[], None]) -> None:
         self._catch_up = catch_up
         self.stretches: list[Stretch] = []
-        self.checks: list[tuple[int, str, float, bool]] = []
+        self.gains: list[tuple[int, str, float, bool]] = []  # the rows of `exploitability`
 
     @property
     def rounds(self) -> pd.DataFrame:
@@ -64,7 +64,7 @@ class Records:
     @property
     def exploitability(self) -> pd.DataFrame:
         """What each LSE's best response would have added to its payoff, in the rounds checked."""
-        return pd.DataFrame(self.checks, columns=["round", "name", "gain", "exact"])
+        return pd.DataFrame(self.gains, columns=["round", "name", "gain", "exact"])
 
     def _joined(self, table: str) -> pd.DataFrame:
         self._catch_up()

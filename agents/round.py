@@ -74,6 +74,7 @@ class Round:
 
 
 def optimal_welfare(market: lab.Market, supply: lab.Supply) -> float:
+    """That of the paper's selection. Pay-as-bid makes it too, and has the simplest payments."""
     truth = market.profiles(market.v[None], market.c[None], np.full((1, len(market.v)), -1), 1)
     return settle(lab.PayAsBid(), truth, supply, supply).welfare.item()
 

@@ -156,6 +156,44 @@ def test_a_model_made_inside_a_batch_keeps_its_seed():
     assert weathers[1:] == [weathers[0]] * 2
 
 
+class Piloted(agents.AuctionModel):
+    def __init__(self, seed=None):
+        self.pilot = agents.AuctionModel(FOUR, seed=99)
+        super().__init__(FOUR, seed=seed)
+        assert self.pilot.first_seed == 99
+
+
+class PassesOn(agents.AuctionModel):
+    def __init__(self, **settings):
+        super().__init__(FOUR, **settings)
+
+
+class HasItsOwn(agents.AuctionModel):
+    def __init__(self, seed=7):
+        super().__init__(FOUR, seed=seed)
+
+
+def made_by_a_function(seed=None):
+    return agents.AuctionModel(FOUR, seed=seed)
+
+
+@pytest.mark.filterwarnings("ignore:The `iterations`")
+@pytest.mark.parametrize(
+    ("maker", "parameters", "first"),
+    [
+        (Piloted, {}, 0),
+        (Piloted, {"seed": 3}, 3),
+        (PassesOn, {}, 0),
+        (PassesOn, {"seed": 3}, 3),
+        (HasItsOwn, {}, 7),
+        (made_by_a_function, {}, 0),
+    ],
+)
+def test_a_batch_seeds_a_users_own_model(maker, parameters, first):
+    rows = mesa.batch_run(maker, parameters, iterations=2, max_steps=1, display_progress=False)
+    assert [row["seed"] for row in rows] == [first, first + 2**32]
+
+
 def test_a_mapping_goes_into_a_batch_inside_a_list():
     aversions = {0: 0.5, 1: 0.05}
     (row,) = batch({"strategies": "hedge", "risk_aversion": [aversions]}, seeds=[1])

@@ -41,11 +41,11 @@ class LSEAgent(mesa.Agent):
     def strategy(self, strategy: Strategy) -> None:
         if not isinstance(strategy, Strategy):
             raise lab.InputError(f"An agent's strategy is a Strategy object, not {strategy!r}.")
-        if hasattr(strategy, "context"):  # it has played before, and keeps what it learned
-            self._strategy = strategy
-            self.hear(self._context.supply, self._context.rule)
-        else:
+        before = getattr(strategy, "context", None)
+        if before is None or before.units != self._context.units:
             self._start(strategy)
+        else:  # it keeps what it has learned
+            self._strategy, strategy.context = strategy, self._context
 
     @property
     def v(self) -> Price:

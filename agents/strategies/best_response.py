@@ -29,7 +29,7 @@ class BestResponse(MenuStrategy):
         types, own = np.array([bids.v, bids.c]), bids.units(self.context.name)
         types[0, own], types[1, own] = v, c
         supply = self.context.supply
-        situation = types.tobytes(), supply
+        situation = types.tobytes(), supply, self.belief, self.context.name, id(self.context.rule)
         if situation not in self.replies:
             if len(self.replies) >= 64:  # enough for the short cycles that play falls into
                 self.replies.clear()

@@ -26,21 +26,21 @@ class Evolution(Strategy):
         self.round = 0
 
     def bid(self, v: Price, c: Price) -> tuple[Price, Price]:
-        member = self.members[self.round % self.population]
+        member = self.members[self.round % len(self.members)]
         (bid_v,), (bid_c,) = distort(v, c, member[None], self.context.vary)
         return one_bid(bid_v, bid_c)
 
     def learn(self, feedback: Feedback) -> None:
-        k = self.round % self.population
+        k = self.round % len(self.members)
         self.plays[k] = min(self.plays[k] + 1, 20 * self.trials)  # rivals change: forget slowly
         self.fitness[k] += (self.context.utility(feedback.payoff) - self.fitness[k]) / self.plays[k]
         self.round += 1
-        if self.round % (self.population * self.trials) == 0:
+        if self.round % (len(self.members) * self.trials) == 0:
             self._breed()
 
     def _breed(self) -> None:
-        rng, third = self.context.rng, self.population // 3
-        order = np.lexsort((rng.random(self.population), -self.fitness))
+        rng, third = self.context.rng, len(self.members) // 3
+        order = np.lexsort((rng.random(len(self.members)), -self.fitness))
         parents, replaced = order[:third], order[-third:]
         # Long steps find another cell, and short ones creep up to its edge.
         steps = self.mutation * 10 ** rng.uniform(-1.3, 0.3, (third, 1))

@@ -12,7 +12,7 @@ class Fixed(Strategy):
     name = "fixed"
 
     def __init__(self, v: float = 0.8, c: float = 1.0) -> None:
-        self.v_factor, self.c_factor = setting("v", v), setting("c", c, low=-math.inf)
+        self.v, self.c = setting("v", v), setting("c", c, low=-math.inf)
 
     def bid(self, v: Price, c: Price) -> tuple[Price, Price]:
-        return self.v_factor * v, np.maximum(self.c_factor * c, -self.v_factor * v)
+        return self.v * v, np.maximum(self.c * c, -self.v * v)

@@ -1,3 +1,4 @@
+import copy
 import gc
 import inspect
 import weakref
@@ -302,3 +303,37 @@ def test_a_menus_counterfactuals_equal_clearing_each_bid(rule, ties, monkeypatch
             )
             cleared = [each.payoff[listed.index(agent.name), feedback.w] for each in outcomes]
             assert feedback.what_if(menu.v, menu.c) == approx(cleared)
+
+
+@pytest.mark.parametrize("strategy", agents.STRATEGIES)
+@pytest.mark.parametrize("imitator", ["Dairy", "Utility"])
+def test_an_imitated_strategy_takes_on_its_new_lse(strategy, imitator):
+    model = agents.AuctionModel(
+        lab.example("blocks"), {"Town": strategy, "Sawmill": strategy}, seed=1,
+        risk_aversion={"Town": 0.5, "Sawmill": 0.5},
+    )  # fmt: skip
+    model.run(3)
+    model.lses[imitator].strategy = copy.deepcopy(model.lses["Sawmill"].strategy)
+    model.run(3)
+    context = model.lses[imitator].strategy.context
+    units = len(model.market.units(imitator))
+    assert (context.name, context.units, context.risk_aversion) == (imitator, units, 0)
+
+
+@pytest.mark.parametrize(
+    ("strategy", "setting", "value"),
+    [("fixed", "v", 0.3), ("zoom", "patience", 1), ("best-response", "belief", lab.Supply([1]))],
+)
+def test_a_setting_can_be_changed_between_rounds(strategy, setting, value):
+    model = agents.AuctionModel(lab.example("four"), {"A": strategy}, seed=1)
+    model.run(20)
+    changed = copy.deepcopy(model)
+    setattr(changed.lses["A"].strategy, setting, value)
+    assert not changed.run(100).equals(model.run(100))
+
+
+def test_the_rule_can_be_changed_by_its_name():
+    model = agents.AuctionModel(lab.example("four"), seed=1)
+    model.run(2)
+    model.rule = "pay-as-bid"
+    assert model.run(2)["late_payoff"].tolist() == pytest.approx([0] * 4)

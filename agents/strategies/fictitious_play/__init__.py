@@ -44,7 +44,7 @@ class FictitiousPlay(MenuStrategy):
 
     def learn(self, feedback: Feedback) -> None:
         assert feedback.bids
-        if self.history is None or not self.history.is_about(feedback.bids):
+        if self.history is None or not self.history.is_about(self.context, feedback.bids):
             self.history, self.due = History(self.context, feedback.bids), 0.0
             self.table = self.answered = self.reply = None
         self.history.add(feedback.bids, feedback.w)

@@ -19,9 +19,11 @@ class History:
         self.sample = np.zeros((2, _KEPT, len(market.v)))
         self._outputs = _WORTH_OF_THE_ANNOUNCEMENT * market.supply.p
 
-    def is_about(self, market: lab.Market) -> bool:
-        """Whether that market has the same LSEs and the same announced supply."""
+    def is_about(self, context: Context, market: lab.Market) -> bool:
+        """Whether it is the same LSE, under the same rule, among the same rivals and supply."""
         old = self.market
+        if context.name != self.context.name or context.rule is not self.context.rule:
+            return False
         same_lses = market.names == old.names and np.array_equal(market.owner, old.owner)
         return same_lses and (market.supply is old.supply or market.supply == old.supply)
 

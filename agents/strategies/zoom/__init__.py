@@ -33,6 +33,7 @@ class Zoom(Strategy):
         if not self._type_changes and v is not first[0] and not np.array_equal((v, c), first):
             self._type_changes, self.search = True, self.gradient
         v, c = np.atleast_1d(v, c)
+        self.search.patience = self.patience
         factors = self.search.propose(v, c)
         bid_v, bid_c = stretch(v, c, factors[0], factors[1], self.context.vary)
         stays_in = factors[0] > 0

@@ -11,11 +11,15 @@ from lab.errors import InputError, whole_number
 from lab.limits import MAX_UNITS
 from lab.market import Market, Reports, place_bids
 from lab.outcome import Outcome
-from lab.rules import RuleLike, get_rule
+from lab.rules import RuleLike, get_rule, is_built_in
 from lab.rules.base import Rule
 from lab.settlement import Profiles, settle
 from lab.settlement.repeatable import require_repeatable
+from lab.settlement.traits import traits_of
 from lab.supply import Supply, require_supply
+
+# Checking that a rule repeats itself takes 16 clearings, too many for a smaller batch.
+_FEWEST_TO_CHECK = 64
 
 
 def clear(
@@ -69,10 +73,17 @@ def clear_batch(
     threads = cores() if jobs is None else whole_number("jobs", jobs, 1)
     profiles = Profiles.of_single_units(values, costs, values, costs)
     rule = get_rule(rule)
-    if len(values):
+    if len(values) >= _FEWEST_TO_CHECK or (len(values) and _may_not_repeat(rule)):
         require_repeatable(rule, values[0], costs[0], profiles.owner, supply)
     settled = settle(rule, profiles, supply, supply, jobs=threads)
     return BatchOutcome(settled.welfare, settled.payoff)
+
+
+def _may_not_repeat(rule: Rule) -> bool:
+    if is_built_in(rule):
+        return False
+    traits = traits_of(rule)
+    return bool(traits.chance or traits.remembers)
 
 
 def repeatable_rule(rule: RuleLike, market: Market) -> Rule:

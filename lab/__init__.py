@@ -11,9 +11,10 @@ from lab.auction.allocation import Winner
 from lab.bids import Bid
 from lab.clearing import BatchOutcome, clear, clear_batch
 from lab.errors import InputError, Notice
-from lab.examples import EXAMPLES, example
+from lab.examples import EXAMPLES, example, example_forecasts
 from lab.files.export import write_table
 from lab.files.markets.supplies import read_supply
+from lab.forecasting.forecasts import Forecasts
 from lab.market import Market
 from lab.moved import OldNames
 from lab.outcome import Outcome
@@ -44,6 +45,7 @@ if TYPE_CHECKING:
     from lab.equilibria.finite import FiniteGame
     from lab.files.markets.lses import read_bids, read_market
     from lab.files.series import Series, read_series
+    from lab.files.timed import read_forecasts
     from lab.search.cells import Cell
     from lab.search.coalition import CoalitionResponse, coalition_response, scan_coalitions
     from lab.search.response import BestResponse, best_response
@@ -67,6 +69,7 @@ __all__ = [
     "Equilibrium",
     "FiniteGame",
     "Firm",
+    "Forecasts",
     "InputError",
     "InsuredSVCG",
     "Market",
@@ -92,7 +95,9 @@ __all__ = [
     "coalition_response",
     "equilibrium",
     "example",
+    "example_forecasts",
     "read_bids",
+    "read_forecasts",
     "read_market",
     "read_series",
     "read_supply",
@@ -113,6 +118,7 @@ _HOMES = {
     "equilibria.finite": ("FiniteGame",),
     "files.markets.lses": ("read_bids", "read_market"),
     "files.series": ("Series", "read_series"),
+    "files.timed": ("read_forecasts",),
     "search.cells": ("Cell",),
     "search.coalition": ("CoalitionResponse", "coalition_response", "scan_coalitions"),
     "search.response": ("BestResponse", "best_response"),

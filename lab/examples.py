@@ -1,9 +1,11 @@
 """Small markets to start from. Their LSEs are made up; only the wind is measured."""
 
 from collections.abc import Callable
+from typing import Any
 
 from lab.errors import unknown
-from lab.files.markets.supplies import read_supply
+from lab.files.markets.supplies import WIND_UNIT_KW, read_supply, wind_path
+from lab.forecasting.forecasts import Forecasts
 from lab.market import Market
 from lab.supply import Supply
 
@@ -68,3 +70,19 @@ def example(name: str) -> Market:
     if name not in _MARKETS:
         raise unknown("example", name, _MARKETS)
     return _MARKETS[name]()
+
+
+WEATHER_MODEL = wind_path("wind-2014").with_name("la_haute_borne_weather_model.csv")
+
+
+def example_forecasts(unit: float = WIND_UNIT_KW, warm_up: int = 365, **options: Any) -> Forecasts:
+    """La Haute Borne's hours of 2015, with 2014 as their past. Other options: `read_forecasts`.
+
+    The forecast is a hindcast: the wind speed that a weather model worked out afterwards.
+    """
+    from lab.files.timed import read_forecasts  # it loads pandas
+
+    return read_forecasts(
+        [wind_path("wind-2014"), wind_path("wind-2015")], actual="power_kw", forecast="wind_ms",
+        unit=unit, forecast_source=WEATHER_MODEL, warm_up=warm_up, **options,
+    )  # fmt: skip

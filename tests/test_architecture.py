@@ -14,9 +14,9 @@ ROOT = Path(__file__).parent.parent
 # From the bottom up. A part may import only from those before it.
 LAYERS = {
     "lab": """moved errors limits tolerance text interrupts arrays intervals risk bids supply ledger
-        market prior files examples plugins kernels threshold auction rules settlement outcome
-        clearing objective tracing search equilibria proof auditing plots""",
-    "lab.files": "export cells formats tables markets series",
+        market prior forecasting files examples plugins kernels threshold auction rules settlement
+        outcome clearing objective tracing search equilibria proof auditing plots""",
+    "lab.files": "export cells formats tables markets series timed",
 }
 
 

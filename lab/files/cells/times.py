@@ -38,7 +38,7 @@ _LOOSE_CLOCK = re.compile(
 )
 _TIME_MARK = re.compile(r"\dh\d|[ap]\.?m|uhr", re.IGNORECASE)
 UNKNOWN = -1
-DAY_SECONDS = 86_400
+HOUR_SECONDS, DAY_SECONDS = 3_600, 86_400
 
 
 def is_date(cell: Cell) -> bool:

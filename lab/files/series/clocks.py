@@ -116,12 +116,12 @@ class Clock:
         """In seconds, or NaN where dates and times don't tell."""
         moments = np.full(len(indices), np.nan)
         for column in date_columns(table)[:1]:
-            days = _day_numbers(table.sheet.parsed(column, Timestamps).dates[:, indices])
+            days = day_numbers(table.sheet.parsed(column, Timestamps).dates[:, indices])
             # Read the wrong way round, days are months apart, or are no dates.
             order = np.nan_to_num(np.ptp(days, axis=1), nan=np.inf).argmin()
             moments = DAY_SECONDS * days[order]
         if clocks := self._columns(table):
-            seconds = _seconds(table, clocks[0], indices)
+            seconds = seconds_of_day(table, clocks[0], indices)
             moments += np.where(seconds == UNKNOWN, np.nan, seconds)
         return moments
 
@@ -147,9 +147,9 @@ class Clock:
     def _hours(self, table: Table, column: int, indices: Ints, with_notices: bool) -> Ints:
         name, sheet = table.header[column], table.sheet
         subject = f"the column {name!r}"
-        seconds = _seconds(table, column, indices)
+        seconds = seconds_of_day(table, column, indices)
         if (seconds != UNKNOWN).any():
-            _refuse_unreadable(table, column, indices, seconds == UNKNOWN, "hour")
+            refuse_unreadable(table, column, indices, seconds == UNKNOWN, "hour")
             ends = bool(ENDS.search(name) or (seconds == DAY_SECONDS).any())
             if with_notices and not ends and not _marks_starts(table, column, indices, seconds):
                 self._notice_read_as_starts(subject, seconds)
@@ -158,7 +158,7 @@ class Clock:
         hourly = not PERIOD.fullmatch(without_unit(name))
         most = 25 if hourly and not self.periods else DAY_SECONDS
         readable = (counts >= 0) & (counts <= most) & (counts == counts.round())
-        _refuse_unreadable(table, column, indices, ~readable, "hour")
+        refuse_unreadable(table, column, indices, ~readable, "hour")
         return self._numbered(table, subject, counts.astype(np.int64), name, hourly, with_notices)
 
     def _notice_read_as_starts(self, subject: str, seconds: Ints) -> None:
@@ -184,7 +184,7 @@ class Clock:
         self, table: Table, subject: str, counts: Ints, name: str, hourly: bool, with_notices: bool
     ) -> Ints:
         highest = int(counts.max())
-        periods = self.periods or (24 if hourly else _periods_a_day(name, highest))
+        periods = self.periods or (24 if hourly else periods_a_day(name, highest))
         if periods is None or highest > periods * 25 / 24:
             raise InputError(
                 f"{table.label}: the periods in {subject} run up to {highest}. Say how many make "
@@ -214,7 +214,7 @@ class Clock:
         dates = stamps.dates[:, indices]
         if (dates == UNKNOWN).all():
             counts = table.sheet.parsed(column, as_numbers)[0, indices]
-            _refuse_unreadable(table, column, indices, ~np.isin(counts, range(1, 13)), "month")
+            refuse_unreadable(table, column, indices, ~np.isin(counts, range(1, 13)), "month")
             return counts.astype(np.int64)
         fits, months = dates != UNKNOWN, dates // 100 % 100
         differ = months[0] != months[1]
@@ -229,7 +229,7 @@ class Clock:
             order = int(fits.sum(axis=1).argmax())
         else:
             order = ("dmy", "mdy").index(self.date_order)
-        _refuse_unreadable(table, column, indices, ~fits[order], "month")
+        refuse_unreadable(table, column, indices, ~fits[order], "month")
         ends = self.stamped == "end" if self.stamped else ENDS.search(table.header[column])
         if ends and (seconds := stamps.seconds[indices]).any():
             # A reading that ends at midnight on the 1st belongs to the month before.
@@ -244,7 +244,7 @@ class Clock:
             notify(message)
 
 
-def _periods_a_day(name: str, highest: int) -> int | None:
+def periods_a_day(name: str, highest: int) -> int | None:
     """By the column's name, or else by the highest number in it."""
     if _HALF_HOURS.search(without_unit(name)) and highest <= 50:
         return 48
@@ -260,14 +260,14 @@ def _marks_starts(table: Table, column: int, indices: Ints, seconds: Ints) -> bo
     return earliest == 0 and not _SETTLED.search(name)
 
 
-def _day_numbers(dates: Ints) -> Floats:
+def day_numbers(dates: Ints) -> Floats:
     """From yyyymmdd. NaN if unknown."""
     months = (12 * (dates // 10_000 - 1970) + dates // 100 % 100 - 1).astype("datetime64[M]")
     days = months.astype("datetime64[D]").astype(np.int64) + dates % 100
     return np.where(dates == UNKNOWN, np.nan, days)
 
 
-def _seconds(table: Table, column: int, indices: Ints) -> Ints:
+def seconds_of_day(table: Table, column: int, indices: Ints) -> Ints:
     """Since midnight, or UNKNOWN."""
     if not is_dotted_clock(table, column):
         return table.sheet.parsed(column, Timestamps).seconds[as_slice(indices)]
@@ -279,7 +279,7 @@ def _seconds(table: Table, column: int, indices: Ints) -> Ints:
     return np.where(readable & (minutes < 60), 3600 * hours + 60 * minutes, UNKNOWN)
 
 
-def _refuse_unreadable(
+def refuse_unreadable(
     table: Table, column: int, indices: Ints, faulty: np.ndarray, part: str
 ) -> None:
     if faulty.any():

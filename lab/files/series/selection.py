@@ -94,11 +94,11 @@ class Selection:
         times = members = moments = chosen = np.empty(0)
         if self.sum_over or (self.cumulative and timing_columns(table)):
             self.dated &= bool(date_columns(table))
-            stamps = _labels(table, self.clock.naming_columns(table), indices[keep])[order]
+            stamps = labels_of(table, self.clock.naming_columns(table), indices[keep])[order]
             suffixes = [""] if self.names else [f" {table.header[k]}" for k in targets]
             times = np.add.outer(stamps, np.array(suffixes, object)[read]).ravel()
         if self.sum_over:
-            owners = _labels(table, list(map(table.choose, self.sum_over)), indices[keep])
+            owners = labels_of(table, list(map(table.choose, self.sum_over)), indices[keep])
             members = owners[order].repeat(read.sum())
         else:
             self._check_repeats(table, indices, keep)
@@ -140,11 +140,11 @@ class Selection:
 
 
 def _distinct_rows(table: Table, indices: Ints) -> Ints:
-    cells = _labels(table, list(range(len(table.header))), indices)
+    cells = labels_of(table, list(range(len(table.header))), indices)
     return indices[np.sort(np.unique(cells, return_index=True)[1])]
 
 
-def _labels(table: Table, columns: list[int], indices: Ints) -> np.ndarray:
+def labels_of(table: Table, columns: list[int], indices: Ints) -> np.ndarray:
     """Each row's cells in these columns, as one text."""
     cells = (as_text(table.sheet.column(k).take(indices)) for k in columns)
     return np.asarray(pc.binary_join_element_wise(*cells, pa.scalar(" ", TEXT)), object)

@@ -31,7 +31,7 @@ PERIOD = re.compile(
 ENDS = re.compile(r"end(ing)?(?![a-z])|^he\b|\b(bis|ende|to|until)\b", re.IGNORECASE)
 STARTS = re.compile(r"start|begin|anfang|d[eé]but|inicio|^hb\b|\b(from|von)\b", re.IGNORECASE)
 _UTC = re.compile(r"utc|gmt", re.IGNORECASE)
-_CLERICAL = re.compile(r"publi|updated|created|issued|modified", re.IGNORECASE)
+CLERICAL = re.compile(r"publi|updated|created|issued|modified", re.IGNORECASE)
 _TIME = re.compile(r"time|date|datum|zeit|fecha|^ts$", re.IGNORECASE)
 _TIME_OF_DAY = re.compile(r"(local|start|end)?time(ofday)?|(uhr)?zeit|tid|tijd|aika|klo?|orario")
 _CALENDAR = re.compile(r"year|month|day|minute|date|time|datetime|timestamp")
@@ -126,7 +126,7 @@ def timing_columns(table: Table) -> list[int]:
     """All that together tell one reading's time from another's."""
     found = {*date_columns(table), *clock_columns(table)}
     found |= {k for k, name in enumerate(table.header) if _CALENDAR.fullmatch(without_unit(name))}
-    return sorted(k for k in found if not _CLERICAL.search(table.header[k]))
+    return sorted(k for k in found if not CLERICAL.search(table.header[k]))
 
 
 def refuse_serial_times(table: Table, columns: Iterable[int]) -> None:
@@ -157,7 +157,7 @@ def is_dotted_clock(table: Table, column: int) -> bool:
 def _drawbacks(name: str) -> tuple[bool, ...]:
     """What a column's name says against taking the time from it, the gravest first."""
     marks = (
-        _CLERICAL.search(name),
+        CLERICAL.search(name),
         "local" not in name.lower(),
         _UTC.search(name),
         ENDS.search(name),

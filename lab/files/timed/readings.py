@@ -1,0 +1,179 @@
+"""One quantity's readings with their times, from any number of files."""
+
+import shlex
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+
+from lab.arrays import Ints
+from lab.errors import InputError, listing, notify
+from lab.files.cells.labels import TOTAL
+from lab.files.cells.sheets import Part
+from lab.files.series.clocks import Clock
+from lab.files.series.meters import differences, notice_meter
+from lab.files.series.missing import without_numbers, without_words
+from lab.files.series.rows import reading_rows
+from lab.files.series.selection import labels_of
+from lab.files.series.sheets_and_columns import choose_readings, choose_tables
+from lab.files.tables.header import is_word
+from lab.files.tables.table import Absent, Table, Where
+from lab.files.tables.time_columns import is_newest_first
+from lab.files.timed.stamps import read_stamps
+from lab.files.timed.zones import in_order, on_one_clock, repeated_hour, step_of, written
+
+_MOST_CLASHES = 0.25  # of the readings. More are no slips, but other plants or other forecasts
+_SLOT = ["time", "repeat", "term"]
+
+
+@dataclass(frozen=True)
+class Options:
+    """How to read a quantity's files. `read_series` explains all but `timezone`."""
+
+    where: Where = field(default_factory=dict)
+    sum_over: Sequence[str] = ()
+    cumulative: bool | None = None
+    missing: Sequence[str] = ()
+    timezone: str | None = None
+    date_order: str | None = None
+    clock: str | None = None
+    stamped: str | None = None
+    periods: int | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+    table: int | None = None
+
+    def for_columns_of(self, table: Table, optional: Sequence[str]) -> "Options":
+        """Without those of the `optional` settings that name a column which the table lacks."""
+        has = table.heading.find
+        kept = {
+            "where": {name: value for name, value in self.where.items() if has(name)},
+            "sum_over": [name for name in self.sum_over if has(name)],
+            "clock": self.clock if self.clock and has(self.clock) else None,
+        }
+        return replace(self, **{key: kept[key] for key in kept if key in optional})  # type: ignore[arg-type]
+
+
+@dataclass
+class Readings:
+    """`rows` has a row for each reading and term of the sum, with these columns:
+
+    `time`, its start in seconds, by UTC if the files are `absolute` and else as written; `wall`,
+    always as written; `repeat`, whether it is in the second pass through an hour after the clocks
+    went back; `length`, in seconds; `term`; `value`, or NaN; and `clash`, if it has two values.
+    """
+
+    label: str
+    rows: pd.DataFrame
+    absolute: bool
+
+    @property
+    def span(self) -> str:
+        return f"from {written(self.rows['wall'].min())} to {written(self.rows['wall'].max())}"
+
+
+def read_readings(
+    files: Sequence[tuple[str, list[Part]]],
+    names: list[str],
+    options: Options,
+    optional: Sequence[str] = (),
+) -> Readings:
+    """The columns `names`. `optional` settings hold only for tables that have their columns."""
+    label = files[0][0] + (f" and {len(files) - 1} more" if len(files) > 1 else "")
+    pieces, absences, last = [], list[Absent](), None
+    for name, parts in files:
+        parts = without_words(parts, list(options.missing))
+        tables = choose_tables(
+            name, parts, names, options.where, options.decimal, options.table,
+            options.sheet is not None,
+        )  # fmt: skip
+        for table in tables.values():
+            own = options.for_columns_of(table, optional)
+            columns = choose_readings(table, names)
+            indices = reading_rows(table, columns)
+            keep, absent = table.where(indices, own.where)
+            absences.append(absent)
+            if keep.any():
+                pieces.append(_rows(table, columns, indices, keep, own))
+                last = table
+    for value, complaint in absences[0].items():
+        if all(value in absent for absent in absences):
+            raise complaint
+    if last is None or all(piece["value"].isna().all() for piece in pieces):
+        raise InputError(f"{label}: {listing(names)} has no readings in the rows that you chose.")
+    rows, absolute = on_one_clock(label, pd.concat(pieces, ignore_index=True), options.timezone)
+    rows = _without_duplicates(label, in_order(rows), last)
+    if options.cumulative:
+        rows = pd.concat(_differences(label, meter) for _, meter in rows.groupby("term"))
+    elif options.cumulative is None:
+        first = rows["value"][rows["term"] == rows["term"].iloc[0]].to_numpy()
+        notice_meter(label, names[0], first[:, None], whole_days=True, in_order=True)
+    return Readings(label, rows, absolute)
+
+
+def _rows(
+    table: Table, columns: list[int], indices: Ints, keep: np.ndarray, options: Options
+) -> pd.DataFrame:
+    order = slice(None, None, -1 if is_newest_first(table, indices) else 1)
+    values = table.numbers(columns, indices, keep, may_be_missing=True)[order]
+    values = without_numbers(table.label, values, list(options.missing))
+    indices = indices[keep][order]
+    stamped = options.stamped or ("end" if options.cumulative else None)
+    stamps = read_stamps(
+        table, indices, Clock(options.clock, stamped, options.periods, options.date_order)
+    )
+    wall, step = step_of(table.label, stamps.wall)
+    if stamps.mark_ends:
+        wall = wall - step
+    members = _members(table, options.sum_over, indices)
+    rows = pd.DataFrame({"wall": wall, "offset": stamps.offset, "length": step})
+    rows["repeat"] = repeated_hour(wall, members)
+    return pd.concat(
+        rows.assign(term=members + f" #{k}", value=column) for k, column in enumerate(values.T)
+    )
+
+
+def _members(table: Table, sum_over: Sequence[str], indices: Ints) -> np.ndarray:
+    """Whose each row is, such as which turbine's."""
+    if not sum_over:
+        return np.full(len(indices), "", object)
+    members = labels_of(table, list(map(table.choose, sum_over)), indices)
+    if totals := [name for name in pd.unique(members) if TOTAL.fullmatch(name)]:
+        notify(
+            f"{table.label}: the rows of {totals[0]!r} were added to the others. If they are a "
+            "total already, keep them alone with --where."
+        )
+    return members
+
+
+def _without_duplicates(label: str, rows: pd.DataFrame, table: Table) -> pd.DataFrame:
+    """Downloads may overlap, and a later one may fill in what an earlier one left blank."""
+    rows = rows.assign(term=pd.factorize(rows["term"])[0], clash=False)
+    listed_again = rows.duplicated(_SLOT, keep=False)
+    if not listed_again.any():
+        return rows
+    different = rows.groupby(_SLOT)["value"].transform("nunique") > 1
+    rows = rows.assign(clash=different, value=rows.groupby(_SLOT)["value"].transform("first"))
+    rows = rows.drop_duplicates(_SLOT)
+    if rows["clash"].mean() > _MOST_CLASHES:
+        labels = [
+            name
+            for k, name in enumerate(table.header)
+            if len({cells[k] for cells in table.sample if is_word(cells[k])}) > 1
+        ]
+        column = shlex.quote(labels[0]) if labels else "COLUMN"
+        raise InputError(
+            f"{label}: {written(rows['wall'][rows['clash']].iloc[0])} has several different "
+            f"readings, and so have {rows['clash'].mean():.0%} of all times. Pick one kind of row "
+            f"with --where {column}=VALUE, or add them up with --sum-over {column}. Files are "
+            "joined in time, and not added up."
+        )
+    return rows
+
+
+def _differences(label: str, meter: pd.DataFrame) -> pd.DataFrame:
+    totals, times = meter[["value"]].to_numpy(), meter["time"].to_numpy(float)
+    steps = differences(label, totals, times, np.ones(len(meter), bool))
+    return meter.iloc[1:].assign(value=steps[:, 0])

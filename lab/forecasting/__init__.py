@@ -1,0 +1,1 @@
+"""A supply for each round, and how to make those from point forecasts."""

@@ -68,7 +68,7 @@ class Supply:
     def max_output(self) -> int:
         return len(self.p) - 1
 
-    @property
+    @cached_property
     def mean(self) -> float:
         return float(self.p @ np.arange(len(self.p)))
 

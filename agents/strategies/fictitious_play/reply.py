@@ -6,7 +6,7 @@ import lab
 from agents.menu import MOST_FACTOR, stretch
 from agents.strategies.fictitious_play.history import History
 from lab.arrays import Floats
-from lab.settlement import Detail, settle
+from lab.settlement import Detail, settle, twin_of
 from lab.tolerance import NOISE
 
 _CANDIDATES = 24
@@ -16,7 +16,10 @@ def best_reply(history: History, types: Floats, last: Floats | None, quick: bool
     """v̂ and ĉ for each unit: the best reply to the commonest bids, or what a climb finds better."""
     context, market, belief = history.context, history.market, history.belief()
     sample = history.sample[:, : 8 if quick else None]
-    faced, counts = np.unique(sample, axis=1, return_counts=True)
+    if (sample == sample[:, :1]).all():  # `np.unique` would take longer than the search
+        faced, counts = sample[:, :1], np.array([1])
+    else:
+        faced, counts = np.unique(sample, axis=1, return_counts=True)
 
     def score(bids: Floats) -> Floats:
         profiles = faced[:, None].repeat(bids.shape[1], axis=1)
@@ -39,7 +42,8 @@ def best_reply(history: History, types: Floats, last: Floats | None, quick: bool
     commonest[:, history.own] = types
     common = market.with_arrays(*commonest)
     starts = [np.zeros_like(types)] if last is None else [last, np.zeros_like(types)]
-    if not quick:
+    search_is_quick = len(counts) == 1 and context.units == 1 and _has_cells(context.rule)
+    if not quick or search_is_quick:
         found = lab.best_response(
             common, context.name, context.rule, belief=belief,
             risk_aversion=context.risk_aversion, vary=context.vary, extra_units=0,
@@ -64,3 +68,9 @@ def best_reply(history: History, types: Floats, last: Floats | None, quick: bool
         true, bid = types.cumsum(axis=0)[:, None], best.cumsum(axis=0)  # as v and γ
         centre = np.divide(bid, true, out=np.ones_like(bid), where=true > 0)
     return best[:, 0]
+
+
+def _has_cells(rule: lab.Rule) -> bool:
+    """Whether the exact search needs only a few clearings, and no trace."""
+    twin = twin_of(rule)
+    return bool(twin and twin.best_at)

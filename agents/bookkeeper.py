@@ -21,8 +21,14 @@ _MOST_CELLS_WAITING, _MOST_ROUNDS_WAITING = 200_000, 500
 
 
 class Bookkeeper:
-    def __init__(self, market: lab.Market, strategies: list[str], rule: lab.Rule) -> None:
-        self.records = Records(self.catch_up)
+    def __init__(
+        self,
+        market: lab.Market,
+        strategies: list[str],
+        rule: lab.Rule,
+        forecasts: lab.Forecasts | None,
+    ) -> None:
+        self.records = Records(self.catch_up, forecasts)
         self._waiting: list[tuple[int, bool, Round]] = []
         # Each has the rounds' numbers, the LSEs, and their expected and truthful payoffs.
         self._payoffs: list[tuple[np.ndarray, tuple[str, ...], Floats]] = []
@@ -33,8 +39,6 @@ class Bookkeeper:
         if not self._same_lses(market) or strategies != self._strategies or rule is not self._rule:
             self.catch_up()
             self._start_stretch(market, strategies, rule)
-        elif self._waiting and market.supply is not self._waiting[0][2].market.supply:
-            self.catch_up()
         self._waiting.append((number, record, played))
         if len(self._waiting) >= self._batch_size or tie_order is not None:
             self.catch_up()

@@ -81,10 +81,9 @@ def _allows_a_shortlist(rule: lab.Rule) -> bool:
 def with_truthful_payoffs(played: Sequence[Round], types_and_bids: Floats) -> Floats:
     """LSE_SERIES, for each round and LSE. An LSE that told the truth is its own counterfactual.
 
-    The rounds must have the same LSEs, rule, supply and order for ties.
+    The rounds must have the same LSEs, rule and order for ties.
     """
-    first, ledgers = played[0], [each.ledger for each in played]
-    market = first.market
+    market, ledgers = played[0].market, [each.ledger for each in played]
     by_lse = np.empty((len(played), len(LSE_SERIES), len(market)))
     for k, field in enumerate(("day_ahead", "real_time", "realised", "payoff")):
         column = np.concatenate([getattr(each, field) for each in ledgers])
@@ -94,17 +93,19 @@ def with_truthful_payoffs(played: Sequence[Round], types_and_bids: Floats) -> Fl
     lied = np.zeros((len(played), len(market)), bool)
     rounds, units = (types_and_bids[:, :2] != types_and_bids[:, 2:]).any(axis=1).nonzero()
     lied[rounds, market.owner[units]] = True
-    rounds, lses = lied.nonzero()
-    outputs = np.array([each.w for each in played])[rounds]
+    alike: dict[tuple[int, int], list[int]] = {}
+    for k in np.flatnonzero(lied.any(axis=1)).tolist():
+        alike.setdefault((id(played[k].market.supply), played[k].w), []).append(k)
     by_kind = types_and_bids.swapaxes(0, 1).copy()
-    for w in np.unique(outputs).tolist():
-        at, liars = rounds[outputs == w], lses[outputs == w]
+    for together in alike.values():
+        places, liars = lied[together].nonzero()
+        at, first = np.take(together, places), played[together[0]]
         own = market.owner == liars[:, None]
         v, c, bid_v, bid_c = by_kind.take(at, axis=1)
         np.copyto(bid_v, v, where=own)
         np.copyto(bid_c, c, where=own)
         profiles = Profiles(bid_v, bid_c, v, c, market.owner, market.bundle, own - 1, 1)
-        honest = first.auction.settle(profiles, w, first.true_supply)
+        honest = first.auction.settle(profiles, first.w, first.true_supply)
         by_lse[at, 4, liars], by_lse[at, 5, liars] = honest.payoff[:, 0], honest.realised[:, 0, 0]
     return by_lse
 

@@ -1,6 +1,5 @@
 """The LSE agent: a private type, and a strategy that bids for it."""
 
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -75,8 +74,7 @@ class LSEAgent(mesa.Agent):
             self._type = frozen(market.v[self.units]), frozen(market.c[self.units])
 
     def hear(self, supply: lab.Supply, rule: lab.Rule) -> None:
-        self._context = replace(self._context, supply=supply, rule=rule)
-        self.strategy.context = replace(self.strategy.context, supply=supply, rule=rule)
+        self._context = self._strategy.context = self._strategy.context.told(supply, rule)
 
     def submit_bid(self, v: Floats, c: Floats) -> None:
         """Write a bid for its own units into the market's `v` and `c`."""

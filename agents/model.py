@@ -24,7 +24,8 @@ from agents.weather import Weather
 from lab.arrays import Floats, Ints
 from lab.bids import Vary, check_bids, check_vary
 from lab.clearing import repeatable_rule
-from lab.errors import unknown, whole_number
+from lab.errors import notify, unknown, whole_number
+from lab.forecasting.forecasts import require_forecasts
 from lab.risk import check_risk_aversion
 from lab.rules import RuleLike
 
@@ -40,8 +41,9 @@ class AuctionModel(CopyableModel):
     `strategies` and `risk_aversion` are one value for all, or a mapping from some LSEs; the
     rest are truthful and risk-neutral. With a `prior`, types are drawn afresh each round.
     `output` is the Supply that W really follows, or a series of whole units to replay in a
-    loop; by default W follows the announced supply. `vary` holds learners to one dimension.
-    `ties` go to the LSE that is listed "first", or in a "random" order, drawn each round.
+    loop; by default W follows the announced supply. `forecasts` give each round a supply of its
+    own, and its output if they know it. `vary` holds learners to one dimension. `ties` go to the
+    LSE that is listed "first", or in a "random" order, drawn each round.
     """
 
     last_round: Round
@@ -56,6 +58,7 @@ class AuctionModel(CopyableModel):
         seed: int | None = None,
         prior: lab.Prior | None = None,
         output: lab.Supply | Sequence[int] | np.ndarray | None = None,
+        forecasts: lab.Forecasts | None = None,
         risk_aversion: float | Mapping[Any, float] = 0.0,
         vary: Vary = "both",
         ties: Ties = "first",
@@ -64,6 +67,9 @@ class AuctionModel(CopyableModel):
     ) -> None:
         self.first_seed = seed_of(self, seed)
         super().__init__(rng=self.first_seed)
+        self.forecasts = None if forecasts is None else require_forecasts(forecasts)
+        if self.forecasts:
+            market = market.with_supply(self.forecasts.supplies[0])
         self.rule, self.prior = repeatable_rule(rule, _check_size(market)), prior
         self._vary, self._ties = check_vary(vary), _check_ties(ties)
         self.record_every = whole_number("record_every", record_every, 1)
@@ -75,7 +81,7 @@ class AuctionModel(CopyableModel):
         # Separate streams, so that a change of strategy leaves the weather and types as they were.
         self._streams = np.random.default_rng(self.first_seed)
         weather_rng, self._type_rng = self._streams.spawn(2)
-        self._weather = Weather(output, weather_rng)
+        self._weather = Weather(output, self.forecasts, weather_rng)
         (self._tie_rng,) = weather_rng.spawn(1)
 
         self.lses: dict[str, LSEAgent] = {}
@@ -86,7 +92,7 @@ class AuctionModel(CopyableModel):
             self._create_lse(market, name, strategy, aversion)
         self.market = market
 
-        self._books = Bookkeeper(market, self._strategy_names(), self.rule)
+        self._books = Bookkeeper(market, self._strategy_names(), self.rule, self.forecasts)
         self.records, self.datacollector = self._books.records, RoundCollector(self._books)
 
     def step(self) -> None:
@@ -97,7 +103,7 @@ class AuctionModel(CopyableModel):
         auction = Auction(self.market, self.rule, self._collect_bids(), self._tie_order())
         w = self._weather.draw(self.market.supply)
         # Both stages are settled at once. The winners are chosen from the auction alone.
-        self.last_round = Round(auction, w, self.true_supply, self._optimal_welfare)
+        self.last_round = Round(auction, w, self.true_supply, self._best_welfare())
         self.round += 1
         self._let_lses_learn()
         self._collect_data()
@@ -185,7 +191,14 @@ class AuctionModel(CopyableModel):
         self.lses = {name: self.lses[name] for name in market.names}
         for lse in self.lses.values():
             lse.read_type(market)
-        self._optimal_welfare = optimal_welfare(market, self.true_supply)
+        self._optimal_welfare: float | None = None
+
+    @property
+    def next_supply(self) -> lab.Supply:
+        """What will be announced for the next round. Forecasts start again when they run out."""
+        if self.forecasts is None:
+            return self.market.supply
+        return self.forecasts.supplies[self.round % len(self.forecasts)]
 
     @property
     def true_supply(self) -> lab.Supply:
@@ -200,6 +213,10 @@ class AuctionModel(CopyableModel):
     def _announce(self) -> None:
         """Tell the LSEs the supply and the rule, if either is new."""
         supply, rule = self._announced
+        if self.forecasts:
+            if self.market.supply is not supply:
+                notify("The supply of model.market is not used: the forecasts set each round's.")
+            self._market, self._optimal_welfare = self.market.with_supply(self.next_supply), None
         if self.rule is not rule:
             self.rule = repeatable_rule(self.rule, self.market)  # it may have been set by name
         if self.market.supply is not supply or self.rule is not rule:
@@ -223,6 +240,11 @@ class AuctionModel(CopyableModel):
             return None
         places = self._tie_rng.permutation(len(self.market))
         return places[self.market.owner].argsort(kind="stable")
+
+    def _best_welfare(self) -> float:
+        if self._optimal_welfare is None:
+            self._optimal_welfare = optimal_welfare(self.market, self.true_supply)
+        return self._optimal_welfare
 
     def _let_lses_learn(self) -> None:
         menus = {

@@ -41,15 +41,24 @@ class _Log:
 class Records:
     """The recorded rounds. Each frame is built when it is asked for."""
 
-    def __init__(self, catch_up: Callable[[], None]) -> None:
-        self._catch_up = catch_up
+    def __init__(self, catch_up: Callable[[], None], forecasts: lab.Forecasts | None) -> None:
+        self._catch_up, self._forecasts = catch_up, forecasts
         self.stretches: list[Stretch] = []
         self.gains: list[tuple[int, str, float, bool]] = []  # the rows of `exploitability`
 
     @property
     def rounds(self) -> pd.DataFrame:
-        """W, welfare against the optimum, and the generator's revenue."""
-        return self._joined("rounds")
+        """W, welfare against the optimum, and the generator's revenue.
+
+        With forecasts, also the mean output that was announced, and the time if they have it.
+        """
+        rounds, forecasts = self._joined("rounds"), self._forecasts
+        if forecasts:
+            places = (rounds["round"].to_numpy() - 1) % len(forecasts)
+            rounds["announced_mean"] = forecasts.means[places]
+            if forecasts.times is not None:
+                rounds["time"] = forecasts.times[places]
+        return rounds
 
     @property
     def lses(self) -> pd.DataFrame:

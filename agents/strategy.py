@@ -30,6 +30,12 @@ class Context:
     vary: Vary
     rng: np.random.Generator  # the strategy's only source of randomness
 
+    def told(self, supply: lab.Supply, rule: lab.Rule) -> "Context":
+        """As `dataclasses.replace`, in a quarter of the time: it may be needed in every round."""
+        context = object.__new__(type(self))
+        vars(context).update(vars(self), supply=supply, rule=rule)
+        return context
+
     def utility(self, payoff: Price) -> Price:
         """(1 − exp(−a·payoff)) / a, which is the payoff itself at no risk aversion."""
         a = self.risk_aversion

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -94,7 +93,7 @@ class Market:
         return (self.owner == self.index(lse)).nonzero()[0]
 
     def with_supply(self, supply: Supply) -> Market:
-        market = copy.copy(self)
+        market = self._copy()
         market.supply = require_supply("supply", supply)
         return market
 
@@ -120,7 +119,7 @@ class Market:
 
     def with_arrays(self, v: Floats, c: Floats) -> Market:
         """The same LSEs with other types, which the caller has checked."""
-        market = copy.copy(self)
+        market = self._copy()
         market.v, market.c = frozen(v.copy()), frozen(c.copy())
         return market
 
@@ -130,6 +129,12 @@ class Market:
 
     def unit_names(self) -> list[str]:
         return [self.names[k] for k in self.owner.tolist()]
+
+    def _copy(self) -> Market:
+        """As `copy.copy`, which is slow enough to show in a round of the model."""
+        market = object.__new__(type(self))
+        vars(market).update(vars(self))
+        return market
 
     def __len__(self) -> int:
         return len(self.names)

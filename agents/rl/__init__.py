@@ -17,12 +17,13 @@ def parallel_env(
     rounds: int = 100,
     prior: lab.Prior | None = None,
     output: lab.Supply | None = None,
+    forecasts: lab.Forecasts | None = None,
 ) -> Any:
     """A PettingZoo environment in which every LSE is an agent. An episode lasts `rounds`."""
     _require_the_extra()
     from agents.rl.parallel import AuctionEnv
 
-    return AuctionEnv(market, rule, rounds, prior, output, dict.fromkeys(market.names))
+    return AuctionEnv(market, rule, rounds, prior, output, forecasts, dict.fromkeys(market.names))
 
 
 def gym_env(
@@ -34,6 +35,7 @@ def gym_env(
     rivals: StrategyLike | Mapping[Any, StrategyLike] = "truthful",
     prior: lab.Prior | None = None,
     output: lab.Supply | None = None,
+    forecasts: lab.Forecasts | None = None,
 ) -> Any:
     """A Gymnasium environment for one LSE, against `rivals` that play strategies."""
     _require_the_extra()
@@ -45,7 +47,7 @@ def gym_env(
         market.names[market.index(k)]: s for k, s in given.items()
     }
     players[market.names[market.index(lse)]] = None
-    return SingleEnv(AuctionEnv(market, rule, rounds, prior, output, players))
+    return SingleEnv(AuctionEnv(market, rule, rounds, prior, output, forecasts, players))
 
 
 def _require_the_extra() -> None:

@@ -16,10 +16,12 @@ from agents.model import AuctionModel
 from agents.strategies import StrategyLike
 from agents.strategy import Price, Strategy
 from lab.errors import whole_number
+from lab.forecasting.forecasts import require_forecasts
 from lab.rules import RuleLike
 
 Policy = Callable[[np.ndarray], ArrayLike]
 _HEADROOM = 1.5
+_QUANTILES = (0.1, 0.3, 0.5, 0.7, 0.9)
 
 
 class Told(Strategy):
@@ -36,7 +38,8 @@ class AuctionEnv(ParallelEnv):
     """An action has each unit's v̂, then its γ̂, with −1 for 0 and 1 for the LSE's `cap`.
 
     An observation has the LSE's own v and γ on that scale, then its last round: the output, its
-    rank and its payoff. The reward is the realised payoff.
+    rank and its payoff. With forecasts, the mean and five quantiles of the coming round's supply
+    follow. The reward is the realised payoff.
     """
 
     metadata = {"name": "bidlab_v0", "render_modes": []}  # noqa: RUF012
@@ -49,11 +52,16 @@ class AuctionEnv(ParallelEnv):
         rounds: int,
         prior: lab.Prior | None,
         output: lab.Supply | None,
+        forecasts: lab.Forecasts | None,
         players: Mapping[str, StrategyLike | None],
     ) -> None:
         """`players` without a strategy are the agents."""
         self.market, self.rule, self.prior, self.output = market, rule, prior, output
         self.rounds = whole_number("rounds", rounds, 1)
+        self.forecasts = None if forecasts is None else require_forecasts(forecasts)
+        highest = self.forecasts.levels - 1 if self.forecasts else market.supply.max_output
+        self._most_output = highest or 1
+        outlook = 1 + len(_QUANTILES) if self.forecasts else 0
         self.possible_agents = [name for name, strategy in players.items() if strategy is None]
         self._strategies = {name: strategy or Told for name, strategy in players.items()}
         self.cap, self.action_spaces, self.observation_spaces = {}, {}, {}
@@ -63,7 +71,7 @@ class AuctionEnv(ParallelEnv):
             v, c = prior.sample(10_000, seed=0) if prior else (market.v[own], market.c[own])
             self.cap[name] = _HEADROOM * float(max(v.max(), (v + c).max())) or 1.0
             self.action_spaces[name] = Box(-1, 1, (2 * len(own),))
-            self.observation_spaces[name] = Box(-1, 1, (2 * len(own) + 3,))
+            self.observation_spaces[name] = Box(-1, 1, (2 * len(own) + 3 + outlook,))
         self.reset(seed=0)
 
     def action_space(self, agent: str) -> Box:
@@ -76,15 +84,22 @@ class AuctionEnv(ParallelEnv):
         """An episode has the types and weather of the model with that seed.
 
         Without one, the seed is drawn from the last that was given. It is not simply the next,
-        because Gymnasium gives that to the neighbouring environment.
+        because Gymnasium gives that to the neighbouring environment. A seed starts the forecasts
+        from their first round; without one they go on where the last episode stopped.
         """
         if seed is None:
+            self._first_round += self.model.round
             seed = int(self._seeds.integers(2**63))
         else:
             self._seeds: np.random.Generator = np.random.default_rng(whole_number("seed", seed, 0))
-        self.model = AuctionModel(
-            self.market, self._strategies, self.rule, seed=seed, output=self.output
-        )
+            self._first_round: int = 0
+        forecasts = self.forecasts
+        if forecasts:  # with one more round, which the last observation looks ahead to
+            forecasts = forecasts[(self._first_round + np.arange(self.rounds + 1)) % len(forecasts)]
+        self.model: AuctionModel = AuctionModel(
+            self.market, self._strategies, self.rule, seed=seed, output=self.output,
+            forecasts=forecasts,
+        )  # fmt: skip
         self.agents = list(self.possible_agents)
         return self._observe(), {name: {} for name in self.agents}
 
@@ -131,12 +146,16 @@ class AuctionEnv(ParallelEnv):
         model, observations = self.model, {}
         if self.prior:
             model.deal_types(self.prior)
+        most, outlook = self._most_output, np.empty(0)
+        if self.forecasts:
+            supply = model.next_supply
+            outlook = np.append(supply.mean, supply.shortfall.searchsorted(_QUANTILES) - 1) / most
         for name in self.agents:
-            lse, cap, most = model.lses[name], self.cap[name], self.market.supply.max_output or 1
+            lse, cap = model.lses[name], self.cap[name]
             result = lse.feedback
             last = (
                 (result.w / most, result.rank / most, result.payoff / cap) if result else (0, 0, 0)
             )
             own = 2 * np.ravel((lse.v, lse.v + lse.c)) / cap - 1
-            observations[name] = np.append(own, last).clip(-1, 1).astype(np.float32)
+            observations[name] = np.concatenate((own, last, outlook)).clip(-1, 1).astype(np.float32)
         return observations

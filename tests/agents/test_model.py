@@ -92,7 +92,7 @@ def test_a_series_is_replayed_in_order():
 
 def test_the_weather_is_drawn_as_the_supply_samples():
     supply = lab.Supply([0, 0.2, 0, 0.5, 0.3, 0])
-    weather = Weather(None, np.random.default_rng(1))
+    weather = Weather(None, None, np.random.default_rng(1))
     assert [weather.draw(supply) for _ in range(200)] == supply.sample(200, 1).tolist()
 
 

@@ -114,7 +114,7 @@ def _options(given: Mapping[str, Any]) -> Options:
 
 
 def _opened(sources: Sources, options: Options) -> list[Any]:
-    each = sources if isinstance(sources, list | tuple) else [sources]
+    each: Any = sources if isinstance(sources, list | tuple) else [sources]
     if not each:
         raise InputError("The list of files is empty. Give at least one.")
     if isinstance(sources, pd.DataFrame):

@@ -34,7 +34,7 @@ def commonest(values: Ints) -> int:
 
 def step_of(label: str, wall: Ints) -> tuple[Ints, int]:
     """The times, less a logger's few seconds of delay, and the length of a reading."""
-    gaps = np.diff(np.unique(wall))
+    gaps: Ints = np.diff(np.unique(wall))
     if not len(gaps):
         raise InputError(f"{label} has readings for only one time, {written(wall[0])}.")
     if np.median(gaps) > 100:

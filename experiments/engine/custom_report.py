@@ -113,6 +113,9 @@ def _scope(settings: StudyFile) -> str:
     markets = f"{counted(settings.replications, 'drawn market')} for each setting"
     if settings.lses.file:
         markets = f"the LSEs in {settings.lses.file}"
+    if settings.forecasts:
+        drawn = f"{counted(settings.replications, 'round')} drawn from the forecasts"
+        markets += f", in {drawn}" if settings.lses.file else ", each in a round of the forecasts"
     who = ", ".join(settings.learners or ["each LSE"])
     lies = " or ".join("v and c" if vary == "both" else f"only {vary}" for vary in tried("vary"))
     aversions = " or ".join(map(number, tried("risk_aversion")))

@@ -23,17 +23,14 @@ _MOST_RECORDS = 100_000
 
 
 def load_study(path: Path, changes: Mapping[str, Any]) -> tuple[Study, StudyFile]:
-    settings, inputs = read_study_file(path, changes)
-    study = Study(
-        "custom", settings.title, StudyFile, tasks, run, report, inputs=inputs, code=settings.code
-    )
-    return study, settings
+    settings = read_study_file(path, changes)
+    return Study("custom", settings.title, StudyFile, tasks, run, report), settings
 
 
 def tasks(settings: StudyFile) -> list[Task]:
     axes = {"rule": dict.fromkeys(settings.rules), **settings.swept()}
-    # LSEs from a file leave nothing random in the search, so it has one replication.
-    searches = grid(1 if settings.lses.file else settings.replications, **axes)
+    nothing_is_random = settings.lses.file and not settings.forecasts
+    searches = grid(1 if nothing_is_random else settings.replications, **axes)
     if settings.generator:
         searches += [task | {"question": "generator"} for task in searches]
     if settings.equilibrium:
@@ -53,14 +50,20 @@ def run(settings: StudyFile, rng: np.random.Generator, **task: Any) -> Tables:
     names = settings.learners or market.names
     options = {"risk_aversion": case["risk_aversion"], "vary": case["vary"], "seed": seed}
 
+    forecasts, day = settings.forecasts.made if settings.forecasts else None, {}
+    if forecasts:  # each replication searches one of the rounds
+        place = int(rng.integers(len(forecasts)))
+        supply, day = forecasts.supplies[place], {"round": place + 1}
+        market = market.with_supply(supply)
+
     if task.get("question") == "equilibrium":
         solved = lab.equilibrium(prior, case["count"], supply, rule.create(), **options)
         return {"equilibria": equilibrium_rows(solved)}
     if task.get("question") == "generator":
         lie = lab.best_announcement(market.with_supply(output or supply), rule.create(), seed=seed)
-        return {"generator": pd.DataFrame([announcement_row(lie)])}
+        return {"generator": pd.DataFrame([day | announcement_row(lie)])}
     if "strategy" not in task:
-        return {"search": _search(market, names, rule, output, options)}
+        return {"search": _search(market, names, rule, output, options).assign(**day)}
 
     rounds = case["rounds"]
     model = JudgedModel(
@@ -69,6 +72,7 @@ def run(settings: StudyFile, rng: np.random.Generator, **task: Any) -> Tables:
         rule.create(),
         prior=prior if settings.lses.redraw else None,
         output=output,
+        forecasts=forecasts,
         record_every=min(math.ceil(rounds * len(market.v) / _MOST_RECORDS), rounds),
         **options,
     )

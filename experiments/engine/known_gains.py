@@ -1,7 +1,7 @@
 """Tell when learners fall well short of a gain that was there, so that no null is read into it.
 
 A gain counts as known only if a learner could have had it: by one bid, or one distortion of its
-type, kept up through the late rounds without seeing the rivals' bids.
+type, kept up through the late rounds without regard to the rivals' bids or the day's supply.
 """
 
 import math
@@ -13,7 +13,13 @@ import pandas as pd
 import agents
 import lab
 from agents.menu import Menu, distort
-from experiments.engine.late_rounds import FEWEST_ROUNDS, MOST_ROUNDS, late_rounds
+from experiments.engine.late_rounds import (
+    FEWEST_ROUNDS,
+    MOST_ROUNDS,
+    Rounds,
+    belief_given,
+    late_rounds,
+)
 from lab.arrays import Floats
 from lab.errors import notify
 from lab.market import price_scale
@@ -143,13 +149,13 @@ def _learns(strategy: agents.Strategy) -> bool:
 class _Hindsight:
     """What other bids would have earned one LSE in some late rounds."""
 
-    def __init__(self, lse: agents.LSEAgent, rounds: Floats) -> None:
+    def __init__(self, lse: agents.LSEAgent, rounds: Rounds) -> None:
         self.model, self.lse, self.context = lse.model, lse, lse.strategy.context
         self.rounds, self.own = rounds, lse.model.market.owner == lse.index
 
     def learned_gain(self) -> float:
-        played = self._worth(self.rounds, self.rounds[:, self.own, _BID])
-        truthful = self._worth(self.rounds, self.rounds[:, self.own, _TYPE])
+        own = self.rounds.prices[:, self.own]
+        played, truthful = self._worths(self.rounds, [own[..., _BID], own[..., _TYPE]])
         return self._overall(played) - self._overall(truthful)
 
     def known_gain(self) -> tuple[float, bool]:
@@ -157,67 +163,75 @@ class _Hindsight:
 
         Also says whether it gained in the rounds that it was chosen on.
         """
-        faced = np.where(self.own[:, None], np.tile(self.rounds[..., _TYPE], 2), self.rounds)
-        if self.model.prior is None and (faced == faced[0]).all():
+        faced = self.rounds.faced_by(self.own)
+        all_alike = (faced.prices == faced.prices[0]).all() and len(faced.by_supply()) == 1
+        if self.model.prior is None and all_alike:
             choosing = measuring = faced[:1]
         elif len(faced) >= FEWEST_ROUNDS // 10:
-            chosen = np.arange(len(faced))[::4][-max(_CHOOSING // len(self.model.lses), 1) :]
-            choosing, measuring = faced[chosen], np.delete(faced, chosen, axis=0)
+            everything = np.arange(len(faced))
+            chosen = everything[::4][-max(_CHOOSING // len(self.model.lses), 1) :]
+            choosing, measuring = faced[chosen], faced[np.delete(everything, chosen)]
         else:
             return np.nan, False
         replies = [] if self.model.prior else self._best_responses(choosing)
-        options = self._options(choosing, replies)
-        worths = [self._overall(self._worth(choosing, bids)) for bids in options]
+        tried = [*self._options(choosing, replies), self._truth(choosing)]
+        *worths, honest = map(self._overall, self._worths(choosing, tried))
         best = np.argmax(worths)
-        in_sample = worths[best] - self._overall(
-            self._worth(choosing, choosing[:, self.own, _TYPE])
-        )
-        lying = self._worth(measuring, self._options(measuring, replies)[best])
-        truthful = self._worth(measuring, measuring[:, self.own, _TYPE])
+        lie = self._options(measuring, replies)[best]
+        lying, truthful = self._worths(measuring, [lie, self._truth(measuring)])
         error = np.std(lying - truthful) / np.sqrt(len(measuring))
         gain = self._overall(lying) - self._overall(truthful) - _STANDARD_ERRORS * error
         noise = NOISE * price_scale(self.model.market) * self.own.sum()
-        return (gain if gain > noise else 0.0), in_sample > noise
+        return (gain if gain > noise else 0.0), worths[best] - honest > noise
 
-    def _best_responses(self, rounds: Floats) -> list[Floats]:
-        model, replies = self.model, []
-        for bids in np.unique(rounds[-_BEST_RESPONSES:, :, _BID], axis=0):
-            best = lab.best_response(
-                model.market.with_arrays(*bids.T), self.lse.index, model.rule,
-                belief=model.true_supply, risk_aversion=self.context.risk_aversion,
-                vary=self.context.vary, extra_units=0,
-            )  # fmt: skip
-            if not best.unbounded:  # no learner can be held to an endless gain
-                replies.append(np.reshape(best.best_bid, (-1, 2)))
-            if not best.exact:  # such searches are slow
-                break
+    def _best_responses(self, rounds: Rounds) -> list[Floats]:
+        model, last, replies = self.model, rounds[-_BEST_RESPONSES:], []
+        for supply, places in last.by_supply().items():
+            for bids in np.unique(last.prices[places][..., _BID], axis=0):
+                best = lab.best_response(
+                    model.market.with_arrays(*bids.T).with_supply(supply), self.lse.index,
+                    model.rule, belief=belief_given(model, supply),
+                    risk_aversion=self.context.risk_aversion, vary=self.context.vary, extra_units=0,
+                )  # fmt: skip
+                if not best.unbounded:  # no learner can be held to an endless gain
+                    replies.append(np.reshape(best.best_bid, (-1, 2)))
+                if not best.exact:  # such searches are slow
+                    return replies
         return replies
 
-    def _options(self, rounds: Floats, replies: list[Floats]) -> list[Floats]:
+    def _truth(self, rounds: Rounds) -> Floats:
+        return rounds.prices[:, self.own, _TYPE]
+
+    def _options(self, rounds: Rounds, replies: list[Floats]) -> list[Floats]:
         """The replies and the menu's distortions, each as bids by round and unit."""
         menu = Menu(replace(self.context, rng=np.random.default_rng(0)))
-        types = rounds[:, self.own, _TYPE]
+        types = self._truth(rounds)
         distorted = [
             distort(v, c, menu.distortions, self.context.vary) for v, c in types.swapaxes(1, 2)
         ]
         steady = [np.broadcast_to(reply, types.shape) for reply in replies]
         return [*steady, *np.transpose(distorted, (2, 0, 3, 1))]
 
-    def _worth(self, rounds: Floats, own_bids: Floats) -> Floats:
-        """The certainty equivalent of bidding so, in each of the rounds."""
-        market, belief = self.model.market, self.model.true_supply
-        rounds = rounds.copy()
-        rounds[:, self.own, _BID] = own_bids
-        cells = len(rounds) * (len(market.v) + len(market.supply.p) + len(belief.p))
-        worth = []
-        for part in np.array_split(rounds, min(math.ceil(cells / _CELLS_AT_ONCE), len(rounds))):
-            v, c, bid_v, bid_c = np.moveaxis(part, -1, 0).copy()
-            accounts = np.where(self.own[None], 0, -1)  # only its own units are booked
-            profiles = Profiles(bid_v, bid_c, v, c, market.owner, market.bundle, accounts, 1)
-            ledger = settle(self.model.rule, profiles, market.supply, belief, Detail.EACH_W)
-            payoffs = ledger.realised[:, 0]
-            worth.append(certainty_equivalent(payoffs, belief.p, self.context.risk_aversion))
-        return np.concatenate(worth)
+    def _worths(self, rounds: Rounds, options: list[Floats]) -> Floats:
+        """The certainty equivalent of each option, in each of the rounds."""
+        own_bids, worths = np.array(options), np.empty((len(options), len(rounds)))
+        for supply, places in rounds.by_supply().items():
+            belief = belief_given(self.model, supply)
+            option, place = np.reshape(np.meshgrid(range(len(options)), places), (2, -1))
+            step = max(_CELLS_AT_ONCE // (len(self.own) + len(supply.p) + len(belief.p)), 1)
+            for start in range(0, len(place), step):
+                part = option[start : start + step], place[start : start + step]
+                prices = rounds.prices[part[1]]
+                prices[:, self.own, _BID] = own_bids[part]
+                worths[part] = self._settled(prices, supply, belief)
+        return worths
+
+    def _settled(self, prices: Floats, supply: lab.Supply, belief: lab.Supply) -> Floats:
+        market, accounts = self.model.market, np.where(self.own[None], 0, -1)
+        v, c, bid_v, bid_c = np.moveaxis(prices, -1, 0).copy()
+        profiles = Profiles(bid_v, bid_c, v, c, market.owner, market.bundle, accounts, 1)
+        payoffs = settle(self.model.rule, profiles, supply, belief, Detail.EACH_W).realised[:, 0]
+        return certainty_equivalent(payoffs, belief.p, self.context.risk_aversion)
 
     def _overall(self, worth: Floats) -> float:
         """The certainty equivalent of a round drawn from these."""

@@ -11,11 +11,11 @@ from joblib import cpu_count
 
 import lab
 from experiments.engine.catalogue import STUDIES
-from experiments.engine.folder import claim, input_hashes, new_manifest, write_manifest
+from experiments.engine.folder import claim, folder_for, input_hashes, new_manifest, write_manifest
 from experiments.engine.journal import JOURNAL, Journal, open_journal, write_csv
 from experiments.engine.report import Report, write_report
 from experiments.engine.results import Results
-from experiments.engine.study import Settings, Study, Task, validated
+from experiments.engine.study import Settings, Study, Task, apply_changes, name_objects, validated
 from experiments.engine.workers import run_locally, run_on_cluster
 from lab.errors import unknown, whole_number
 from lab.files.formats.source import missing_file
@@ -26,7 +26,7 @@ Progress = Callable[[int, int], None]
 
 def run_study(
     study: str | os.PathLike[str],
-    out: str | os.PathLike[str],
+    out: str | os.PathLike[str] | None,
     *,
     seed: int | None = None,
     settings: Mapping[str, Any] | None = None,
@@ -37,6 +37,7 @@ def run_study(
 ) -> Results:
     """Run a built-in study or a TOML file into the folder `out`, or resume it there.
 
+    If `out` is None, the folder is a new one in `results/`, unless this run was stopped in one.
     `settings` and `seed` override the study's own; a file's `rules` and `strategies` may be
     set to classes or instances there. The work goes to `jobs` local processes, by
     default one a core, or to the Dask `scheduler`. `progress` gets (done, total).
@@ -45,11 +46,12 @@ def run_study(
     if seed is not None:
         changes["seed"] = seed
     chosen, resolved = _find(os.fspath(study), changes)
-    tasks, folder = chosen.tasks(resolved), Path(out)
+    tasks = chosen.tasks(resolved)
     jobs = cpu_count() if jobs is None else whole_number("jobs", jobs, 1)
-    inputs = {**input_hashes(BUILT_IN), **chosen.inputs}
-    wanted = new_manifest(chosen.name, resolved.model_dump(mode="json"), inputs, chosen.code)
-    with claim(folder, wanted, chosen.code) as manifest:
+    inputs = {**input_hashes(BUILT_IN), **resolved.inputs}
+    wanted = new_manifest(chosen.name, resolved.model_dump(mode="json"), inputs, resolved.code)
+    folder = folder_for(chosen.name, wanted) if out is None else Path(out)
+    with claim(folder, wanted, resolved.code) as manifest:
         if manifest["status"] != "complete":
             with open_journal(folder) as journal:
                 failures = _work(chosen, resolved, tasks, journal, jobs, scheduler, progress)
@@ -66,7 +68,12 @@ def run_study(
 def _find(name: str, changes: dict[str, Any]) -> tuple[Study, Settings]:
     if name in (*STUDIES, "demo"):
         study = importlib.import_module(f"experiments.{name}").STUDY
-        return study, validated(study.settings, changes, name)
+        values: dict[str, Any] = {}
+        apply_changes(values, changes)
+        in_memory = name_objects(values) if study.settings.takes_code else {}
+        settings = validated(study.settings, values, name)
+        settings.resolve(Path(), in_memory)
+        return study, settings
     if Path(name).is_file():
         from experiments.engine.custom_study import load_study
 

@@ -13,7 +13,7 @@ from experiments.engine.estimates import panels
 from experiments.engine.folder import write_manifest
 from experiments.engine.journal import write_csv
 from experiments.engine.known_gains import warning
-from experiments.engine.late_rounds import late_rounds
+from experiments.engine.late_rounds import Rounds, announced_in, belief_given, late_rounds
 from experiments.engine.replay import pack_replay
 from lab.errors import notify
 from lab.market import price_scale
@@ -48,8 +48,9 @@ def best_round(model: agents.AuctionModel, rows: pd.DataFrame, rule: str) -> dic
     types, bids = (units[pair].to_numpy() for pair in (["v", "c"], ["bid_v", "bid_c"]))
     faced = bids.copy()
     faced[own] = types[own]
-    market = model.market.with_arrays(*faced.T)
-    belief = None if model.true_supply == market.supply else model.true_supply
+    market = model.market.with_arrays(*faced.T).with_supply(announced_in(model, best["round"]))
+    real = belief_given(model, market.supply)
+    belief = None if real == market.supply else real
     return {
         "best_gain": float(best["gain"]),
         "replay": pack_replay(market, rule, {best["name"]: bids[own]}, belief),
@@ -72,20 +73,20 @@ def with_best_gains(model: agents.AuctionModel, summary: pd.DataFrame) -> pd.Dat
 
 
 def _best_gain(
-    model: agents.AuctionModel, lse: agents.LSEAgent, rounds: np.ndarray
+    model: agents.AuctionModel, lse: agents.LSEAgent, rounds: Rounds
 ) -> tuple[float, bool]:
-    own = model.market.owner[:, None] == lse.index
-    faced = np.where(own, rounds[..., :2], rounds[..., 2:])
+    faced = rounds.faced_by(model.market.owner == lse.index).prices[..., 2:]
     gains: list[float] = []
-    for bids, times in zip(*np.unique(faced, axis=0, return_counts=True), strict=True):
-        best = lab.best_response(
-            model.market.with_arrays(*bids.T), lse.index, model.rule,
-            belief=model.true_supply, vary=lse.strategy.context.vary, extra_units=0,
-        )  # fmt: skip
-        gains += [best.gain] * times
-        if not best.exact:  # such searches are slow
-            break
-    return float(np.mean(gains)), best.exact
+    for supply, places in rounds.by_supply().items():
+        for bids, times in zip(*np.unique(faced[places], axis=0, return_counts=True), strict=True):
+            best = lab.best_response(
+                model.market.with_arrays(*bids.T).with_supply(supply), lse.index, model.rule,
+                belief=belief_given(model, supply), vary=lse.strategy.context.vary, extra_units=0,
+            )  # fmt: skip
+            gains += [best.gain] * times
+            if not best.exact:  # such searches are slow
+                return float(np.mean(gains)), False
+    return float(np.mean(gains)), True
 
 
 def save_simulation(

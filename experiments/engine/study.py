@@ -3,9 +3,10 @@
 import runpy
 import sys
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
-from itertools import product
-from typing import TYPE_CHECKING, Any, TypeVar, get_args
+from dataclasses import dataclass
+from itertools import count, product
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar, TypeVar, get_args
 
 import pandas as pd
 import pydantic
@@ -28,6 +29,24 @@ class Settings(pydantic.BaseModel):
 
     seed: pydantic.NonNegativeInt = 0
 
+    takes_code: ClassVar[bool] = False  # whether rules and strategies may be classes
+    # What the settings name is read once, by `resolve`, and goes to the workers with them.
+    _inputs: dict[str, str] = pydantic.PrivateAttr(default_factory=dict)
+    _code: dict[str, FrozenPlugin] = pydantic.PrivateAttr(default_factory=dict)
+
+    @property
+    def inputs(self) -> dict[str, str]:
+        """The SHA-256 of each file that the study reads."""
+        return self._inputs
+
+    @property
+    def code(self) -> dict[str, FrozenPlugin]:
+        """The rules and strategies that it runs."""
+        return self._code
+
+    def resolve(self, folder: Path, in_memory: Mapping[str, object]) -> None:
+        """Read and check all that the settings refer to. `in_memory` has classes, by name."""
+
 
 @dataclass(frozen=True)
 class Study:
@@ -40,10 +59,6 @@ class Study:
     run: Callable[..., Tables]
     report: "Callable[[Any, Tables], Report]"
     parallel: bool = True
-    inputs: Mapping[str, str] = field(default_factory=dict)  # the SHA-256 of each file it reads
-    code: Mapping[str, FrozenPlugin] = field(
-        default_factory=dict
-    )  # the rules and strategies it runs
 
     def run_as_script(self) -> None:
         """`python -m experiments.NAME ...` hands over to `python -m experiments run NAME ...`."""
@@ -54,11 +69,11 @@ class Study:
 def grid(replications: int, **axes: Iterable[Any]) -> list[Task]:
     """A task for every combination of the axes, in each replication."""
     values = {name: list(axis) for name, axis in axes.items()}
-    count = replications
+    total = replications
     for axis in values.values():
-        count *= len(axis)
-    if count > MAX_TASKS:
-        raise InputError(f"The study has {count:,} tasks; the limit is {MAX_TASKS:,}. Sweep less.")
+        total *= len(axis)
+    if total > MAX_TASKS:
+        raise InputError(f"The study has {total:,} tasks; the limit is {MAX_TASKS:,}. Sweep less.")
     names = ["replication", *values]
     return [
         dict(zip(names, task, strict=True))
@@ -93,3 +108,29 @@ def _model_at(model: Any, path: list[str]) -> Any:
         annotation = model.model_fields[part].annotation
         model = next(a for a in (annotation, *get_args(annotation)) if hasattr(a, "model_fields"))
     return model
+
+
+def apply_changes(values: dict[str, Any], changes: Mapping[str, Any]) -> None:
+    """A key such as lses.count changes one key of a table."""
+    for key, value in changes.items():
+        table, _, inner = key.partition(".")
+        if inner and isinstance(values.setdefault(table, {}), dict):
+            values[table] = values[table] | {inner: value}
+        else:
+            values[key] = value
+
+
+def name_objects(values: dict[str, Any]) -> dict[str, object]:
+    """Put a name in the place of each class or instance among the rules and strategies."""
+    objects: dict[str, object] = {}
+    for key in ("rules", "strategies"):
+        if key not in values:
+            continue
+        entries = list(values[key]) if isinstance(values[key], list | tuple) else [values[key]]
+        for k, entry in enumerate(entries):
+            if name := getattr(entry, "name", None):
+                labels = (name if n == 1 else f"{name} {n}" for n in count(1))
+                entries[k] = next(x for x in labels if x not in entries and x not in objects)
+                objects[entries[k]] = entry
+        values[key] = entries
+    return objects

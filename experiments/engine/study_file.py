@@ -2,25 +2,18 @@
 
 import tomllib
 from collections.abc import Mapping
-from itertools import count
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PrivateAttr, model_validator
 
 import lab
-from agents.strategies import STRATEGY_FAMILY
 from experiments.engine import study
 from experiments.engine.folder import file_hash
+from experiments.engine.inputs import ForecastFiles, LseFile, Names, as_list, frozen_code
 from lab.files.formats.encodings import as_utf8
 from lab.files.formats.source import load
 from lab.limits import MAX_UNITS
-from lab.plugins.frozen import FrozenPlugin, freeze
-from lab.rules import RULE_FAMILY
-
-
-def _as_list(value: object) -> object:
-    return value if isinstance(value, list) else [value]
 
 
 def _as_text(value: object) -> object:
@@ -29,33 +22,19 @@ def _as_text(value: object) -> object:
 
 
 SupplyText = Annotated[str, BeforeValidator(_as_text)]
-Names = Annotated[list[str], BeforeValidator(_as_list)]
-Range = Annotated[list[float], BeforeValidator(_as_list), Field(min_length=1, max_length=2)]
+Range = Annotated[list[float], BeforeValidator(as_list), Field(min_length=1, max_length=2)]
 Count = Annotated[int, Field(ge=1, le=MAX_UNITS)]
 Rounds = Annotated[int, Field(ge=1)]
 Aversion = Annotated[float, Field(ge=0)]
 Vary = Literal["both", "v", "c"]
 
 
-class Lses(BaseModel):
+class Lses(LseFile):
     """A `file` of LSEs, or a `count` of them drawn afresh for each replication."""
 
-    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
-
-    file: str | None = None
-    decimal: Literal["point", "comma"] | None = None
-    encoding: str | None = None
-    sheet: str | None = None
-    table: int | None = None
-    columns: dict[str, str] | None = None
-    where: dict[str, str | int | list[str | int]] | None = None
-    cost: float | None = None
-    unit: float | None = None
-    repeats: Literal["blocks", "first", "last"] | None = None
-    cumulative: bool | None = None
     count: Count | None = None
-    v: Range = [20, 80]
-    c: Range = [0, 60]
+    v: Range = Field([20, 80])
+    c: Range = Field([0, 60])
     redraw: bool = False
 
     @model_validator(mode="after")
@@ -87,12 +66,13 @@ class Sweep(BaseModel):
 
 
 class StudyFile(study.Settings):
-    format_version: Literal[1, 2] = 1
+    format_version: Literal[1, 2, 3] = 1
     title: str = "Can any misreport beat the truth?"
     replications: int = Field(20, ge=1)
     lses: Lses
     supply: SupplyText = "wind-2014"
     output: SupplyText | None = None
+    forecasts: ForecastFiles | None = None
     rules: Names = Field(["svcg"], min_length=1)
     strategies: Names = Field(default_factory=list)
     learners: Names | None = Field(default=None, min_length=1)
@@ -103,14 +83,20 @@ class StudyFile(study.Settings):
     generator: bool | None = None
     sweep: Sweep = Sweep()
 
-    # What the names above refer to. Read once, and sent to the workers with the settings.
     _market: lab.Market | None = PrivateAttr(None)
     _supplies: dict[str, lab.Supply] = PrivateAttr(default_factory=dict)
-    _code: dict[str, FrozenPlugin] = PrivateAttr(default_factory=dict)
 
-    @property
-    def code(self) -> dict[str, FrozenPlugin]:
-        return self._code
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        given = {"supply", "output"} & self.model_fields_set
+        given |= {f"sweep.{key}" for key in ("supply", "output") if key in self.swept()}
+        given |= {"equilibrium"} if self.equilibrium else set()
+        if self.forecasts and given:
+            raise ValueError(
+                f"{min(given)} needs one supply for all rounds, and forecasts give each round its "
+                "own. Remove one of the two."
+            )
+        return self
 
     def supply_named(self, text: str) -> lab.Supply:
         return self._supplies[text]
@@ -123,8 +109,7 @@ class StudyFile(study.Settings):
             key: list(dict.fromkeys(values)) for key, values in self.sweep if values is not None
         }
 
-    def resolve(self, folder: Path, in_memory: Mapping[str, object]) -> dict[str, str]:
-        """Read and check all that the study refers to. Returns the hash of each file."""
+    def resolve(self, folder: Path, in_memory: Mapping[str, object]) -> None:
         files: dict[str, Path] = {}
         swept = [*(self.sweep.supply or ()), *(self.sweep.output or ())]
         for text in (self.supply, self.output, *swept):
@@ -132,9 +117,7 @@ class StudyFile(study.Settings):
                 if len(text) < 250 and (folder / text).is_file():
                     files[text] = folder / text
                 self._supplies[text] = lab.read_supply(files.get(text, text))
-        for names, family in ((self.rules, RULE_FAMILY), (self.strategies, STRATEGY_FAMILY)):
-            for name in names:
-                self._code[name] = freeze(family, in_memory.get(name, name), folder)
+        self._code = frozen_code(self.rules, self.strategies, folder, in_memory)
         if self.equilibrium and (self.lses.file or self.output or self.sweep.output):
             raise lab.InputError(
                 "equilibrium needs LSEs from a prior, and no output apart from the supply. Give "
@@ -146,49 +129,28 @@ class StudyFile(study.Settings):
                     "sweep.count needs LSEs from a prior: give lses.count, not a file."
                 )
             files[self.lses.file] = folder / self.lses.file
-            options = self.lses.model_dump(exclude={"file", "count", "v", "c", "redraw"})
-            self._market = lab.read_market(
-                files[self.lses.file], self._supplies[self.supply], **options
-            )
+            self._market = self.lses.read(folder, self._supplies[self.supply])
         fewest = min(self.sweep.count or [self.lses.count or 1])
         smallest = self.market(fewest, self._supplies[self.supply], 0)
         for name in self.learners or ():
             smallest.index(name)
-        return {name: file_hash(path) for name, path in files.items()}
+        if self.forecasts:
+            files |= self.forecasts.read(folder)
+        self._inputs = {name: file_hash(path) for name, path in files.items()}
 
 
-def read_study_file(path: Path, changes: Mapping[str, Any]) -> tuple[StudyFile, dict[str, str]]:
+def read_study_file(path: Path, changes: Mapping[str, Any]) -> StudyFile:
     label, data = load(path)
     text = as_utf8(label, data, None).decode().replace("\r\n", "\n").replace("\r", "\n")
     try:
         values = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise lab.InputError(f"{label} is not valid TOML: {error}.") from None
-    for key, value in changes.items():
-        table, _, inner = key.partition(".")
-        if inner and isinstance(values.setdefault(table, {}), dict):
-            values[table][inner] = value
-        else:
-            values[key] = value
-    in_memory = _name_objects(values)
+    study.apply_changes(values, changes)
+    in_memory = study.name_objects(values)
     settings = study.validated(StudyFile, values, label)
     try:
-        return settings, settings.resolve(path.parent, in_memory)
+        settings.resolve(path.parent, in_memory)
     except lab.InputError as error:
         raise lab.InputError(f"{label}: {error}") from None
-
-
-def _name_objects(values: dict[str, Any]) -> dict[str, object]:
-    """Put a name in the place of each class or instance among the rules and strategies."""
-    objects: dict[str, object] = {}
-    for key in ("rules", "strategies"):
-        if key not in values:
-            continue
-        entries = list(values[key]) if isinstance(values[key], list | tuple) else [values[key]]
-        for k, entry in enumerate(entries):
-            if name := getattr(entry, "name", None):
-                labels = (name if n == 1 else f"{name} {n}" for n in count(1))
-                entries[k] = next(x for x in labels if x not in entries and x not in objects)
-                objects[entries[k]] = entry
-        values[key] = entries
-    return objects
+    return settings

@@ -153,9 +153,9 @@ def test_a_large_run_is_judged_by_a_sample_of_its_late_rounds(monkeypatch):
     full = agents.AuctionModel(market, "random", seed=1, prior=lab.Prior())
     thin = late_rounds.JudgedModel(market, "random", seed=1, prior=lab.Prior(), record_every=150)
     assert full.run(200).equals(thin.run(200))
-    sample = late_rounds.late_rounds(thin, 100)
+    sample = late_rounds.late_rounds(thin, 100).prices
     assert sample.shape == (25, 4, 4)
-    assert (sample == late_rounds.late_rounds(full, 100)).all()
+    assert (sample == late_rounds.late_rounds(full, 100).prices).all()
 
 
 def test_a_gain_that_needs_the_rivals_draws_is_not_known(bidlab):

@@ -8,6 +8,7 @@ import sys
 from typing import TYPE_CHECKING, Any
 
 from lab.auction.allocation import Winner
+from lab.backtesting import Backtest, backtest
 from lab.bids import Bid
 from lab.clearing import BatchOutcome, clear, clear_batch
 from lab.errors import InputError, Notice
@@ -59,6 +60,7 @@ __all__ = [
     "AllPay",
     "Announcement",
     "Audit",
+    "Backtest",
     "BatchOutcome",
     "BestResponse",
     "Bid",
@@ -88,6 +90,7 @@ __all__ = [
     "Verdict",
     "Winner",
     "audit",
+    "backtest",
     "best_announcement",
     "best_response",
     "clear",

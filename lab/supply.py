@@ -95,6 +95,9 @@ class Supply:
 
         return pd.DataFrame({"w": np.arange(len(self.p)), "p": self.p})
 
+    def __deepcopy__(self, memo: object) -> Supply:
+        return self  # nothing changes it
+
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Supply) and np.array_equal(self.p, other.p)
 

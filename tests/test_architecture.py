@@ -15,7 +15,7 @@ ROOT = Path(__file__).parent.parent
 LAYERS = {
     "lab": """moved errors limits tolerance text interrupts arrays intervals risk bids supply ledger
         market prior forecasting files examples plugins kernels threshold auction rules settlement
-        outcome clearing objective tracing search equilibria proof auditing plots""",
+        outcome clearing backtesting objective tracing search equilibria proof auditing plots""",
     "lab.files": "export cells formats tables markets series timed",
 }
 

@@ -117,10 +117,11 @@ class Forecasts:
             return np.arange(len(self)) / 24
         return np.asarray((self.times - self.times.min()).total_seconds()) / 86_400
 
-    @property
+    @cached_property
     def weeks(self) -> Ints:
-        """Each round's week, counted from 0 at the first round."""
-        return (self.days // 7).astype(np.int64)
+        """Each round's week, from 0 at the first round. A last few days join the week before."""
+        last = max(round(self.days.max() / 7) - 1, 0)
+        return np.minimum(self.days // 7, last).astype(np.int64)
 
 
 def require_forecasts(forecasts: object) -> Forecasts:

@@ -2,6 +2,7 @@
 
 from lab.plots.cuts import slices
 from lab.plots.equilibria import bid_function
+from lab.plots.forecasts import calibration
 from lab.plots.heatmaps import landscape, landscapes
 from lab.plots.interactive import interactive_landscape
 from lab.plots.learning import learning_curves
@@ -10,6 +11,7 @@ from lab.plots.theme import save
 
 __all__ = [
     "bid_function",
+    "calibration",
     "distribution",
     "interactive_landscape",
     "landscape",

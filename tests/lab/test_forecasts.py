@@ -28,10 +28,10 @@ def test_the_score_is_the_textbook_one():
 
 
 def test_a_part_keeps_its_outputs_and_times():
-    times = pd.date_range("2024-01-01", periods=3, freq="5D")
+    times = pd.date_range("2024-01-01", periods=3, freq="6D")
     forecasts = lab.Forecasts([COIN, SURE, COIN], [0, 2, 1], times)
     part = forecasts[1:]
-    assert (part.supplies, part.outputs.tolist(), part.times[0].day) == ((SURE, COIN), [2, 1], 6)
+    assert (part.supplies, part.outputs.tolist(), part.times[0].day) == ((SURE, COIN), [2, 1], 7)
     assert forecasts.weeks.tolist() == [0, 0, 1]
 
 

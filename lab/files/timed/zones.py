@@ -34,12 +34,12 @@ def commonest(values: Ints) -> int:
 
 def step_of(label: str, wall: Ints) -> tuple[Ints, int]:
     """The times, less a logger's few seconds of delay, and the length of a reading."""
-    gaps: Ints = np.diff(np.unique(wall))
+    gaps = np.diff(np.unique(wall)).astype(np.int64)
     if not len(gaps):
         raise InputError(f"{label} has readings for only one time, {written(wall[0])}.")
     if np.median(gaps) > 100:
         wall = (wall + 30) // 60 * 60
-        gaps = np.diff(np.unique(wall))
+        gaps = np.diff(np.unique(wall)).astype(np.int64)
     step = commonest(gaps)
     if DAY_SECONDS % step or np.mean(gaps % step != 0) > _MOST_OFF_THE_GRID:
         raise InputError(

@@ -56,7 +56,7 @@ def test_a_study_file_takes_several_values(tmp_path):
         "supply = '0,1'\n[lses]\nfile = 'z.csv'\ncolumns = {v = 'pay', c = 'loss'}\n"
         "where = {zone = ['N', 'W']}"
     )
-    study, _ = read_study_file(tmp_path / "s.toml", {})
+    study = read_study_file(tmp_path / "s.toml", {})
     assert study.market(2, lab.Supply.certain(1), 0).names == ("A", "C")
 
 

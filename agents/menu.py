@@ -87,21 +87,25 @@ def random_distortions(rng: np.random.Generator, count: int) -> Floats:
     return rng.uniform((0, 0, -0.1), (MOST_FACTOR, MOST_FACTOR, 1.5), (count, 3))
 
 
+def menu_distortions(units: int, vary: Vary) -> Floats:
+    """Staying out, and a grid of distortions."""
+    v_factors, gamma_factors = {
+        "both": (_V_FACTORS, _GAMMA_FACTORS),
+        "v": (_FINE_FACTORS, (1.0,)),
+        "c": ((1.0,), (0.0, *_FINE_FACTORS)),
+    }[vary]
+    counts = {-(-units * thirds // 3) for thirds in (1, 2, 3)}
+    shares = [(count - 0.5) / units for count in sorted(counts)]
+    return np.array([(1.0, 1.0, 0.0), *product(v_factors, gamma_factors, shares)])
+
+
 class Menu:
-    """A grid of distortions and staying out, shuffled so that no tie favours the truth."""
+    """The distortions, shuffled so that no tie favours the truth."""
 
     def __init__(self, context: Context) -> None:
         self._vary = context.vary
-        v_factors, gamma_factors = {
-            "both": (_V_FACTORS, _GAMMA_FACTORS),
-            "v": (_FINE_FACTORS, (1.0,)),
-            "c": ((1.0,), (0.0, *_FINE_FACTORS)),
-        }[context.vary]
-        counts = {-(-context.units * thirds // 3) for thirds in (1, 2, 3)}
-        shares = [(count - 0.5) / context.units for count in sorted(counts)]
-        options = [(1.0, 1.0, 0.0), *product(v_factors, gamma_factors, shares)]
-        self.distortions = context.rng.permutation(np.array(options))
-        self.size = len(options)
+        self.distortions = context.rng.permutation(menu_distortions(context.units, context.vary))
+        self.size = len(self.distortions)
         self.v = self.c = np.zeros((self.size, context.units))
         self._type: tuple[Price, Price] = (None, None)
 

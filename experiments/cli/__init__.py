@@ -9,6 +9,7 @@ import typer
 
 from experiments.cli import (
     audit,
+    backtest,
     clear,
     equilibrium,
     landscape,
@@ -37,6 +38,7 @@ for command in (
     search.search,
     equilibrium.equilibrium,
     simulate.simulate,
+    backtest.backtest,
     landscape.landscape,
     supply.supply,
     lses.lses,

@@ -68,6 +68,17 @@ SumOver = Annotated[
     list[str] | None,
     Option(metavar="COLUMN", help="Add up each time's rows, such as one for each turbine."),
 ]
+DateOrder = Annotated[str | None, Option(metavar="dmy|mdy", help="For dates like 01/02/2024.")]
+Clock = Annotated[str | None, Option(metavar="COLUMN", help="The column that tells the time.")]
+Stamped = Annotated[
+    str | None, Option(metavar="start|end", help="Which end of a reading its time marks.")
+]
+Periods = Annotated[int | None, Option(metavar="N", help="How many numbered periods make a day.")]
+Cost = Annotated[float | None, Option(metavar="C", help="Every LSE's c.")]
+Jobs = Annotated[int | None, Option(metavar="N", help="Local processes; by default one a core.")]
+NewFolder = Annotated[
+    Path | None, Option(metavar="DIR", help="By default a new folder in results/.")
+]
 Table = Annotated[int | None, Option(metavar="N", help="Which of several stacked tables, from 1.")]
 Where = Annotated[
     list[str] | None,

@@ -25,7 +25,7 @@ class Reader:
 
     columns: str | None = None
     where: o.Where = None
-    cost: Annotated[float | None, Option(metavar="C", help="Every LSE's c.")] = None
+    cost: o.Cost = None
     unit: Annotated[
         float | None, Option(metavar="SIZE", help="Round quantities down to units of this size.")
     ] = None
@@ -52,7 +52,7 @@ class Reader:
             market = lab.example(lses)
             return market.with_supply(announced or market.supply)
         parsed: dict[str, Any] = {
-            "columns": _fields(self.columns),
+            "columns": parse_fields(self.columns),
             "where": o.grouped("--where", self.where),
         }
         market = lab.read_market(lses, announced or "1", **asdict(self) | parsed)
@@ -97,7 +97,7 @@ def with_reader(command: Callable[..., None]) -> Callable[..., None]:
     return call
 
 
-def _fields(text: str | None) -> dict[str, str]:
+def parse_fields(text: str | None) -> dict[str, str]:
     """A column's name may hold commas, so only one that is followed by FIELD= divides."""
     from lab.errors import InputError, listing
 

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import asdict, replace
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
@@ -67,9 +66,7 @@ def simulate(
     exploitability_every: Annotated[
         int | None, Option(metavar="K", help="Compute each LSE's best response every K rounds.")
     ] = None,
-    out: Annotated[
-        Path | None, Option(metavar="DIR", help="By default a new folder in results/.")
-    ] = None,
+    out: o.NewFolder = None,
     csv: o.Csv = False,
     json: o.Json = False,
 ) -> None:

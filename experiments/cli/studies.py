@@ -23,9 +23,7 @@ def run(
     seed: Annotated[
         int | None, Option(metavar="K", help="In place of the study's own seed.")
     ] = None,
-    jobs: Annotated[
-        int | None, Option(metavar="N", help="Local processes; by default one a core.")
-    ] = None,
+    jobs: o.Jobs = None,
     scheduler: Annotated[
         str | None, Option(metavar="ADDRESS", help="Use this Dask cluster.")
     ] = None,
@@ -36,8 +34,8 @@ def run(
     json: o.Json = False,
 ) -> None:
     """Run a study, or resume it: tables, figures and a report."""
-    settings = {key: _toml_value(text) for key, text in o.pairs("--set", changes).items()}
-    results = _run(
+    settings = {key: toml_value(text) for key, text in o.pairs("--set", changes).items()}
+    results = run_with_progress(
         study, out or Path("results", Path(study).stem),
         seed=seed, settings=settings, jobs=jobs, scheduler=scheduler, csv=csv,
     )  # fmt: skip
@@ -55,7 +53,7 @@ def demo(
         "Clearing, searching and learning. The first run also compiles the kernels.",
         file=sys.stderr,
     )
-    results = _run("demo", out, jobs=1)
+    results = run_with_progress("demo", out, jobs=1)
     from lab.text import number
 
     if not json and not results.failures:
@@ -82,7 +80,7 @@ def demo(
         say(f"Picture: {out / 'landscapes.png'}")
 
 
-def _run(study: str, out: Path, **options: Any) -> "Results":
+def run_with_progress(study: str, out: Path | None, **options: Any) -> "Results":
     try:
         with working(f"Running {Path(study).stem}") as progress:
             from experiments import run_study
@@ -94,13 +92,17 @@ def _run(study: str, out: Path, **options: Any) -> "Results":
 
 
 def _conclude(results: "Results", json: bool) -> None:
-    from lab.text import printable
-
     if json:
         show_json({"out": str(results.folder), **results.manifest})
     else:
         say(results.answer, "bold")
         say(f"Report:  {results.folder / 'report.html'}")
+    report_failures(results)
+
+
+def report_failures(results: "Results") -> None:
+    from lab.text import printable
+
     for failure in results.failures[:5]:
         print(printable(f"Failed: {failure['task']}: {failure['error']}"), file=sys.stderr)
     if results.failures:
@@ -112,7 +114,7 @@ def _conclude(results: "Results", json: bool) -> None:
         raise Exit(1)
 
 
-def _toml_value(text: str) -> object:
+def toml_value(text: str) -> object:
     try:
         return tomllib.loads(f"value = {text}")["value"]
     except tomllib.TOMLDecodeError:

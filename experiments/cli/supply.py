@@ -34,18 +34,10 @@ def supply(
     sum_over: o.SumOver = None,
     cumulative: o.Cumulative = None,
     missing: o.Missing = None,
-    date_order: Annotated[
-        str | None, Option(metavar="dmy|mdy", help="For dates like 01/02/2024.")
-    ] = None,
-    clock: Annotated[
-        str | None, Option(metavar="COLUMN", help="The column that tells the time.")
-    ] = None,
-    stamped: Annotated[
-        str | None, Option(metavar="start|end", help="Which end of a reading its time marks.")
-    ] = None,
-    periods: Annotated[
-        int | None, Option(metavar="N", help="How many numbered periods make a day.")
-    ] = None,
+    date_order: o.DateOrder = None,
+    clock: o.Clock = None,
+    stamped: o.Stamped = None,
+    periods: o.Periods = None,
     out: Annotated[
         Path | None, Option(metavar="FILE", help="Save the w,p table for --supply.")
     ] = None,

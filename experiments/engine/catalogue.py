@@ -11,5 +11,6 @@ STUDIES = (
     "demand_reduction",
     "equilibrium",
     "generator",
+    "backtest",
     "speed",
 )

@@ -42,6 +42,10 @@ class Report:
     sections: list[Section]
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)  # saved beside the raw ones
     claims: list[Claim] = field(default_factory=list)
+    intervals: str = (
+        "Ranges, whiskers and bands are 95% confidence intervals over n independent replications, "
+        "never over the rounds of one run."
+    )
 
 
 def largest_gains(frame: pd.DataFrame, *by: str, gain: str = "gain") -> list[Claim]:
@@ -72,6 +76,7 @@ def write_report(question: str, report: Report, manifest: dict[str, Any], folder
     page = templates.get_template("report.html.j2").render(
         question=question,
         answer=report.answer,
+        intervals=report.intervals,
         sections=sections,
         claims=claims,
         manifest=manifest,

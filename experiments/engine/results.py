@@ -51,6 +51,9 @@ class Results(Mapping[str, pd.DataFrame]):
                 f"{path} is missing or damaged. Run the study into a new folder."
             ) from error
 
+    def __contains__(self, name: object) -> bool:
+        return name in self.manifest["tables"]
+
     def __iter__(self) -> Iterator[str]:
         return iter(self.manifest["tables"])
 

@@ -124,7 +124,7 @@ def name_objects(values: dict[str, Any]) -> dict[str, object]:
     """Put a name in the place of each class or instance among the rules and strategies."""
     objects: dict[str, object] = {}
     for key in ("rules", "strategies"):
-        if key not in values:
+        if values.get(key) is None:
             continue
         entries = list(values[key]) if isinstance(values[key], list | tuple) else [values[key]]
         for k, entry in enumerate(entries):

@@ -76,12 +76,12 @@ def report(settings: Settings, tables: Tables) -> Report:
     summary = estimate(markets, ["supply"], dict.fromkeys(EVENTS, SHARE), over="market")
     figure, (ax,) = panels(width=8)
     bars(ax, summary.replace(EVENTS), "measure", "supply", "Under svcg, with truthful bids", "%")
-    wind = select(summary, supply="measured wind")
+    wind = select(summary, supply=settings.wind_name)
     loses, regrets, deficit = (quote(wind, ".1%", measure=event) for event in list(EVENTS)[:3])
     measures = {"winner_loses": SHARE, "deficit": SHARE}
     measures |= {name: NOT_NEGATIVE if "deviation" in name else ANY_AMOUNT for name in AMOUNTS}
     compared = estimate(tables["by_rule"], ["supply", "rule"], measures, over="market")
-    on_wind = select(compared, supply="measured wind")
+    on_wind = select(compared, supply=settings.wind_name)
     insurance, axes = panels(2, width=5.6)
     for side, names, title, unit in zip(
         axes, (EVENTS, AMOUNTS), ("How often", "How much"), ("%", "money a day"), strict=True
@@ -96,9 +96,9 @@ def report(settings: Settings, tables: Tables) -> Report:
         )
     insured = select(on_wind, rule="insured-svcg")
     return Report(
-        f"Under svcg, on measured wind, a truthful winner loses money {loses} of the time, an LSE "
-        f"regrets its bid {regrets} of the time, and the generator pays out more than it took "
-        f"{deficit} of the time. Under insured-svcg a winner loses "
+        f"Under svcg, on {settings.wind_name}, a truthful winner loses money {loses} of the time, "
+        f"an LSE regrets its bid {regrets} of the time, and the generator pays out more than it "
+        f"took {deficit} of the time. Under insured-svcg a winner loses "
         f"{quote(insured, '.1%', measure='winner_loses')} of the time, and the generator "
         f"{quote(insured, '.1%', measure='deficit')}.",
         [
@@ -112,7 +112,7 @@ def report(settings: Settings, tables: Tables) -> Report:
             ),
             Section(
                 "insurance",
-                "What insurance costs the generator, on measured wind",
+                f"What insurance costs the generator, on {settings.wind_name}",
                 "Insured-svcg pays a curtailed winner its γ̂, for a fair premium. Everybody "
                 "expects the same as under svcg, and the generator alone bears the risk.",
                 insurance,

@@ -5,7 +5,6 @@ import pandas as pd
 from pydantic import Field
 
 import lab
-from experiments.engine import study
 from experiments.engine.estimates import (
     ANY_AMOUNT,
     NOT_NEGATIVE,
@@ -16,7 +15,7 @@ from experiments.engine.estimates import (
     quote,
     select,
 )
-from experiments.engine.markets import PRIOR
+from experiments.engine.markets import PRIOR, WindSettings
 from experiments.engine.report import Report, Section
 from experiments.engine.result_rows import announcement_row
 from experiments.engine.study import Study, Tables, Task, grid
@@ -28,7 +27,7 @@ AMOUNTS = {
 }
 
 
-class Settings(study.Settings):
+class Settings(WindSettings):
     replications: int = Field(16, ge=2)
     lses: int = Field(12, ge=1)
 
@@ -38,7 +37,7 @@ def tasks(settings: Settings) -> list[Task]:
 
 
 def run(settings: Settings, rng: np.random.Generator, replication: int, rule: str) -> Tables:
-    market = PRIOR.market(settings.lses, lab.read_supply("wind-2014"), rng)
+    market = PRIOR.market(settings.lses, settings.wind(rng), rng)
     found = lab.best_announcement(market, rule, seed=int(rng.integers(2**32)))
     return {"lies": pd.DataFrame([announcement_row(found)])}
 
@@ -55,7 +54,7 @@ def report(settings: Settings, tables: Tables) -> Report:
         ax.tick_params(labelleft=ax is axes[0])
     svcg, insured = (select(summary, rule=rule) for rule in ("svcg", "insured-svcg"))
     return Report(
-        "On measured wind, with truthful buyers, a false announcement adds at least "
+        f"On {settings.wind_name}, with truthful buyers, a false announcement adds at least "
         f"{quote(svcg, measure='gain')} to the generator's {quote(svcg, measure='revenue')} under "
         f"svcg, and at least {quote(insured, measure='gain')} under insured-svcg. Some buyer then "
         f"expects a loss in {quote(svcg, '.0%', measure='a_buyer_expects_a_loss')} of markets "

@@ -7,10 +7,10 @@ from pydantic import Field
 import agents
 import lab
 from agents.strategies import make_strategy
-from experiments.engine import study
 from experiments.engine.estimates import NOT_NEGATIVE, bars, estimate, lines, panels
 from experiments.engine.known_gains import with_known_gains
-from experiments.engine.markets import PRIOR
+from experiments.engine.late_rounds import late_rounds
+from experiments.engine.markets import PRIOR, WindSettings, built_in_year
 from experiments.engine.report import Report, Section
 from experiments.engine.study import Study, Tables, Task, grid
 from lab.intervals import median_interval
@@ -20,7 +20,7 @@ STRONG = ("zoom", "fictitious-play")
 _AVERSION, _STAGES = 0.03, 10
 
 
-class Settings(study.Settings):
+class Settings(WindSettings):
     markets: int = Field(20, ge=2)
     winners: int = Field(1, ge=1)  # in each market, among those that can gain
     rounds: int = Field(20_000, ge=100)  # a tenth of them, for those that see more than a payoff
@@ -30,6 +30,8 @@ class Settings(study.Settings):
 
 def tasks(settings: Settings) -> list[Task]:
     strong = [name for name in settings.strategies if name in STRONG]
+    if settings.day_ahead:
+        return grid(settings.markets, opening=OPENINGS[:1], strategy=settings.strategies)
     return (
         grid(settings.populations, opening=["population"], strategy=[*strong, "hedge"])
         + grid(settings.markets, opening=OPENINGS[:1], strategy=settings.strategies)
@@ -43,6 +45,8 @@ def run(
     rounds = settings.rounds // (1 if make_strategy(strategy).sees == "payoff" else 10)
     if opening == "population":
         return {"populations": _distances(strategy, rounds, int(rng.integers(2**32)))}
+    if settings.day_ahead:
+        return {"shares": daily_share(strategy, rounds, rng)}
     return {"shares": shares(opening, strategy, rounds, settings.winners, rng)}
 
 
@@ -77,6 +81,21 @@ def shares(
     return pd.DataFrame(rows, columns=["exact_gain", "share"], dtype=float)
 
 
+def daily_share(strategy: str, rounds: int, rng: np.random.Generator) -> pd.DataFrame:
+    """One winner learns pay-as-bid on the built-in year, against each round's own exact gain."""
+    market = PRIOR.market(12, lab.read_supply("wind-2014"), rng)
+    lse = int(rng.choice([winner.lse for winner in lab.clear(market).winners]))
+    model = agents.AuctionModel(
+        market, {lse: strategy}, "pay-as-bid", seed=int(rng.integers(2**32)),
+        forecasts=built_in_year(),
+    )  # fmt: skip
+    late = model.run(rounds).iloc[lse]
+    days = [market.with_supply(supply) for supply in late_rounds(model).supplies]
+    exact = np.mean([lab.best_response(day, lse, "pay-as-bid").gain for day in days])
+    rows = [(exact, (late["late_payoff"] - late["truthful_payoff"]) / exact)] if exact else []
+    return pd.DataFrame(rows, columns=["exact_gain", "share"], dtype=float)
+
+
 def _distances(strategy: str, rounds: int, seed: int) -> pd.DataFrame:
     prior = lab.Prior(c=20)
     supply = lab.Supply([0.2, 0.3, 0.3, 0.2])
@@ -102,43 +121,30 @@ def report(settings: Settings, tables: Tables) -> Report:
         columns=["opening", "strategy", "median", "low", "high", "n"],
     )
     first = medians[medians["opening"] == OPENINGS[0]].sort_values("median")
-    closing = estimate(tables["populations"], ["strategy", "stage"], {"distance": NOT_NEGATIVE})
-    figure, (left, right) = panels(2, height=4.8)
-    bars(
-        left,
-        first.rename(columns={"median": "mean"}),
-        "strategy",
-        "opening",
-        "Pay-as-bid: median share of the gain found",
-        "%",
+    figure, axes = panels(1 if settings.day_ahead else 2, height=4.8)
+    title = "Pay-as-bid: median share of the gain found"
+    bars(axes[0], first.rename(columns={"median": "mean"}), "strategy", "opening", title, "%")
+    saved = {"medians": medians}
+    text = (
+        f"One winner learns under pay-as-bid, on {settings.wind_name} and against truthful rivals. "
+        "Its gain is a share of the exact search's. Learners that see only their own result play "
+        f"{settings.rounds:,} rounds, and the others a tenth of that. Intervals treat winners as "
+        "independent."
     )
-    lines(
-        right,
-        closing,
-        "stage",
-        "strategy",
-        "Pay-as-bid: all four LSEs learn",
-        "% of the run",
-        "distance from the equilibrium's v̂",
-    )
+    if not settings.day_ahead:
+        closing = estimate(tables["populations"], ["strategy", "stage"], {"distance": NOT_NEGATIVE})
+        title, unit = "Pay-as-bid: all four LSEs learn", "distance from the equilibrium's v̂"
+        lines(axes[1], closing, "stage", "strategy", title, "% of the run", unit)
+        saved["summary_populations"] = closing
+        text += (
+            " On the right, all four LSEs of a market learn. Types are redrawn each round, with "
+            "c = 20 and only v̂ free; the distance is the mean over types with v above 40."
+        )
     words = ", ".join(f"{row.strategy} {row.median:.0%}" for row in first[::-1].itertuples())
     return Report(
         f"Alone under pay-as-bid, the median winner learned this share of its exact gain: {words}.",
-        [
-            Section(
-                "shares",
-                "What each learner finds",
-                "Both panels are under pay-as-bid. On the left one winner learns, against truthful "
-                "rivals, and its gain is a share of the exact search's. "
-                f"Learners that see only their own result play {settings.rounds:,} rounds, and the "
-                "others a tenth of that. Intervals treat winners as independent. On the right, "
-                "all four LSEs of a market learn. Types are redrawn each round, with c = 20 and "
-                "only v̂ free; the distance is the mean over types with v above 40.",
-                figure,
-                medians,
-            )
-        ],
-        {"medians": medians, "summary_populations": closing},
+        [Section("shares", "What each learner finds", text, figure, medians)],
+        saved,
     )
 
 

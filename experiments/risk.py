@@ -35,7 +35,7 @@ def run(settings: Settings, rng: np.random.Generator, replication: int) -> Table
     labels: dict[str, object]
     choices, first_lies, by_rule = [], [], []
     for number in market_numbers(settings, replication):
-        market = PRIOR.market(settings.lses, lab.read_supply("wind-2014"), rng)
+        market = PRIOR.market(settings.lses, settings.wind(rng), rng)
         outcomes = {rule: lab.clear(market, rule) for rule in COMPARED}
         liars = dict.fromkeys(product(COMPARED, AVERSIONS), 0)
         winners = outcomes["svcg"].winners
@@ -100,8 +100,8 @@ def report(settings: Settings, tables: Tables) -> Report:
     most_insured = select(compared, rule="insured-svcg", measure="lies")["mean"].max()
     cost = [quote(compared, rule=rule, aversion=0.01, measure="revenue_worth") for rule in COMPARED]
     return Report(
-        f"Under svcg, on measured wind and against truthful rivals, the truth stops being best "
-        f"for {quote(lying, '.1%', aversion=0.001)} of winners at a "
+        f"Under svcg, on {settings.wind_name} and against truthful rivals, the truth stops being "
+        f"best for {quote(lying, '.1%', aversion=0.001)} of winners at a "
         f"risk aversion of 0.001, and for {quote(lying, '.0%', aversion=half)} at {half:g}, where "
         f"{quote(summary, '.0%', aversion=half, measure='leaves')} do best to leave. Under "
         f"insured-svcg that share was at most {most_insured:.1%} at any aversion tried, but to a "
@@ -109,7 +109,7 @@ def report(settings: Settings, tables: Tables) -> Report:
         [
             Section(
                 "risk",
-                "Svcg on measured wind",
+                f"Svcg on {settings.wind_name}",
                 "One LSE at a time maximises its certainty equivalent, against truthful rivals. "
                 "Values run from 20 to 80: at a = 0.01 an LSE would pay 2 to avoid an even bet of "
                 "20, and at a = 0.1 it would pay 13.",

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,26 @@ PRIOR = lab.Prior(v=(20, 80), c=(0, 60))
 _MARKETS_A_TASK = 50
 
 
-class MarketSettings(Settings):
+built_in_year = cache(lab.example_forecasts)
+
+
+class WindSettings(Settings):
+    """With `day_ahead`, a market announces one random hour's forecast, and not a whole year."""
+
+    day_ahead: bool | None = None
+
+    def wind(self, rng: np.random.Generator) -> lab.Supply:
+        if not self.day_ahead:
+            return lab.read_supply("wind-2014")
+        supplies = built_in_year().supplies
+        return supplies[rng.integers(len(supplies))]
+
+    @property
+    def wind_name(self) -> str:
+        return "day-ahead forecasts" if self.day_ahead else "measured wind"
+
+
+class MarketSettings(WindSettings):
     """For studies in which each random market is one replication."""
 
     markets: int = pydantic.Field(ge=2)
@@ -42,8 +62,7 @@ def mixed_markets(
             levels = rng.integers(2, size + 2)
             supply = lab.Supply(rng.dirichlet(np.ones(levels)))
         else:
-            kind = "measured wind"
-            supply = lab.read_supply("wind-2014")
+            kind, supply = settings.wind_name, settings.wind(rng)
         yield {"market": number, "supply": kind}, PRIOR.market(size, supply, rng)
 
 

@@ -73,6 +73,15 @@ def test_built_in_study(name, bidlab):
 
 
 @pytest.mark.slow
+def test_a_public_forecast_takes_away_most_of_what_a_private_one_earns(bidlab):
+    settings = {"markets": 12, "day_ahead": True}
+    results = experiments.run_study("forecast", "out", settings=settings, jobs=1)
+    assert_sound(results, bidlab)
+    gains = results["markets"].groupby("scenario")["gain"].mean()
+    assert gains["alone has the forecast"] > 3 * abs(gains["knows yesterday's error"])
+
+
+@pytest.mark.slow
 def test_the_equilibrium_study(tmp_path):
     small = {"rules": ["insured-svcg", "uniform-price"], "lses": [], "supplies": [], "effort": 0.02}
     results = experiments.run_study(

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from experiments.benchmarks import classroom, clearing, commands, reading, rounds
+from experiments.benchmarks import backtests, classroom, clearing, commands, reading, rounds
 from experiments.engine import study
 from experiments.engine.estimates import (
     NOT_NEGATIVE,
@@ -70,6 +70,17 @@ QUICK: Benchmarks = {
         partial(rounds.slowest_round_cost, sees="counterfactuals"),
         [("… slowest on counterfactuals", 0, 120)],
     ),
+    "forecasts": (
+        backtests.round_costs,
+        [
+            ("a round with its own forecast, worst of five strategies: times a fixed supply", 0, 3),
+            ("… with fictitious-play", 0, 3),
+        ],
+    ),
+    "replay": (
+        backtests.replay_cost,
+        [("replaying a year: times a loop over clear", 0, 1), ("… worst user's rule", 0, 1)],
+    ),
     "linear": (rounds.late_round_cost, [("round 8,000: times round 200", 0, 1.5)]),
     "class": (
         classroom.full_class,
@@ -93,6 +104,10 @@ LONG: Benchmarks = {
     ),
     # A tenth year would not fit in one sheet.
     "xlsx": (partial(reading.xlsx_cost, years=9), [("nine years as xlsx: times calamine", 0, 2)]),
+    "decade": (
+        backtests.ten_years_cost,
+        [("ten years, forecasts included: times one", 0, 15), ("… in memory", 0, 15)],
+    ),
     "audit": (clearing.users_audit_cost, [("auditing a subclass of svcg: times svcg", 0, 3)]),
     "million": (
         rounds.million_rounds,

@@ -64,8 +64,11 @@ def choose_tables(
     return pooled
 
 
-def choose_readings(table: Table, names: list[str]) -> list[int]:
-    """The columns to add up. With no names, the hours of a day."""
+def choose_readings(table: Table, names: list[str], forecasts: bool = False) -> list[int]:
+    """The columns to add up. With no names, the hours of a day.
+
+    Unless `forecasts` are wanted, a forecast's column must be asked for in so many words.
+    """
     if not names:
         hourly = list(hour_columns(table.header))
         if not hourly:
@@ -73,7 +76,7 @@ def choose_readings(table: Table, names: list[str]) -> list[int]:
                 f"{table.label}: choose the readings with --column.{_candidates(table)}"
             )
         return hourly
-    columns = [_named_column(table, name) for name in names]
+    columns = [_named_column(table, name, forecasts) for name in names]
     for column in columns:
         if columns.count(column) > 1:
             raise InputError(
@@ -89,12 +92,12 @@ def choose_readings(table: Table, names: list[str]) -> list[int]:
     return columns
 
 
-def _named_column(table: Table, name: str) -> int:
+def _named_column(table: Table, name: str, forecasts: bool) -> int:
     if not table.heading.find(name):
         _refuse_value(table, name)
     column = table.choose(name)
     title = table.heading.title(column, name)
-    if table.heading.is_forecast(column) and not FORECAST.search(name):
+    if table.heading.is_forecast(column) and not (forecasts or FORECAST.search(name)):
         if not is_whole_name(name, title):
             raise InputError(
                 f"{table.label}: {name!r} fits only {title!r}, which is a forecast. "

@@ -31,7 +31,11 @@ PERIOD = re.compile(
 ENDS = re.compile(r"end(ing)?(?![a-z])|^he\b|\b(bis|ende|to|until)\b", re.IGNORECASE)
 STARTS = re.compile(r"start|begin|anfang|d[eé]but|inicio|^hb\b|\b(from|von)\b", re.IGNORECASE)
 _UTC = re.compile(r"utc|gmt", re.IGNORECASE)
-CLERICAL = re.compile(r"publi|updated|created|issued|modified", re.IGNORECASE)
+CLERICAL = re.compile(
+    r"publi|updated|created|issue|modified|vintage|\binit|(run|ref(erence)?|base)[ _]?(time|date)",
+    re.IGNORECASE,
+)
+_DELIVERY = re.compile(r"valid|target|delivery", re.IGNORECASE)
 _TIME = re.compile(r"time|date|datum|zeit|fecha|^ts$", re.IGNORECASE)
 _TIME_OF_DAY = re.compile(r"(local|start|end)?time(ofday)?|(uhr)?zeit|tid|tijd|aika|klo?|orario")
 _CALENDAR = re.compile(r"year|month|day|minute|date|time|datetime|timestamp")
@@ -39,6 +43,7 @@ _DOTTED = re.compile(r"([01]?\d|2[0-4])\.[0-5]\d(\.00)?")
 _SERIAL_TIMES = {
     (20_000, 80_000): "Excel's serial dates, which count days",
     (0, 1): "Excel's serial times, which are parts of a day",
+    (1.99e9, 2.1e9): "dates and hours run together, or Unix times",
     (5e8, 4e12): "Unix times, which count from 1970",
 }
 NUMBERED = re.compile(
@@ -154,10 +159,16 @@ def is_dotted_clock(table: Table, column: int) -> bool:
     return bool(named) and 2 * sum(map(bool, dotted)) > len(cells)
 
 
+def is_as_likely(name: str, other: str) -> bool:
+    """Whether nothing in their names says which of two columns tells a reading's time."""
+    return _drawbacks(name) == _drawbacks(other)
+
+
 def _drawbacks(name: str) -> tuple[bool, ...]:
     """What a column's name says against taking the time from it, the gravest first."""
     marks = (
         CLERICAL.search(name),
+        not _DELIVERY.search(name),
         "local" not in name.lower(),
         _UTC.search(name),
         ENDS.search(name),

@@ -15,7 +15,7 @@ _NAME_THE_ZONES = (
     "Name the measurement's zone, as in --timezone Europe/Brussels, and if the forecast's is "
     "another, add --forecast-option timezone=UTC."
 )
-_LONGEST_SHIFT = 14 * HOUR_SECONDS
+_LONGEST_SHIFT = 36 * HOUR_SECONDS
 _MUCH_BETTER = 0.8  # of the variance that the forecast leaves unexplained
 
 
@@ -101,8 +101,10 @@ def _grid(actual: Readings, forecast: Readings, wanted: int | None) -> tuple[int
     if step > longest and not wanted:
         notify(f"The files' steps do not fit into each other, so rounds last {duration(step)}.")
     step = wanted or step
-    midnights = (coarsest["time"] - coarsest["wall"]).to_numpy()
-    phase = commonest((midnights + coarsest["wall"].to_numpy() % longest) % step)
+    # A round that is longer than every reading starts by the measurement's clock.
+    clock = actual.rows if step > longest else coarsest
+    midnight = commonest((clock["time"] - clock["wall"]).to_numpy() % step)
+    phase = (midnight + commonest(coarsest["wall"].to_numpy() % longest)) % step
     for length, other, rows in kinds:
         if lag := commonest((rows["time"].to_numpy() - phase) % length):
             raise InputError(
@@ -173,11 +175,11 @@ def _notice_shift(rounds: pd.DataFrame, step: int) -> None:
             shift: np.nan_to_num(actual.corr(forecast.set_axis(forecast.index + shift)))
             for shift in range(-most * stride, most * stride + 1, stride)
         }
-    best = max(fits, key=fits.__getitem__)
+    best = max(fits, key=lambda shift: (round(fits[shift], 2), -abs(shift)))
     if 1 - fits[best] ** 2 < _MUCH_BETTER * (1 - max(fits[0], 0) ** 2) - 1e-9:
         notify(
             f"The forecast would fit much better {duration(abs(best))} "
             f"{'later' if best > 0 else 'earlier'} (a correlation of {fits[best]:.2f}, against "
-            f"{fits[0]:.2f}). Its clock may be another: check --timezone and --stamped, which "
-            "--forecast-option sets for the forecast alone."
+            f"{fits[0]:.2f}). Its clock may be another: check --timezone, --stamped and --clock, "
+            "which --forecast-option sets for the forecast alone."
         )

@@ -24,6 +24,8 @@ from lab.supply import whole_units
 from lab.text import counted, number
 
 Sources = Source | Sequence[Source]
+_FEWEST_KNOWN = 50  # rounds
+_HARDLY_BETTER = 0.95
 _STEP = re.compile(r"(\d{1,4}) ?(m|min|minutes?|h|hours?|d|days?)", re.IGNORECASE)
 
 
@@ -56,10 +58,14 @@ def read_forecasts(
     """
     whole_number("warm_up", warm_up, DAYS_BEHIND)
     first_day, last_day = _day("start", start, -np.inf), _day("end", end, np.inf)
+    if first_day > last_day:
+        raise InputError(f"The start, {start}, is after the end, {end}. Swap them.")
     length, own = _seconds(step), _options(options)
     shared = {key: value for key, value in options.items() if key != "cumulative"}
     others = _options({"cumulative": False, **shared, **(forecast_options or {})})
 
+    if forecast_source is None and actual == forecast and not forecast_options:
+        notify("The forecast is the measurement's own column, so it knows the output in advance.")
     files = _opened(source, own)
     measured = read_readings(files, as_texts("actual", actual), own)
     if forecast_source is not None:
@@ -67,7 +73,9 @@ def read_forecasts(
     elif (others.encoding, others.sheet) != (own.encoding, own.sheet):
         files = _opened(source, others)
     inherited = [key for key in shared if key not in (forecast_options or {})]
-    predicted = read_readings(files, as_texts("forecast", forecast), others, inherited)
+    predicted = read_readings(
+        files, as_texts("forecast", forecast), others, inherited, forecasts=True
+    )
     rounds, dropped = pair(measured, predicted, length)
 
     days = np.maximum.accumulate(rounds["wall"].to_numpy() // DAY_SECONDS)
@@ -86,6 +94,7 @@ def read_forecasts(
     made.baseline = baseline
     made.dropped = {reason: count for reason, count in dropped.items() if count}
     notify(account_of(made))
+    _notice_doubts(made, known_at_first=int((days <= days[played[0]] - DAYS_BEHIND).sum()))
     return made
 
 
@@ -98,6 +107,20 @@ def account_of(forecasts: Forecasts) -> str:
         return played
     reasons = "; ".join(f"{count:,} because {why}" for why, count in forecasts.dropped.items())
     return f"{played} Another {sum(forecasts.dropped.values()):,} were dropped: {reasons}."
+
+
+def _notice_doubts(made: Forecasts, known_at_first: int) -> None:
+    if known_at_first < _FEWEST_KNOWN:
+        notify(
+            f"The first supply rests on only {counted(known_at_first, 'earlier round')}. Give more "
+            "data, or a longer --warm-up."
+        )
+    ours, without = made.crps, made.unconditional.crps
+    if ours > _HARDLY_BETTER * without:
+        notify(
+            f"The forecast is hardly better than none: a CRPS of {number(ours, 3)}, against "
+            f"{number(without, 3)}. Check that its column and its times are the right ones."
+        )
 
 
 def _options(given: Mapping[str, Any]) -> Options:

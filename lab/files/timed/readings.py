@@ -21,9 +21,21 @@ from lab.files.tables.header import is_word
 from lab.files.tables.table import Absent, Table, Where
 from lab.files.tables.time_columns import is_newest_first
 from lab.files.timed.stamps import read_stamps
-from lab.files.timed.zones import in_order, on_one_clock, repeated_hour, step_of, written
+from lab.files.timed.zones import (
+    commonest,
+    duration,
+    from_ends_to_starts,
+    gaps_between,
+    in_order,
+    on_one_clock,
+    repeated_hour,
+    steps_of,
+    written,
+)
+from lab.text import counted
 
 _MOST_CLASHES = 0.25  # of the readings. More are no slips, but other plants or other forecasts
+_FEWEST_FOR_A_STEP = 24
 _SLOT = ["time", "repeat", "term"]
 
 
@@ -79,6 +91,7 @@ def read_readings(
     names: list[str],
     options: Options,
     optional: Sequence[str] = (),
+    forecasts: bool = False,
 ) -> Readings:
     """The columns `names`. `optional` settings hold only for tables that have their columns."""
     label = files[0][0] + (f" and {len(files) - 1} more" if len(files) > 1 else "")
@@ -91,7 +104,7 @@ def read_readings(
         )  # fmt: skip
         for table in tables.values():
             own = options.for_columns_of(table, optional)
-            columns = choose_readings(table, names)
+            columns = _chosen(table, names, forecasts, several_files=len(files) > 1)
             indices = reading_rows(table, columns)
             keep, absent = table.where(indices, own.where)
             absences.append(absent)
@@ -113,26 +126,52 @@ def read_readings(
     return Readings(label, rows, absolute)
 
 
+def _chosen(table: Table, names: list[str], forecasts: bool, several_files: bool) -> list[int]:
+    try:
+        return choose_readings(table, names, forecasts)
+    except InputError as error:
+        if several_files and not any(map(table.heading.find, names)):
+            hint = "Files are joined in time. Give a forecast's own file with --forecast-file."
+            raise InputError(f"{error} {hint}") from None
+        raise
+
+
 def _rows(
     table: Table, columns: list[int], indices: Ints, keep: np.ndarray, options: Options
 ) -> pd.DataFrame:
     order = slice(None, None, -1 if is_newest_first(table, indices) else 1)
     values = table.numbers(columns, indices, keep, may_be_missing=True)[order]
-    values = without_numbers(table.label, values, list(options.missing))
+    label = f"{table.label}, {listing(table.header[k] for k in columns)}"
+    values = without_numbers(label, values, list(options.missing))
     indices = indices[keep][order]
     stamped = options.stamped or ("end" if options.cumulative else None)
     stamps = read_stamps(
         table, indices, Clock(options.clock, stamped, options.periods, options.date_order)
     )
-    wall, step = step_of(table.label, stamps.wall)
+    own = _on_its_own_step(label, stamps.wall, values)
+    wall, steps = steps_of(table.label, stamps.wall[own])
+    members = _members(table, options.sum_over, indices[own])
+    rows = pd.DataFrame({"wall": wall, "offset": stamps.offset[own], "length": steps})
+    rows = rows.assign(repeat=repeated_hour(wall, members), lost=False)
     if stamps.mark_ends:
-        wall = wall - step
-    members = _members(table, options.sum_over, indices)
-    rows = pd.DataFrame({"wall": wall, "offset": stamps.offset, "length": step})
-    rows["repeat"] = repeated_hour(wall, members)
+        rows = from_ends_to_starts(rows, members, options.timezone)
+    values = np.where(rows.pop("lost").to_numpy()[:, None], np.nan, values[own])
     return pd.concat(
         rows.assign(term=members + f" #{k}", value=column) for k, column in enumerate(values.T)
     )
+
+
+def _on_its_own_step(label: str, wall: Ints, values: np.ndarray) -> np.ndarray:
+    """Which rows count, if a column is filled only now and then: hourly among quarters, say."""
+    filled, every_row = wall[~np.isnan(values).all(axis=1)], np.ones(len(wall), bool)
+    if len(np.unique(filled)) < _FEWEST_FOR_A_STEP:
+        return every_row
+    step = commonest(gaps_between(filled))
+    on_step = (wall - filled[0]) % step == 0
+    if ((filled - filled[0]) % step).any() or on_step.mean() > 0.6:
+        return every_row
+    notify(f"{label} is filled once in {duration(step)}. Each value was taken for all that time.")
+    return on_step
 
 
 def _members(table: Table, sum_over: Sequence[str], indices: Ints) -> np.ndarray:
@@ -169,6 +208,11 @@ def _without_duplicates(label: str, rows: pd.DataFrame, table: Table) -> pd.Data
             f"readings, and so have {rows['clash'].mean():.0%} of all times. Pick one kind of row "
             f"with --where {column}=VALUE, or add them up with --sum-over {column}. Files are "
             "joined in time, and not added up."
+        )
+    if rows["clash"].any():
+        notify(
+            f"{label}: {written(rows['wall'][rows['clash']].iloc[0])} is the first of "
+            f"{counted(rows['clash'].sum(), 'time')} with two different readings, all left out."
         )
     return rows
 

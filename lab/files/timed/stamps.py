@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from lab.arrays import Floats, Ints
-from lab.errors import InputError
+from lab.errors import InputError, notify
 from lab.files.cells.columns import as_numbers, distinct
 from lab.files.cells.labels import without_unit
 from lab.files.cells.sheets import Column
@@ -26,6 +26,7 @@ from lab.files.tables.time_columns import (
     PERIOD,
     clock_columns,
     date_columns,
+    is_as_likely,
     refuse_serial_times,
 )
 
@@ -73,6 +74,12 @@ def _time_columns(table: Table, indices: Ints, clock: Clock) -> tuple[int | None
         if chosen not in dates or chosen in clocks:
             return (chosen if chosen in dates else next(iter(dates), None)), chosen
         dates = [chosen]
+    names = [table.header[k] for k in dates]
+    if len(names) > 1 and is_as_likely(*names[:2]):
+        notify(
+            f"{table.label}: the times were taken from {names[0]!r}, and not from {names[1]!r}. "
+            "Choose with --clock COLUMN, or --forecast-option clock=COLUMN."
+        )
     for column in dates:  # one that says its zone leaves the least doubt
         says_its_zone = not np.isnan(_offsets(table, column, indices[:1])).any()
         is_clerical = CLERICAL.search(table.header[column])

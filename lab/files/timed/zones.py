@@ -14,6 +14,7 @@ from lab.text import counted
 
 _LATEST_CHANGE = 4 * HOUR_SECONDS  # after midnight
 _MOST_OFF_THE_GRID = 0.2
+_STEADY_RUN = 48  # readings
 
 
 def written(seconds: int) -> str:
@@ -32,21 +33,30 @@ def commonest(values: Ints) -> int:
     return int(distinct[counts.argmax()])
 
 
-def step_of(label: str, wall: Ints) -> tuple[Ints, int]:
-    """The times, less a logger's few seconds of delay, and the length of a reading."""
-    gaps = np.diff(np.unique(wall)).astype(np.int64)
-    if not len(gaps):
+def steps_of(label: str, wall: Ints) -> tuple[Ints, Ints]:
+    """The times, less a logger's few seconds of delay, and the length of each reading."""
+    if (wall == wall[0]).all():
         raise InputError(f"{label} has readings for only one time, {written(wall[0])}.")
-    if np.median(gaps) > 100:
+    if np.median(gaps_between(wall)) > 100:
         wall = (wall + 30) // 60 * 60
-        gaps = np.diff(np.unique(wall)).astype(np.int64)
-    step = commonest(gaps)
-    if DAY_SECONDS % step or np.mean(gaps % step != 0) > _MOST_OFF_THE_GRID:
-        raise InputError(
-            f"{label}: the readings are most often {duration(step)} apart, which is no steady "
-            "part of a day. Average them to one step first, such as an hour."
-        )
-    return wall, step
+    times, gaps = np.unique(wall), gaps_between(wall)
+    # Markets and meters change their step now and then. A long run of equal gaps shows that.
+    starts = np.flatnonzero(np.diff(gaps, prepend=0))
+    runs = starts[np.diff(starts, append=len(gaps)) >= _STEADY_RUN]
+    steps = np.full(len(times), commonest(gaps))
+    if len(set(gaps[runs])) > 1:
+        steps = gaps[runs[np.maximum(runs.searchsorted(np.arange(len(times)), "right") - 1, 0)]]
+    if len(odd := steps[DAY_SECONDS % steps != 0]):
+        fault = f"are {duration(odd[0])} apart, which is no whole part of a day"
+    elif np.mean(gaps % steps[:-1] != 0) > _MOST_OFF_THE_GRID:
+        fault = "come at uneven times"
+    else:
+        return wall, steps[times.searchsorted(wall)]
+    raise InputError(f"{label}: the readings {fault}. Average them to one step, such as an hour.")
+
+
+def gaps_between(wall: Ints) -> Ints:
+    return np.diff(np.unique(wall)).astype(np.int64)
 
 
 def repeated_hour(wall: Ints, members: np.ndarray) -> np.ndarray:
@@ -82,8 +92,9 @@ def zone_named(name: str) -> tzinfo:
     try:
         return ZoneInfo(name)
     except (ZoneInfoNotFoundError, ValueError, OSError):
+        places = [each for each in available_timezones() if "/" in each]
         raise InputError(
-            f"Unknown time zone {name!r}.{suggestion(name, available_timezones())} Give one such "
+            f"Unknown time zone {name!r}.{suggestion(name, places)} Give one such "
             "as Europe/Brussels, UTC or UTC+01:00."
         ) from None
 
@@ -110,7 +121,29 @@ def on_one_clock(label: str, rows: pd.DataFrame, zone: str | None) -> tuple[pd.D
             "instead, such as --timezone UTC+01:00."
         )
     rows = rows[~impossible]
-    return rows.assign(time=rows["wall"] - offset[~impossible].astype(np.int64), repeat=False), True
+    rows = rows.assign(time=rows["wall"] - offset[~impossible].astype(np.int64), repeat=False)
+    if zone is not None:  # days and auctions go by the market's clock, whatever the file's is
+        utc = pd.DatetimeIndex(pd.to_datetime(rows["time"], unit="s", utc=True))
+        rows["wall"] = utc.tz_convert(zone_named(zone)).tz_localize(None).as_unit("s").asi8
+    return rows, True
+
+
+def from_ends_to_starts(rows: pd.DataFrame, members: np.ndarray, zone: str | None) -> pd.DataFrame:
+    """When the clocks change, a reading's end may be on another clock than its start."""
+    starts = rows.assign(wall=rows["wall"] - rows["length"])
+    starts["repeat"] = repeated_hour(starts["wall"].to_numpy(), members)
+    if zone is not None and rows["offset"].isna().all():
+        offsets = _offsets_in(zone_named(zone), rows)
+        moments, repeat = rows["wall"].to_numpy() - offsets, rows["repeat"].to_numpy()
+        if not (np.isnan(offsets).any() or np.isin(moments[repeat], moments[~repeat]).any()):
+            return starts.assign(offset=offsets)
+    # Without the zone, a repeated hour that straddles two cannot be placed.
+    for _, again in starts["wall"][starts["repeat"]].groupby(starts["wall"] // DAY_SECONDS):
+        if again.min() % HOUR_SECONDS and rows["offset"].isna().all():
+            starts.loc[starts["wall"].between(again.min(), again.min() + HOUR_SECONDS), "lost"] = (
+                True
+            )
+    return starts
 
 
 def _offsets_in(zone: tzinfo, rows: pd.DataFrame) -> np.ndarray:

@@ -106,6 +106,53 @@ def test_local_time_is_paired_with_utc_across_a_clock_change(write, start):
         read(local, write("f.csv", hours, model=POWER))
 
 
+@pytest.mark.parametrize("start", ["2024-03-24 23:00", "2024-10-20 22:00"])
+@pytest.mark.parametrize("parts", [1, 4])
+def test_readings_that_are_stamped_at_their_end_in_local_time(write, start, parts):
+    hours = pd.date_range(start, periods=len(HOURS), freq="h", tz="UTC")
+    ends = pd.date_range(hours[0], periods=parts * len(hours) + 1, freq=f"{60 // parts}min")[1:]
+    local = write("a.csv", ends.tz_convert("Europe/Brussels"), power=POWER.repeat(parts))
+    utc = write("f.csv", hours, "%Y-%m-%dT%H:%MZ", model=POWER)
+    options = {"timezone": "Europe/Brussels", "forecast_options": {"stamped": "start"}}
+    assert_paired(read(local, utc, stamped="end", **options))
+
+
+def test_days_are_those_of_the_market_and_not_of_utc(write):
+    path = write("a.csv", HOURS, "%Y-%m-%dT%H:%MZ", power=POWER, model=POWER)
+    found = read(path, timezone="America/Los_Angeles", start="2024-04-01")
+    assert f"{found.times[0]:%d %H}" == "01 00"
+    assert len(set(found.unconditional.supplies[:24])) == 1
+
+
+@pytest.mark.parametrize("issued", ["issue_time", "init", "reference time"])
+def test_a_forecast_goes_by_the_time_that_it_is_for(write, tmp_path, issued):
+    columns = {issued: HOURS - pd.Timedelta("1D"), "time": HOURS, "model": POWER}
+    pd.DataFrame(columns).to_csv(tmp_path / "f.csv", index=False, date_format="%Y-%m-%d %H:%M")
+    assert_paired(read(write("a.csv", HOURS, power=POWER), tmp_path / "f.csv"))
+
+
+@pytest.mark.parametrize("hourly", [60, 230])
+def test_a_file_that_changes_its_step(write, hourly):
+    quarters = pd.date_range(HOURS[hourly], periods=4 * (len(HOURS) - hourly), freq="15min")
+    power = np.append(POWER[:hourly], POWER[hourly:].repeat(4))
+    measured = write("a.csv", HOURS[:hourly].append(quarters), power=power)
+    assert_paired(read(measured, write("f.csv", HOURS, model=POWER)))
+
+
+def test_an_hourly_column_among_quarters(write):
+    quarters = pd.date_range(HOURS[0], periods=4 * len(HOURS), freq="15min")
+    model = np.where(quarters.minute == 0, POWER.repeat(4), np.nan)
+    swinging = POWER.repeat(4) + np.tile([-0.9, 0.9, 0.3, -0.3], len(HOURS))
+    assert_paired(read(write("a.csv", quarters, power=swinging, model=model)))
+
+
+def test_a_useless_forecast_and_a_thin_past_are_noticed(write):
+    with pytest.warns(lab.Notice, match="hardly better than none"):
+        read(write("a.csv", HOURS, power=POWER, model=POWER[::-1]))
+    with pytest.warns(lab.Notice, match="only 1 earlier round"):
+        read(write("a.csv", HOURS, rows=np.r_[0, 100:200], power=POWER, model=POWER))
+
+
 def test_a_clock_that_is_off_by_a_constant_is_noticed(write):
     late = write("f.csv", HOURS + pd.Timedelta(hours=2), model=POWER)
     with pytest.warns(lab.Notice, match="much better 2 hours earlier"):
@@ -135,7 +182,7 @@ def test_what_cannot_be_paired_is_explained(write, shift, options, message):
 
 def test_elias_monthly_downloads():
     files = [real_export(f"elia_wind_2024{month}.xls") for month in ("03", "02", "04")]
-    found = read(files, actual="Measured", forecast="Day-ahead forecast (11h00)", unit=250)
+    found = read(files, actual="Measured", forecast="11h00", unit=250)
     assert len(found) + sum(found.dropped.values()) == 8636
     assert found.crps < found.unconditional.crps / 2
 

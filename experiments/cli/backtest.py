@@ -99,7 +99,7 @@ def backtest(
             "stamped": stamped, "periods": periods, "sheet": o.joined(sheet), "table": table,
             "forecast_options": _forecast_options(forecast_option), **text,
         },
-        "strategies": [] if strategy == ["none"] else strategy or None,
+        "strategies": [name for name in strategy if name != "none"] if strategy else None,
         "liars": lse or None,
         **({"rules": rule} if rule else {}),
     }  # fmt: skip
@@ -129,9 +129,14 @@ def _require_together(files: Texts, unit: float | None, **given: Texts) -> None:
 
 
 def _forecast_options(texts: Texts) -> dict[str, Any] | None:
+    from experiments.engine.inputs import SeriesOptions
+    from lab.errors import unknown
+
     options: dict[str, Any] = {}
     for key, values in o.grouped("--forecast-option", texts).items():
         name = key.removeprefix("--").replace("-", "_")
+        if name not in SeriesOptions.model_fields:
+            raise unknown("--forecast-option", key, SeriesOptions.model_fields)
         if name == "where":
             options[name] = o.grouped("--forecast-option where=", values)
         elif name in ("sum_over", "missing"):

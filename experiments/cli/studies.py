@@ -104,7 +104,8 @@ def report_failures(results: "Results") -> None:
     from lab.text import printable
 
     for failure in results.failures[:5]:
-        print(printable(f"Failed: {failure['task']}: {failure['error']}"), file=sys.stderr)
+        task = ", ".join(f"{key} {value}" for key, value in failure["task"].items())
+        print(printable(f"Failed, for {task}: {failure['error']}"), file=sys.stderr)
     if results.failures:
         count = len(results.failures)
         print(

@@ -150,10 +150,7 @@ def _differences(found: Mapping[str, Any], wanted: Mapping[str, Any]) -> Iterato
     """Between two manifests, the most telling first."""
     if found["study"] != wanted["study"]:
         yield f"it is {found['study']!r}"
-    for key in {**found["settings"], **wanted["settings"]}:
-        theirs, ours = found["settings"].get(key), wanted["settings"].get(key)
-        if _without_unset(theirs) != _without_unset(ours):
-            yield f"its {key} is {theirs!r}"
+    yield from _changed_settings(found["settings"], wanted["settings"])
     inputs = found.get("inputs", {})
     if changed := inputs.items() ^ wanted["inputs"].items():
         python = python_of(found)
@@ -166,8 +163,13 @@ def _differences(found: Mapping[str, Any], wanted: Mapping[str, Any]) -> Iterato
         yield f"bidlab {started_by} began it"
 
 
-def _without_unset(setting: object) -> object:
-    """Without the keys that are not set, which an earlier release may not have had."""
-    if isinstance(setting, dict):
-        return {key: value for key, value in setting.items() if value is not None}
-    return setting
+def _changed_settings(
+    found: Mapping[str, Any], wanted: Mapping[str, Any], table: str = ""
+) -> Iterator[str]:
+    """A key that is not set counts as absent, since an earlier release may not have had it."""
+    for key in {**found, **wanted}:
+        theirs, ours = found.get(key), wanted.get(key)
+        if isinstance(theirs, dict) and isinstance(ours, dict):
+            yield from _changed_settings(theirs, ours, f"{table}{key}.")
+        elif theirs != ours:
+            yield f"its {table}{key} is {'not set' if theirs is None else repr(theirs)}"

@@ -40,6 +40,8 @@ def perform(run: Callable[..., Tables], settings: Settings, number: int, task: T
                 encoded[name] = encode(labelled)
     except OtherPython:  # the worker's fault, not the task's
         raise
+    except InputError as error:
+        return Finished(number, {}, str(error))
     except Exception as error:
         return Finished(number, {}, "".join(traceback.format_exception_only(error)).strip())
     return Finished(number, encoded)

@@ -30,7 +30,7 @@ def measure_learner(
     for day in np.unique(days[second]):
         while days[model.round] <= day - DAYS_BEHIND:
             model.step()
-        planner = copy.deepcopy(lse.strategy)
+        planner = _copy_of(lse.strategy)
         for k in np.flatnonzero(days == day):
             planner.context = planner.context.told(forecasts.supplies[k], planner.context.rule)
             v, c = bid = np.array((market.v, market.c))
@@ -38,3 +38,13 @@ def measure_learner(
             check_bids(v, c, lambda _: f"The bid of {name!r}")
             bids.append(bid)
     return pd.DataFrame(measured(market, rule, forecasts[second], np.array([lse.index]), bids))
+
+
+def _copy_of(strategy: agents.Strategy) -> agents.Strategy:
+    try:
+        return copy.deepcopy(strategy)
+    except TypeError as error:
+        raise lab.InputError(
+            f"A backtest copies the strategy {strategy.name} each day, and cannot: {error}. Keep "
+            "its state in plain values, such as numbers and lists."
+        ) from None

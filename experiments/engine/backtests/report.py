@@ -14,8 +14,9 @@ from lab.files.timed.read import account_of
 from lab.text import counted, joined, number
 
 MENU = "the menu"
+_STRONG_CYCLE = 0.3
 _INTERVALS = (
-    "Ranges and whiskers are 95% confidence intervals over n whole weeks, since neighbouring "
+    "Ranges and whiskers are 95% confidence intervals over n weeks, since neighbouring "
     "rounds have much the same weather. They take the LSEs as given."
 )
 
@@ -53,9 +54,22 @@ def backtest_report(
         f"Over {counted(len(forecasts), 'round')} of truthful bids, {first} yielded a mean welfare "
         f"of {quote(yields, rule=first, forecast=GIVEN, measure='welfare')} and a revenue of "
         f"{revenue}. Welfare would have been {number(own[NONE], 3)} with no forecast, and "
-        f"{number(own[PERFECT], 3)} with a perfect one. {verdict}"
+        f"{number(own[PERFECT], 3)} with a perfect one.{_daily_cycle(forecasts)} {verdict}"
     )
     return Report(answer, sections, saved, intervals=_INTERVALS)
+
+
+def _daily_cycle(forecasts: lab.Forecasts) -> str:
+    """Without it, a solar forecast would get the credit for knowing that nights are dark."""
+    assert forecasts.times is not None
+    outputs = pd.Series(forecasts.outputs)
+    explained = outputs.groupby(forecasts.times.hour).transform("mean").var() / (outputs.var() or 1)
+    if not explained > _STRONG_CYCLE:
+        return ""
+    return (
+        " Much of the forecast's worth is only that of a clock: the hour of the day explains "
+        f"{explained:.0%} of the output's variance."
+    )
 
 
 def _verdict(lies: pd.DataFrame) -> str:

@@ -14,7 +14,7 @@ from lab.outcome import Outcome
 from lab.rules import RuleLike, get_rule, is_built_in
 from lab.rules.base import Rule
 from lab.settlement import Profiles, settle
-from lab.settlement.repeatable import require_repeatable
+from lab.settlement.repeatable import require_repeatable, require_repeatable_farms
 from lab.settlement.traits import traits_of
 from lab.supply import Supply, require_supply
 
@@ -90,6 +90,13 @@ def repeatable_rule(rule: RuleLike, market: Market) -> Rule:
     """The rule, for work that compares many clearings like this market's."""
     rule = get_rule(rule)
     require_repeatable(rule, market.v, market.c, market.owner, market.supply)
+    return rule
+
+
+def repeatable_for_farms(rule: RuleLike, market: Market) -> Rule:
+    """As `repeatable_rule`, for work that also compares what the farms get."""
+    rule = repeatable_rule(rule, market)
+    require_repeatable_farms(rule, market.truthful_profile(), market.supply)
     return rule
 
 

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from lab.errors import unknown
+from lab.farms import Farms
 from lab.files.markets.supplies import WIND_UNIT_KW, read_supply, wind_path
 from lab.forecasting.forecasts import Forecasts
 from lab.market import Market
@@ -33,6 +34,12 @@ def _four() -> Market:
     return Market([60, 50, 45, 40], [40, 15, 35, 8], Supply([0.2, 0.3, 0.3, 0.2]), list("ABCD"))
 
 
+def _two_farms() -> Market:
+    """`four`, with its output made by two farms."""
+    outputs = [[0, 0], [1, 0], [1, 1], [2, 1]]
+    return _four().with_supply(Farms(outputs, [0.2, 0.3, 0.3, 0.2], ["North", "South"]))
+
+
 def _wind() -> Market:
     v, c = zip(*_WIND_BUYERS.values(), strict=True)
     return Market(v, c, read_supply("wind-2014"), list(_WIND_BUYERS))
@@ -58,6 +65,7 @@ _MARKETS: dict[str, Callable[[], Market]] = {
     "case-1": lambda: _table_case(10, 25),
     "case-2": lambda: _table_case(18, 25),
     "case-3": lambda: _table_case(30, 55),
+    "two-farms": _two_farms,
 }
 EXAMPLES = tuple(_MARKETS)
 
@@ -66,6 +74,7 @@ def example(name: str) -> Market:
     """The paper's Example 1, `four` LSEs, a dozen on measured `wind`, or multi-unit `blocks`.
 
     `case-1` to `case-3` give LSE 3 the real-time transfers of the paper's three figures.
+    `two-farms` is `four`, with two sellers.
     """
     if name not in _MARKETS:
         raise unknown("example", name, _MARKETS)

@@ -2,6 +2,7 @@
 
 MAX_UNITS = 200_000  # in one market, and so also its LSEs
 MAX_OUTPUT = 1_000_000  # the highest level of W
+MAX_FARMS = 1_000
 MAX_PRICE = 1e100  # keeps sums and squares of prices finite
 MAX_FILE_BYTES = 500_000_000  # also once unpacked
 MAX_SHEET_CELLS = 50_000_000  # up to a workbook's farthest cell

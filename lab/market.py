@@ -127,6 +127,9 @@ class Market:
         """Rows of bids, ready to be settled against these types."""
         return Profiles(v, c, self.v[None], self.c[None], self.owner, self.bundle, accounts, count)
 
+    def truthful_profile(self) -> Profiles:
+        return self.profiles(self.v[None], self.c[None], self.owner[None], len(self))
+
     def unit_names(self) -> list[str]:
         return [self.names[k] for k in self.owner.tolist()]
 

@@ -11,13 +11,15 @@ import numpy as np
 from lab.arrays import Floats, Ints
 from lab.auction.allocation import Allocation, Winner
 from lab.errors import whole_number
+from lab.farms import Farms, delivering
 from lab.limits import MAX_OUTPUT
 from lab.market import Market
 from lab.risk import certainty_equivalent, check_risk_aversion
 from lab.rules import is_built_in
 from lab.rules.base import Rule, overrides
 from lab.settlement import Detail, Ledger, answers, settle
-from lab.settlement.repeatable import not_repeatable
+from lab.settlement.repeatable import not_repeatable, require_repeatable_farms
+from lab.settlement.sale import Sale
 from lab.settlement.witnesses import same_ledger
 from lab.supply import Supply
 
@@ -62,7 +64,7 @@ class Outcome:
 
     @property
     def expected_revenue(self) -> float:
-        """The generator's: what it takes day-ahead less what it pays out in real time."""
+        """What the LSEs pay day-ahead, less what they get in real time."""
         return float(self.day_ahead.sum() - self.expected_real_time.sum())
 
     @cached_property
@@ -84,13 +86,44 @@ class Outcome:
 
     @property
     def revenue(self) -> Floats:
-        """The generator's, for each w."""
+        """The LSEs' net payments, for each w."""
         return self.day_ahead.sum() - self.real_time.sum(axis=0)
 
     @property
     def welfare(self) -> Floats:
         """Realised, for each w."""
         return self.payoff.sum(axis=0) + self.revenue
+
+    @cached_property
+    def farms(self) -> Farms:
+        """What each farm delivers in each scenario. A plain supply has one for each w."""
+        return delivering(self.market.supply, self.belief)
+
+    @cached_property
+    def farm_payoff(self) -> Floats:
+        """What each farm gets, in each scenario of `farms`."""
+        return self._sale.payoffs(self.farms)
+
+    @property
+    def expected_farm_payoff(self) -> Floats:
+        return self.farm_payoff @ self.farms.chances
+
+    @property
+    def expected_operator_balance(self) -> float:
+        """What the LSEs pay and the farms don't get. Negative for a deficit."""
+        if not overrides(self.rule, "farm_gets"):
+            return 0.0
+        return self.expected_revenue - float(self.expected_farm_payoff.sum())
+
+    @cached_property
+    def operator_balance(self) -> Floats:
+        """For each w: the mean over the scenarios with that total."""
+        levels = max(len(self.market.supply.p), len(self.belief.p))
+        if not overrides(self.rule, "farm_gets"):
+            return np.zeros(levels)
+        farms = self.farms.at_each_total(levels)
+        paid = self._sale.payoffs(farms).sum(axis=0)
+        return self.revenue - levels * np.bincount(farms.totals, farms.chances * paid)
 
     @cached_property
     def winners(self) -> tuple[Winner, ...]:
@@ -166,12 +199,17 @@ class Outcome:
 
     @cached_property
     def _allocation(self) -> Allocation:
-        bids = answers.offers(self._profile.bid_v[0], self._profile.bid_c[0], self.market.owner)
-        return Allocation(bids, self.market.supply, answers.chooser(self.rule), self._order)
+        supply = self.market.supply
+        return answers.allocation_with(self.rule, self._profile, supply, self._unit_ranks)
+
+    @cached_property
+    def _sale(self) -> Sale:
+        require_repeatable_farms(self.rule, self._profile, self.market.supply)
+        return Sale(self.rule, self._profile, self.market.supply, self.belief, self._compiled)
 
     @property
     def _order(self) -> list[int]:
-        return np.argsort(self._unit_ranks)[np.count_nonzero(self._unit_ranks == 0) :].tolist()
+        return answers.winning_units(self._unit_ranks)
 
     def _settle(self, detail: Detail, w: int | None = None) -> Ledger:
         supplies = self.market.supply, self.belief

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -28,7 +29,7 @@ class Supply:
     """
 
     def __init__(self, p: ArrayLike) -> None:
-        self.p: Floats = frozen(_normalised(as_floats("The probabilities", p)))
+        self.p: Floats = frozen(normalised(as_floats("The probabilities", p)))
         shortfall = np.minimum(np.concatenate(([0.0], np.cumsum(self.p))), 1.0)
         shortfall[np.flatnonzero(self.p)[-1] + 1 :] = 1.0
         self.shortfall: Floats = frozen(shortfall)
@@ -141,16 +142,16 @@ def rounded_down(amounts: Any, unit: float) -> Floats:
     return np.floor(amounts / unit * _ROUNDING_ALLOWANCE)
 
 
-def _normalised(p: Floats) -> Floats:
+def normalised(p: Floats, locate: Callable[[int], str] = "w = {}".format) -> Floats:
     if not len(p):
         raise InputError("A supply needs at least one probability.")
     if len(p) > MAX_OUTPUT + 1:
         raise InputError(f"Output is limited to {MAX_OUTPUT:,} units. Choose a larger unit.")
     invalid = np.flatnonzero(~(np.isfinite(p) & (p >= 0)))
     if len(invalid):
-        w = invalid[0]
-        cause = "negative" if p[w] < 0 else "not a finite number"
-        raise InputError(f"w = {w}: the probability {p[w]:g} is {cause}. Give one from 0 to 1.")
+        k = invalid[0]
+        cause = "negative" if p[k] < 0 else "not a finite number"
+        raise InputError(f"{locate(k)}: the probability {p[k]:g} is {cause}. Give one from 0 to 1.")
     total = float(p.sum())
     if abs(total - 1) <= 1e-12:
         return p.copy()

@@ -5,7 +5,7 @@ from fractions import Fraction
 import numpy as np
 
 import lab
-from tests.oracle import Oracle
+from tests.oracle import FarmOracle, Oracle
 
 
 def example_one():
@@ -51,3 +51,13 @@ def generated(seed, count, most=6):
     rng = np.random.default_rng(seed)
     for k in range(count):
         yield (tie_rich(rng, most)[0] if k % 2 else smooth(rng, rng.integers(1, most + 1))), rng
+
+
+def with_farms(rng, most=4, owners=False):
+    """A tie-rich market whose supply is one to three farms, with its oracle."""
+    market, lses = tie_rich(rng, most, owners)
+    outputs = rng.integers(0, 3, (rng.integers(1, 5), rng.integers(1, 4)))
+    weights = rng.integers(1, 4, len(outputs)).tolist()
+    chances = [Fraction(weight, sum(weights)) for weight in weights]
+    oracle = FarmOracle(lses.v, lses.c, outputs.tolist(), chances, lses.owner)
+    return market.with_supply(lab.Farms(outputs, chances)), oracle

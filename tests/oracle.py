@@ -103,3 +103,46 @@ def replay(market, bids, rule):
     p = market.supply.p.tolist()
     reported, truth = Oracle(bid_v, bid_c, p, owner), Oracle(v, c, p, owner)
     return float(sum(reported.expected_payoff(market.index(n), rule, truth) for n in bids))
+
+
+@dataclass
+class FarmOracle:
+    """The sellers' side by definition. `announced` has a row of outputs for each scenario."""
+
+    v: list
+    c: list
+    announced: list
+    chances: list
+    owner: list = None
+
+    def on(self, farms):
+        """The LSEs' oracle, on these farms' announcements."""
+        totals = [sum(row[k] for k in farms) for row in self.announced]
+        p = [0] * (max(totals) + len(self.v) + 20)
+        for total, chance in zip(totals, self.chances, strict=True):
+            p[total] += Fraction(chance)
+        return Oracle(self.v, self.c, p, self.owner)
+
+    @cached_property
+    def everybody(self):
+        return self.on(range(len(self.announced[0])))
+
+    def gets(self, farm, delivered, rule):
+        """`delivered` has each farm's units."""
+        whole, w = self.everybody, sum(delivered)
+        if rule == "exchange":
+            rest = self.on([k for k in range(len(delivered)) if k != farm])
+            return _worth(whole, w) - _worth(rest, w - delivered[farm])
+        payments = [whole.payments(lse, rule) for lse in set(whole.owner)]
+        revenue = sum(pays - gets[w] for pays, gets in payments)
+        weights = delivered
+        if not w:
+            rows = list(zip(self.announced, self.chances, strict=True))
+            weights = [sum(row[k] * Fraction(p) for row, p in rows) for k in range(len(delivered))]
+            weights = weights if any(weights) else [1] * len(weights)
+        return revenue * Fraction(weights[farm]) / sum(weights)
+
+
+def _worth(oracle, w):
+    chosen = oracle.selection
+    return sum(oracle.v[u] for u in chosen) - sum(oracle.gamma[u] for u in chosen[w:])

@@ -13,9 +13,10 @@ ROOT = Path(__file__).parent.parent
 
 # From the bottom up. A part may import only from those before it.
 LAYERS = {
-    "lab": """moved errors limits tolerance text interrupts arrays intervals risk bids supply ledger
-        market prior forecasting files examples plugins kernels threshold auction rules settlement
-        outcome clearing backtesting objective tracing search equilibria proof auditing plots""",
+    "lab": """moved errors limits tolerance text interrupts arrays intervals risk bids supply farms
+        ledger market prior forecasting files examples plugins kernels threshold auction rules
+        settlement outcome clearing backtesting objective tracing search equilibria proof auditing
+        plots""",
     "lab.files": "export cells formats tables markets series timed",
 }
 

@@ -107,6 +107,10 @@ class Allocation:
         """What the paper's auction would select, had each bid been `change(bid)`."""
         return self.once(_rebid, change)
 
+    def on_supply(self, supply: Supply) -> Allocation:
+        """What would have been selected, had another supply been announced."""
+        return Allocation(self.bids, supply, self._choose)
+
     def once(self, function: Callable[..., Result], *arguments: Any) -> Result:
         """`function(allocation, *arguments)`, worked out once for all the winners and outputs."""
         key = (function, *arguments)

@@ -8,6 +8,7 @@ from lab.plugins.family import GIVEN_AS, Family
 from lab.rules.all_pay import AllPay
 from lab.rules.base import Rule
 from lab.rules.day_ahead_only import DayAheadOnly
+from lab.rules.exchange import Exchange
 from lab.rules.firm import Firm
 from lab.rules.insured_svcg import InsuredSVCG
 from lab.rules.pay_as_bid import PayAsBid
@@ -18,7 +19,7 @@ from lab.rules.svcg import SVCG
 from lab.rules.uniform_price import UniformPrice
 
 _CONTROLS = PayAsBid, UniformPrice, DayAheadOnly
-_RIVALS = InsuredSVCG, Reserve, SecondPrice, Firm, ProRata, AllPay
+_RIVALS = InsuredSVCG, Reserve, SecondPrice, Firm, ProRata, AllPay, Exchange
 _CLASSES: dict[str, type[Rule]] = {rule.name: rule for rule in (SVCG, *_CONTROLS, *_RIVALS)}
 
 RULES = tuple(rule.name for rule in (SVCG, *_CONTROLS))

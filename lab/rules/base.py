@@ -7,6 +7,7 @@ from typing import Any
 
 from lab.auction import selection
 from lab.auction.allocation import Loser, Offer, Winner
+from lab.auction.seller import Seller
 from lab.errors import InputError
 from lab.plugins.pickling import CarriesItsCode
 from lab.supply import Supply
@@ -47,6 +48,13 @@ class Rule(CarriesItsCode, ABC):
     def loser_pays(self, loser: Loser) -> float:
         """What a bid that was not selected pays day-ahead. Negative for a rebate."""
         return 0.0
+
+    def farm_gets(self, farm: Seller, w: int) -> float:
+        """What a farm gets in all, when it has `farm.delivered` of the total W = w.
+
+        By default the farms share the LSEs' net payments. What they don't get is the operator's.
+        """
+        return farm.share(w) * farm.revenue(w)
 
     def __repr__(self) -> str:
         return f"<rule {self.name}>"

@@ -6,10 +6,14 @@ from functools import partial
 from operator import index
 from typing import Any
 
+import numpy as np
+
 from lab.arrays import Floats, Ints
 from lab.auction import selection
 from lab.auction.allocation import Allocation, Chooser, Offer, Winner, is_withheld
+from lab.auction.seller import Seller
 from lab.errors import InputError
+from lab.ledger import Profiles
 from lab.plugins.blame import blame
 from lab.rules.base import Rule, overrides
 from lab.supply import Supply
@@ -28,6 +32,16 @@ def chooser(rule: Rule) -> Chooser:
 
 def allocate(rule: Rule, bids: Sequence[Offer], supply: Supply) -> Allocation:
     return Allocation(bids, supply, chooser(rule))
+
+
+def allocation_with(rule: Rule, profile: Profiles, supply: Supply, ranks: Ints) -> Allocation:
+    """That of a profile which has been settled, and gave its units these ranks."""
+    bids = offers(profile.bid_v[0], profile.bid_c[0], profile.owner)
+    return Allocation(bids, supply, chooser(rule), winning_units(ranks))
+
+
+def winning_units(ranks: Ints) -> list[int]:
+    return np.argsort(ranks)[np.count_nonzero(ranks == 0) :].tolist()
 
 
 def payers(rule: Rule, allocation: Allocation) -> list[tuple[int, int]]:
@@ -67,6 +81,21 @@ def amounts(rule: Rule, method: str, bid: Any, outputs: Sequence[int] | None = N
     k = next((k for k, answer in enumerate(answers) if not _is_finite(answer)), 0)
     fault = f"gave {answers[k]!r}, which is not a finite number, {_to(bid, outputs and outputs[k])}"
     raise _invalid(rule, method, fault, "Return a number.", allocation.bids, allocation.supply)
+
+
+def farm_amount(rule: Rule, farm: Seller, w: int) -> float:
+    try:
+        answer = rule.farm_gets(farm, w)
+    except _Invalid:
+        raise
+    except Exception as error:
+        allocation = farm.allocation
+        raise _failed(rule, "farm_gets", error, allocation.bids, allocation.supply) from error
+    if _is_finite(answer):
+        return float(answer)
+    whom = f"to {farm.name!r}, which delivers {farm.delivered} of w = {w}"
+    fault, allocation = f"gave {answer!r}, which is not a finite number, {whom}", farm.allocation
+    raise _invalid(rule, "farm_gets", fault, "Return a number.", allocation.bids, allocation.supply)
 
 
 def shares(rule: Rule, allocation: Allocation, outputs: Sequence[int]) -> list[list[float]]:

@@ -92,4 +92,5 @@ TWINS: dict[type, CompiledTwin] = {
     rules.Firm: CompiledTwin(_FIRM, _units_on_sale),
     rules.ProRata: CompiledTwin(_FIRM._replace(shares_shortfall=True), _units_on_sale),
     rules.AllPay: CompiledTwin(Parts(charges.own_value, losers_pay=True), best_at="lower edge"),
+    rules.Exchange: CompiledTwin(_SVCG, best_at="anywhere"),
 }

@@ -11,12 +11,14 @@ from lab.errors import InputError
 from lab.interrupts import interruptible
 from lab.ledger import Detail, Ledger, Profiles, blank_ledger
 from lab.rules import is_built_in
-from lab.rules.base import Rule
+from lab.rules.base import Rule, overrides
 from lab.settlement.books import Books
 from lab.settlement.one_by_one import settle_one
+from lab.settlement.sale import Sale
 from lab.settlement.traits import Traits, traits_of
 from lab.settlement.witnesses import same_ledger
 from lab.supply import Supply
+from lab.tolerance import NOISE
 
 _REPEATS_OF_CHANCE = 4
 
@@ -35,6 +37,23 @@ def require_repeatable(rule: Rule, v: Floats, c: Floats, owner: Ints, supply: Su
         after = _cleared(rule, trials[k], supply)
         before = first.setdefault(k, after)
         if before and after and not same_ledger(before, after, trials[k]):
+            raise not_repeatable(rule)
+    if _states(traits) != generators:
+        raise not_repeatable(rule, drew=True)
+
+
+def require_repeatable_farms(rule: Rule, profile: Profiles, supply: Supply) -> None:
+    """Ask what the farms get several times, with another supply in between."""
+    if is_built_in(rule) or not overrides(rule, "farm_gets"):
+        return
+    if (traits := traits_of(rule)).is_plain:
+        return
+    generators, first = _states(traits), dict[Supply, Floats]()
+    other = Supply.certain(supply.max_output + 1)
+    for announced in [supply, supply, other] * (_REPEATS_OF_CHANCE if traits.chance else 2):
+        sale = Sale(rule, profile, announced, announced)
+        paid = sale.payoffs(sale.farms)
+        if not np.allclose(first.setdefault(announced, paid), paid, NOISE, 0):
             raise not_repeatable(rule)
     if _states(traits) != generators:
         raise not_repeatable(rule, drew=True)

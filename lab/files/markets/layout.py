@@ -14,7 +14,8 @@ from lab.files.tables.header import matches
 class Layout:
     """A field's `headers` are in order of preference. Failing those, it may have a `question`.
 
-    `given` has the user's word on some fields: a column's name, or "" for none.
+    `given` has the user's word on some fields: a column's name, or "" for none. With
+    `rest_are_numbers`, the columns that are no field hold the records' numbers.
     """
 
     headers: Mapping[str, Sequence[str]]
@@ -22,6 +23,7 @@ class Layout:
     most_rows: int
     questions: Mapping[str, str] = field(default_factory=dict)
     given: Mapping[str, str] = field(default_factory=dict)
+    rest_are_numbers: bool = False
 
     def match(self, cells: Sequence[Cell]) -> dict[str, list[int]]:
         """For each field, the columns that fit it best."""

@@ -10,7 +10,7 @@ from lab.arrays import Floats, Ints
 from lab.errors import InputError, listing, notify
 from lab.files.cells import labels
 from lab.files.cells.numbers import Cell, is_number
-from lab.files.cells.sheets import Row, Sheet, text_of
+from lab.files.cells.sheets import Part, Row, Sheet, text_of
 from lab.files.formats.containers import open_parts
 from lab.files.formats.source import Source
 from lab.files.markets.footers import footer_start
@@ -76,12 +76,21 @@ def read_records(
     sheet: str | None,
     position: int | None = None,
     where: Where | None = None,
+    otherwise: Layout | None = None,
 ) -> Records:
-    table = _open_table(source, layout, decimal, encoding, sheet, position)
+    """By the `layout`, or if no header fits that, by the layout `otherwise`."""
+    label, parts = open_parts(source, encoding, sheet)
+    table = _find_table(parts, layout, decimal, position)
+    if table is None and otherwise and (table := _find_table(parts, otherwise, decimal, position)):
+        layout = otherwise
+    if table is None:
+        raise _no_header(label, [each for part in parts for each in part.sheets], layout)
     if len(table.indices) > layout.most_rows + 100:  # with room for a footer
         raise InputError(f"{table.label} is past the limit of {layout.most_rows:,} rows.")
     columns = _columns(table, layout)
     numeric = [columns[f] for group in layout.required for f in group if f in columns]
+    if layout.rest_are_numbers:
+        numeric = [k for k, name in enumerate(table.header) if name and k not in columns.values()]
     found: dict[int, Row] = {}
     skipped: list[Row] = []
     for index, row in table.body():
@@ -109,15 +118,9 @@ def read_records(
     return Records(table, columns, indices, rows[:end], keep)
 
 
-def _open_table(
-    source: Source,
-    layout: Layout,
-    decimal: str | None,
-    encoding: str | None,
-    sheet: str | None,
-    position: int | None,
-) -> Table:
-    label, parts = open_parts(source, encoding, sheet)
+def _find_table(
+    parts: list[Part], layout: Layout, decimal: str | None, position: int | None
+) -> Table | None:
     starts = {}
     for part in parts:
         headers = [(s, k) for s in part.sheets if (k := _header_index(s, layout)) is not None]
@@ -129,7 +132,7 @@ def _open_table(
             if others := [other for other in starts if other != name]:
                 notify(f"Read {table.label}, and not {listing(others)}. Choose with --sheet NAME.")
             return table
-    raise _no_header(label, [each for part in parts for each in part.sheets], layout)
+    return None
 
 
 def _fit(cells: list[Cell], layout: Layout) -> tuple[int, int]:
@@ -207,6 +210,8 @@ def _no_header(label: str, sheets: list[Sheet], layout: Layout) -> InputError:
     fix = ""
     if layout.questions:  # only a table of LSEs has these options
         fix = " Name yours with --columns v=NAME,c=NAME, or give one c for all with --cost."
+    elif "w" in layout.headers:
+        fix = " A table of farms needs a column for each, and one called p or scenario."
     return InputError(
         f"{label} has no column {layout.given.get(field, field)!r}: row {number} has "
         f"{listing(headers, 8)}.{guess} The table needs a header with the columns "

@@ -27,7 +27,10 @@ def read_supply(
     sheet: str | None = None,
     table: int | None = None,
 ) -> Supply:
-    """A `w,p` table, a list such as "1/2,1/4,1/8,1/8", or "wind-2014" or "wind-2015"."""
+    """A `w,p` table, a list such as "1/2,1/4,1/8,1/8", or "wind-2014" or "wind-2015".
+
+    A table with a column for each farm, and one called `p` or `scenario`, gives `Farms`.
+    """
     if source in BUILT_IN:
         return _wind_supply(source)
     # Unlike Path.exists, os.path puts up with a list that is too long to be a file's name.

@@ -8,11 +8,13 @@ import sys
 from typing import TYPE_CHECKING, Any
 
 from lab.auction.allocation import Winner
+from lab.auction.seller import Seller
 from lab.backtesting import Backtest, backtest
 from lab.bids import Bid
 from lab.clearing import BatchOutcome, clear, clear_batch
 from lab.errors import InputError, Notice
 from lab.examples import EXAMPLES, example, example_forecasts
+from lab.farms import Farms
 from lab.files.export import write_table
 from lab.files.markets.supplies import read_supply
 from lab.forecasting.forecasts import Forecasts
@@ -26,6 +28,7 @@ from lab.rules import (
     SVCG,
     AllPay,
     DayAheadOnly,
+    Exchange,
     Firm,
     InsuredSVCG,
     PayAsBid,
@@ -49,6 +52,7 @@ if TYPE_CHECKING:
     from lab.files.timed import read_forecasts
     from lab.search.cells import Cell
     from lab.search.coalition import CoalitionResponse, coalition_response, scan_coalitions
+    from lab.search.farm_response import FarmResponse, farm_response
     from lab.search.response import BestResponse, best_response
     from lab.search.sampled import SampledResponse, sampled_response
 
@@ -69,6 +73,9 @@ __all__ = [
     "Counterexample",
     "DayAheadOnly",
     "Equilibrium",
+    "Exchange",
+    "FarmResponse",
+    "Farms",
     "FiniteGame",
     "Firm",
     "Forecasts",
@@ -84,6 +91,7 @@ __all__ = [
     "Rule",
     "SampledResponse",
     "SecondPrice",
+    "Seller",
     "Series",
     "Supply",
     "UniformPrice",
@@ -99,6 +107,7 @@ __all__ = [
     "equilibrium",
     "example",
     "example_forecasts",
+    "farm_response",
     "read_bids",
     "read_forecasts",
     "read_market",
@@ -124,6 +133,7 @@ _HOMES = {
     "files.timed": ("read_forecasts",),
     "search.cells": ("Cell",),
     "search.coalition": ("CoalitionResponse", "coalition_response", "scan_coalitions"),
+    "search.farm_response": ("FarmResponse", "farm_response"),
     "search.response": ("BestResponse", "best_response"),
     "search.sampled": ("SampledResponse", "sampled_response"),
 }

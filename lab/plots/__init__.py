@@ -2,6 +2,7 @@
 
 from lab.plots.cuts import slices
 from lab.plots.equilibria import bid_function
+from lab.plots.farms import farm_landscape
 from lab.plots.forecasts import calibration
 from lab.plots.heatmaps import landscape, landscapes
 from lab.plots.interactive import interactive_landscape
@@ -13,6 +14,7 @@ __all__ = [
     "bid_function",
     "calibration",
     "distribution",
+    "farm_landscape",
     "interactive_landscape",
     "landscape",
     "landscapes",

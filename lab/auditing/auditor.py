@@ -182,6 +182,8 @@ class Auditor:
         sentences = [f"No fault in {counted(markets, 'market')}, which is no proof."]
         if not markets:
             sentences = ["No market was found in which it could be tested."]
+        elif wanted.covers:
+            sentences.append(f"In each, {wanted.covers}.")
         elif not wanted.fewest_deviators:
             sentences.append("Each was cleared with truthful bids.")
         elif not doubts:

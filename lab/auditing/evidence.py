@@ -6,14 +6,17 @@ from typing import Any
 import numpy as np
 
 from lab.arrays import Floats
+from lab.auditing.farm_lies import FarmLie
 from lab.auditing.lies import MARGIN
-from lab.auditing.properties import Fault
+from lab.auditing.properties import Fault, balances, expected_balances
 from lab.bids import Bid, as_report
 from lab.clearing import clear, outcome_of
+from lab.farms import Farms, farms_of
 from lab.market import Market, price_scale
 from lab.outcome import Outcome
-from lab.rules.base import Rule
+from lab.rules.base import Rule, overrides
 from lab.settlement.repeatable import not_repeatable
+from lab.supply import Supply
 from lab.text import bid_text, number, without_dust
 
 Bids = dict[str, Bid | tuple[Bid, ...]]
@@ -25,7 +28,9 @@ class Counterexample:
 
     If there are `bids`, they earn their senders `gain` more than the truth, or with a shill more
     than any lone bid. Otherwise everybody is truthful, and `gain` is the loss that the property
-    forbids: of `lse`, of the generator or of welfare; at the output `w`, or in expectation.
+    forbids: of `lse`, of the generator, of the operator or of welfare; at the output `w`, or in
+    expectation. If there is a `farm`, that gets `gain` more than its honest payoff in
+    `clear(market.with_supply(announced), rule, belief=delivered)`.
     """
 
     market: Market
@@ -35,6 +40,9 @@ class Counterexample:
     risk_aversion: float
     w: int | None
     story: str
+    farm: str | None = None
+    announced: Supply | None = None
+    delivered: Supply | None = None
 
     @property
     def bid(self) -> Bid | tuple[Bid, ...] | None:
@@ -43,10 +51,17 @@ class Counterexample:
 
 
 def counterexample(name: str, fault: Fault, rule: Rule) -> Counterexample:
-    market = fault.lie.market if fault.lie else fault.instance.market()
+    any_lie = fault.lie or fault.farm_lie
+    market = any_lie.market if any_lie else fault.instance.market()
     narrator = _Narrator(market, rule, fault.instance.risk_aversion)
     bids: Bids = {}
-    if lie := fault.lie:
+    of_a_farm: dict[str, Any] = {}
+    if farm_lie := fault.farm_lie:
+        _, position, announced, delivered = farm_lie
+        farm = farms_of(market.supply).names[position]
+        lse, of_a_farm = "", {"farm": farm, "announced": announced, "delivered": delivered}
+        gain, story = narrator.of_a_farms_lie(farm_lie)
+    elif lie := fault.lie:
         bids = _by_name(market, lie.units, lie.v, lie.c)
         lone = None if lie.lone is None else _by_name(market, lie.units[:1], lie.lone.v, lie.lone.c)
         lse = next(iter(bids))
@@ -57,9 +72,8 @@ def counterexample(name: str, fault: Fault, rule: Rule) -> Counterexample:
     if gain <= MARGIN * narrator.scale / 2:
         raise not_repeatable(rule)
     story = f"{narrator.setting()} {story}"
-    return Counterexample(
-        market, lse or None, bids, gain, fault.instance.risk_aversion, fault.w, story
-    )
+    aversion = fault.instance.risk_aversion
+    return Counterexample(market, lse or None, bids, gain, aversion, fault.w, story, **of_a_farm)
 
 
 def _by_name(market: Market, units: list[int], v: Floats, c: Floats) -> Bids:
@@ -74,17 +88,17 @@ class _Narrator:
     def __init__(self, market: Market, rule: Rule, aversion: float) -> None:
         self.market, self.rule, self.aversion = market, rule, aversion
         self.scale = price_scale(market)
-        outputs, self.chances = market.supply.possible
-        self.outputs = outputs.tolist()
+        self.outputs = market.supply.possible[0].tolist()
 
     def setting(self) -> str:
         market = self.market
         types = np.column_stack((market.v, market.c))
         lses = _joined([f"{name} {self._type(types[market.units(name)])}" for name in market.names])
-        if len(self.outputs) == 1:
-            return f"As (v, c), {lses}. W is sure to be {self.outputs[0]}."
-        chances = _joined([number(p, 4) for p in self.chances])
-        return f"As (v, c), {lses}. W is {_joined(self.outputs, 'or')}, with chances {chances}."
+        setting = f"As (v, c), {lses}. W is {_distribution(market.supply)}."
+        if isinstance(farms := market.supply, Farms):
+            by_farm = zip(farms.names, farms.outputs.T.tolist(), strict=True)
+            setting += f" Of that, {'; '.join(f'{n} makes {_either(x)}' for n, x in by_farm)}."
+        return setting
 
     def _type(self, units: Floats) -> str:
         """To its own size, so that a small one does not read as (0, 0). Only a shill has that."""
@@ -131,13 +145,42 @@ class _Narrator:
             )
             return loss, f"With truthful bids {ending}"
         if lse is None:
-            loss = -(outcome.expected_revenue if w is None else outcome.revenue[w])
-            who = "the generator"
+            both = expected_balances(outcome) if w is None else balances(outcome)[:, w]
+            loss, who = -both.min(), ("the generator", "the operator")[both.argmin()]
+            if overrides(self.rule, "farm_gets"):
+                fates += (
+                    f". In all the LSEs pay {self._amount(both.sum())}, and the generator gets "
+                    f"{self._amount(both[0])}"
+                )
         else:
             loss = -(outcome.expected_payoff[lse] if w is None else outcome.payoff[lse, w])
             who = self.market.names[lse]
         story = f"With truthful bids {fates}. So {who} loses {self._amount(loss)} {when}."
         return float(loss), story
+
+    def of_a_farms_lie(self, lie: FarmLie) -> tuple[float, str]:
+        _, k, announced, delivered = lie
+        truth, honest = farms_of(self.market.supply), self._cleared(None)
+        lying = outcome_of(self.market.with_supply(announced), self.rule, None, delivered, False)
+        possible, is_alone = truth.chances > 0, len(truth.names) == 1
+        moves = []
+        if announced is not self.market.supply and is_alone:
+            moves.append(f"announces that W is {_distribution(announced)}")
+        elif announced is not self.market.supply:
+            moves.append(f"announces {_either(farms_of(announced).outputs[:, k].tolist())}")
+        if delivered is not self.market.supply:
+            moves.append(f"delivers {_either(lying.farms.outputs[possible, k].tolist())}")
+
+        def told(outcome: Outcome) -> str:
+            gets = _either([self._amount(x) for x in outcome.farm_payoff[k, possible]])
+            expects = self._amount(outcome.expected_farm_payoff[k])
+            return f"{self._service(outcome)}, and it gets {gets}. So it expects {expects}."
+
+        gain = float(lying.expected_farm_payoff[k] - honest.expected_farm_payoff[k])
+        return gain, (
+            f"If {'the farm' if is_alone else truth.names[k]} is honest, {told(honest)} If instead "
+            f"it {', and '.join(moves)}, {told(lying)} The gain is {self._amount(gain)}."
+        )
 
     def _cleared(self, bids: Bids | None) -> Outcome:
         """By the rule's own Python, whatever found the fault."""
@@ -177,6 +220,17 @@ class _Narrator:
 
     def _amount(self, value: float) -> str:
         return number(without_dust(value, self.scale, 8), 5, grouped=False)
+
+
+def _distribution(supply: Supply) -> str:
+    outputs, chances = supply.possible
+    if len(outputs) == 1:
+        return f"sure to be {outputs[0]}"
+    return f"{_either(outputs.tolist())}, with chances {_joined([number(p, 4) for p in chances])}"
+
+
+def _either(items: Any) -> str:
+    return _joined(items, "or")
 
 
 def _joined(items: Any, last: str = "and") -> str:

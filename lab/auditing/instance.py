@@ -3,6 +3,7 @@
 from string import ascii_uppercase
 from typing import NamedTuple
 
+from lab.farms import Farms
 from lab.market import Market
 from lab.supply import Supply
 
@@ -14,12 +15,16 @@ class Unit(NamedTuple):
 
 
 class Instance(NamedTuple):
-    """`deviators` are the owners that may lie: each alone, or together if the property says so."""
+    """`deviators` are the owners that may lie: each alone, or together if the property says so.
+
+    If there are several farms, `others` has what each but the first makes of W = 0, 1, ...
+    """
 
     units: tuple[Unit, ...]
     weights: tuple[float, ...]  # of W = 0, 1, ...
     deviators: tuple[int, ...]
     risk_aversion: float = 0.0
+    others: tuple[tuple[int, ...], ...] = ()
 
     @property
     def owners(self) -> list[int]:
@@ -38,7 +43,16 @@ class Instance(NamedTuple):
     def market(self) -> Market:
         owners, v, c = zip(*self.units, strict=True)
         supply = Supply([weight / sum(self.weights) for weight in self.weights])
+        if self.others:
+            supply = Farms([self._by_farm(w) for w in supply.possible[0]], supply.possible[1])
         return Market(v, c, supply, list(map(self.name, owners)))
+
+    def _by_farm(self, w: int) -> list[int]:
+        """Cut to fit, so that the weights can be changed without regard to the farms."""
+        outputs: list[int] = []
+        for farm in self.others:
+            outputs.append(min(farm[min(w, len(farm) - 1)], w - sum(outputs)))
+        return [w - sum(outputs), *outputs]
 
     def scaled(self, factor: float) -> "Instance":
         units = tuple(Unit(k, tidy(v * factor), tidy(c * factor)) for k, v, c in self.units)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lab.arrays import Floats
+from lab.auditing.farm_lies import FarmLie, gainful_forecast, gainful_spill
 from lab.auditing.instance import Instance, Unit
 from lab.auditing.lies import MARGIN, Lie, Searcher
 from lab.clearing import outcome_of
@@ -14,13 +15,13 @@ from lab.outcome import Outcome
 
 
 class Fault(NamedTuple):
-    """A lie that gains `amount`, or truthful bids that leave somebody short by it."""
+    """An LSE's lie, a farm's, or else truthful bids that leave somebody short."""
 
     instance: Instance
-    amount: float
     lie: Lie | None = None
     lse: int | None = None
     w: int | None = None
+    farm_lie: FarmLie | None = None
 
 
 class Trial(NamedTuple):
@@ -38,6 +39,7 @@ class Property(NamedTuple):
     fewest_deviators: int = 0
     fewest_units: int = 0  # among the deviators
     is_joint: bool = False  # whether several bids move together
+    covers: str = ""  # what is searched in each market, if not bids
 
     def suits(self, instance: Instance) -> bool:
         own = sum(unit.owner in instance.deviators for unit in instance.units)
@@ -54,14 +56,13 @@ def _shortfall(
 ) -> Callable[..., Trial]:
     def test(searcher: Searcher, instance: Instance) -> Trial:
         outcome = truthful_outcome(searcher, instance)
-        table = np.reshape(amounts(outcome), (len(outcome.market) if by_lse else 1, -1))
+        table = np.reshape(amounts(outcome), (-1, len(outcome.belief.p) if by_w else 1))
         if by_w:  # an output that cannot come is no fault
             table = np.where(outcome.belief.p > 0, table, 0.0)
         lse, w = divmod(int(table.argmin()), table.shape[1])
         if table[lse, w] >= -MARGIN * price_scale(outcome.market):
             return Trial(None)
-        loss = -float(table[lse, w])
-        return Trial(Fault(instance, loss, None, lse if by_lse else None, w if by_w else None))
+        return Trial(Fault(instance, None, lse if by_lse else None, w if by_w else None))
 
     return test
 
@@ -71,13 +72,32 @@ def _welfare_lost(outcome: Outcome) -> Floats:
     return np.array(outcome.expected_welfare - best.expected_welfare)
 
 
+def balances(outcome: Outcome) -> Floats:
+    """Of the farms together, and of the operator, at each output."""
+    operator = outcome.operator_balance
+    return np.array([outcome.revenue - operator, operator])
+
+
+def expected_balances(outcome: Outcome) -> Floats:
+    operator = outcome.expected_operator_balance
+    return np.array([outcome.expected_revenue - operator, operator])
+
+
+def _farms_gain(search: Callable[[Searcher, Instance], FarmLie | None]) -> Callable[..., Trial]:
+    def test(searcher: Searcher, instance: Instance) -> Trial:
+        lie = search(searcher, instance)
+        return Trial(lie and Fault(instance, farm_lie=lie))
+
+    return test
+
+
 def _gain(search: Callable[[Searcher, Instance], Lie | None]) -> Callable[..., Trial | None]:
     def test(searcher: Searcher, instance: Instance) -> Trial | None:
         if (lie := search(searcher, instance)) is None:
             return None
         if lie.gain <= MARGIN * price_scale(lie.market):
             return Trial(None, lie.doubt)
-        return Trial(Fault(instance._replace(deviators=lie.owners), lie.gain, lie), lie.doubt)
+        return Trial(Fault(instance._replace(deviators=lie.owners), lie), lie.doubt)
 
     return test
 
@@ -104,6 +124,13 @@ def _with_blocks(instance: Instance, rng: np.random.Generator) -> Instance:
 
 def _sometimes_with_blocks(instance: Instance, rng: np.random.Generator) -> Instance:
     return (_with_blocks(instance, rng) if rng.random() < 0.2 else instance)._replace(deviators=())
+
+
+def _sometimes_with_farms(instance: Instance, rng: np.random.Generator) -> Instance:
+    instance = _sometimes_with_blocks(instance, rng)
+    levels = np.arange(len(instance.weights))
+    others = (rng.binomial(levels, rng.random()) for _ in range(rng.choice([0, 0, 1, 1, 2])))
+    return instance._replace(others=tuple(tuple(farm.tolist()) for farm in others))
 
 
 def _some(count: int) -> Callable[[Instance, np.random.Generator], Instance]:
@@ -148,11 +175,11 @@ PROPERTIES = {
     ),
     "efficient": _of_the_truth("truthful bids give the highest expected welfare", _welfare_lost),
     "no-deficit": _of_the_truth(
-        "the generator expects no loss", lambda outcome: np.array(outcome.expected_revenue)
-    ),
+        "neither the generator nor the operator expects a loss", expected_balances
+    )._replace(adapt=_sometimes_with_farms),
     "no-deficit-ex-post": _of_the_truth(
-        "nor makes one at any output", lambda outcome: outcome.revenue, by_w=True
-    ),
+        "nor makes one at any output", balances, by_w=True
+    )._replace(adapt=_sometimes_with_farms),
     "truthful-for-blocks": Property(
         "no LSE with several units gains by lying",
         _gain(Searcher.together),
@@ -179,5 +206,19 @@ PROPERTIES = {
         fewest_deviators=1,
         fewest_units=1,
         is_joint=True,
+    ),
+    "honest-forecast": Property(
+        "no farm gains by a false forecast",
+        _farms_gain(gainful_forecast),
+        markets=200,
+        adapt=_sometimes_with_farms,
+        covers="one farm's announcements were sampled, while any others were honest",
+    ),
+    "no-spill": Property(
+        "no farm gains by delivering less than it could",
+        _farms_gain(gainful_spill),
+        markets=600,
+        adapt=_sometimes_with_farms,
+        covers="every delivery of every farm was covered, while the others were honest",
     ),
 }

@@ -13,7 +13,7 @@ from lab.auditing.aim import Aim
 from lab.auditing.auditor import Auditor, Verdict
 from lab.auditing.coverage import Line
 from lab.auditing.properties import PROPERTIES, Property
-from lab.clearing import repeatable_rule
+from lab.clearing import repeatable_for_farms
 from lab.errors import InputError, unknown, whole_number
 from lab.examples import example
 from lab.interrupts import interruptible
@@ -60,7 +60,7 @@ def audit(
     time_limit: float = 300.0,
     progress: Callable[[int, int], None] | None = None,
 ) -> Audit:
-    """Hunt for a market that breaks each of the `properties`, by default all ten.
+    """Hunt for a market that breaks each of the `properties`, by default all of them.
 
     `effort` multiplies the number of markets. They can be restricted to the types that a `prior`
     can draw, to `max_lses` LSEs, and to types and bids that are multiples of a `tick`.
@@ -68,7 +68,7 @@ def audit(
     With `prove` and `supply`, a solver also decides `truthful` and `rational` for all types and
     bids of that many single-unit LSEs, within `time_limit` seconds. `progress` gets (done, total).
     """
-    rule = repeatable_rule(rule, example("four"))
+    rule = repeatable_for_farms(rule, example("two-farms"))
     aim = Aim(prior, max_lses, tick)
     names = checked_properties(PROPERTIES if properties is None else properties)
     whole_number("seed", seed, 0)

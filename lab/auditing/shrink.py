@@ -51,6 +51,7 @@ def _size(instance: Instance) -> tuple[float, ...]:
     scale = max(prices)
     return (
         len(instance.units),
+        len(instance.others),
         len(chances),
         instance.weights == (1,) or len(chances) == 1,
         sum(map(_digits, chances)),
@@ -73,6 +74,8 @@ def _simpler(instance: Instance) -> Iterator[Instance]:
         instance._replace(units=units[:k] + units[k + 1 :]) for k in reversed(range(len(units)))
     ]
     yield from fewer
+    others = instance.others
+    yield from (instance._replace(others=others[:k] + others[k + 1 :]) for k in range(len(others)))
     yield from (instance._replace(weights=each) for each in (*_SIMPLE_SUPPLIES, *supplies))
     yield from (
         instance._replace(weights=_in_parts(weights, parts)) for parts in (2, 5, 10, 20, 100)
@@ -128,7 +131,7 @@ def _with_round_bids(fault: Fault, searcher: Searcher) -> Fault:
         gains = objective(v, c) - honest
         best = int((gains >= enough).argmax())
         lie = lie._replace(v=v[best], c=c[best], gain=float(gains[best]))
-    return fault._replace(lie=lie, amount=lie.gain)
+    return fault._replace(lie=lie)
 
 
 def _rounder_bids(

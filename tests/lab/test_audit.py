@@ -73,10 +73,9 @@ def test_a_truthful_rule_is_never_called_untruthful(rule, seed):
 )
 def test_the_scorecard_is_what_theory_says(rule, broken):
     found = lab.audit(rule, effort=0.3).properties
-    assert (len(found), [name for name in found if found[name].status == "broken"]) == (
-        10,
-        broken.split(),
-    )
+    *of_the_buyers, _, _ = found
+    assert [name for name in of_the_buyers if found[name].status == "broken"] == broken.split()
+    assert (len(found), found["honest-forecast"].status) == (12, "broken")
 
 
 class Rebate(lab.SVCG):

@@ -10,6 +10,7 @@ import numpy as np
 
 from lab.arrays import Floats, Ints, as_floats, frozen
 from lab.errors import InputError
+from lab.farms import Farms
 from lab.limits import MAX_OUTPUT
 from lab.supply import Supply, require_supply
 
@@ -21,7 +22,8 @@ class Forecasts:
     """One announced Supply for each round, with its output in whole units if that is known.
 
     An output that is left out, or is None or NaN, is drawn from its round's supply when the round
-    is played. `times` are the rounds' starts; without them a round is taken to be an hour.
+    is played. If the supplies are `Farms`, `outputs` may have a column for each farm, which is kept
+    as `farm_outputs`. `times` are the rounds' starts; without them a round is taken to be an hour.
     A slice, or an array of positions, gives those rounds.
     """
 
@@ -33,6 +35,9 @@ class Forecasts:
         )
         if not self.supplies:
             raise InputError("Forecasts need at least one round. Give a lab.Supply for each.")
+        self.farm_outputs = _checked_farm_outputs(outputs, self.supplies)
+        if self.farm_outputs is not None:
+            outputs = self.farm_outputs.sum(axis=1)
         self.outputs = None if outputs is None else _checked_outputs(outputs, len(self))
         self.times = None if times is None else _checked_times(times, len(self))
         self.dropped: Mapping[str, int] = {}  # by reason: the rounds of a file that are not here
@@ -43,9 +48,10 @@ class Forecasts:
 
     def __getitem__(self, rounds: Any) -> Forecasts:
         chosen = np.atleast_1d(np.arange(len(self))[rounds])
+        outputs = self.outputs if self.farm_outputs is None else self.farm_outputs
         part = Forecasts(
             [self.supplies[k] for k in chosen],
-            None if self.outputs is None else self.outputs[chosen],
+            None if outputs is None else outputs[chosen],
             None if self.times is None else self.times[chosen],
         )
         if self.baseline:
@@ -131,6 +137,15 @@ def require_forecasts(forecasts: object) -> Forecasts:
             "Use lab.Forecasts([supply, ...]) or lab.read_forecasts(...)."
         )
     return forecasts
+
+
+def _checked_farm_outputs(given: Any, supplies: tuple[Supply, ...]) -> Ints | None:
+    if given is None or not isinstance(supplies[0], Farms) or np.ndim(np.array(given, object)) != 2:
+        return None
+    try:
+        return Farms(np.asarray(given), names=supplies[0].names).outputs
+    except InputError as error:
+        raise InputError(f"outputs: {str(error).replace('Scenario', 'Round')}") from None
 
 
 def _checked_outputs(given: Any, rounds: int) -> np.ndarray:

@@ -1,11 +1,13 @@
 """Pair a measurement with its forecast by time, at the coarser of their steps."""
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from lab.arrays import Floats
 from lab.errors import InputError, notify
 from lab.files.cells.times import DAY_SECONDS, HOUR_SECONDS
 from lab.files.timed.readings import Readings
@@ -22,9 +24,10 @@ _MUCH_BETTER = 0.8  # of the variance that the forecast leaves unexplained
 class Pairs(NamedTuple):
     rounds: pd.DataFrame  # oldest first: time, wall, actual, forecast
     dropped: dict[str, int]  # by reason
+    by_column: Floats | None  # of the measurement, for each round
 
 
-def pair(actual: Readings, forecast: Readings, step: int | None) -> Pairs:
+def pair(actual: Readings, forecast: Readings, step: int | None, by_column: bool = False) -> Pairs:
     _require_one_clock(actual, forecast)
     step, phase = _grid(actual, forecast, step)
     left, right = (_averaged(each, step, phase) for each in (actual, forecast))
@@ -45,7 +48,15 @@ def pair(actual: Readings, forecast: Readings, step: int | None) -> Pairs:
         raise _no_pairs(actual, forecast, dropped, overlap=bool(shared.any()), step=step)
     dropped["no file has a row for them"] = _absent(both["time"][shared], actual, step)
     _notice_shift(rounds, step)
-    return Pairs(rounds[["time", "wall", "actual", "forecast"]].astype({"wall": np.int64}), dropped)
+    parts = _by_column(actual, rounds, step, phase) if by_column else None
+    rounds = rounds[["time", "wall", "actual", "forecast"]].astype({"wall": np.int64})
+    return Pairs(rounds, dropped, parts)
+
+
+def _by_column(actual: Readings, rounds: pd.DataFrame, step: int, phase: int) -> Floats:
+    wanted = pd.MultiIndex.from_frame(rounds[["time", "repeat"]])
+    columns = (replace(actual, rows=rows) for _, rows in actual.rows.groupby("column"))
+    return np.column_stack([_averaged(each, step, phase)["value"][wanted] for each in columns])
 
 
 def _require_one_clock(actual: Readings, forecast: Readings) -> None:

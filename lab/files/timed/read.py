@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from lab.errors import InputError, notify, unknown, whole_number
+from lab.farms import Farms, apportioned
 from lab.files.cells.times import DAY_SECONDS
 from lab.files.formats.containers import open_parts
 from lab.files.formats.source import Source
@@ -41,6 +42,7 @@ def read_forecasts(
     end: str | date | None = None,
     step: str | None = None,
     forecast_options: Mapping[str, Any] | None = None,
+    farms: bool = False,
     **options: Any,
 ) -> Forecasts:
     """A round for each time that has both a measurement and a forecast, with its supply.
@@ -52,6 +54,9 @@ def read_forecasts(
     A round announces the outputs that followed similar forecasts, up to two days before. The first
     `warm_up` days serve only as such a past, as do those before the day `start`. The day `end` is
     the last. The result's `dropped` counts the other rounds, by reason.
+
+    With `farms`, each of the columns `actual` is a farm, and the supplies are `Farms`. The total is
+    rounded as before, and its units go to the farms in proportion to their readings.
 
     The `options` are `timezone`, for times that do not say theirs, and those of `read_series` but
     `hours`, `months` and `progress`. `forecast_options` changes some for the forecast alone.
@@ -76,7 +81,7 @@ def read_forecasts(
     predicted = read_readings(
         files, as_texts("forecast", forecast), others, inherited, forecasts=True
     )
-    rounds, dropped = pair(measured, predicted, length)
+    rounds, dropped, by_farm = pair(measured, predicted, length, by_column=farms)
 
     days = np.maximum.accumulate(rounds["wall"].to_numpy() // DAY_SECONDS)
     warming, chosen = days < days[0] + warm_up, (days >= first_day) & (days <= last_day)
@@ -87,10 +92,16 @@ def read_forecasts(
         raise _nothing_to_play(rounds["wall"], warm_up, all_warming=bool(warming.all()))
     known = slice(played[-1] + 1)
     outputs = _outputs(rounds["actual"].to_numpy()[known], unit, len(played))
-    pairs = announcements(rounds["forecast"].to_numpy()[known], outputs, days[known], played[0])
+    table = None
+    if by_farm is not None:
+        units = apportioned(outputs, by_farm[known].clip(min=0))
+        table = Farms(units, names=as_texts("actual", actual))
+    points = rounds["forecast"].to_numpy()[known]
+    pairs = announcements(points, outputs, days[known], played[0], table)
     supplies, baseline = zip(*pairs, strict=True)
 
-    made = Forecasts(supplies, outputs[played], _times(rounds.iloc[played], measured, own.timezone))
+    came = outputs if table is None else table.outputs
+    made = Forecasts(supplies, came[played], _times(rounds.iloc[played], measured, own.timezone))
     made.baseline = baseline
     made.dropped = {reason: count for reason, count in dropped.items() if count}
     notify(account_of(made))

@@ -74,7 +74,8 @@ class Readings:
 
     `time`, its start in seconds, by UTC if the files are `absolute` and else as written; `wall`,
     always as written; `repeat`, whether it is in the second pass through an hour after the clocks
-    went back; `length`, in seconds; `term`; `value`, or NaN; and `clash`, if it has two values.
+    went back; `length`, in seconds; `term`; `column`, the place of its name; `value`, or NaN; and
+    `clash`, if it has two values.
     """
 
     label: str
@@ -157,7 +158,8 @@ def _rows(
         rows = from_ends_to_starts(rows, members, options.timezone)
     values = np.where(rows.pop("lost").to_numpy()[:, None], np.nan, values[own])
     return pd.concat(
-        rows.assign(term=members + f" #{k}", value=column) for k, column in enumerate(values.T)
+        rows.assign(term=members + f" #{k}", column=k, value=column)
+        for k, column in enumerate(values.T)
     )
 
 

@@ -1,5 +1,7 @@
-"""Mesa LSEs that hunt for profitable misreports over repeated rounds."""
+"""Mesa LSEs and farms that hunt for profitable misreports over repeated rounds."""
 
+from agents.farms.agent import FarmAgent
+from agents.farms.strategy import FarmFeedback, FarmStrategy
 from agents.lse import LSEAgent
 from agents.model import AuctionModel
 from agents.records import Records
@@ -12,6 +14,9 @@ __all__ = [
     "STRATEGIES",
     "AuctionModel",
     "Context",
+    "FarmAgent",
+    "FarmFeedback",
+    "FarmStrategy",
     "Feedback",
     "LSEAgent",
     "Records",

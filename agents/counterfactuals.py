@@ -93,9 +93,10 @@ def with_truthful_payoffs(played: Sequence[Round], types_and_bids: Floats) -> Fl
     lied = np.zeros((len(played), len(market)), bool)
     rounds, units = (types_and_bids[:, :2] != types_and_bids[:, 2:]).any(axis=1).nonzero()
     lied[rounds, market.owner[units]] = True
-    alike: dict[tuple[int, int], list[int]] = {}
+    alike: dict[tuple[int, int, int], list[int]] = {}
     for k in np.flatnonzero(lied.any(axis=1)).tolist():
-        alike.setdefault((id(played[k].market.supply), played[k].w), []).append(k)
+        supplies = id(played[k].market.supply), id(played[k].true_supply)
+        alike.setdefault((*supplies, played[k].w), []).append(k)
     by_kind = types_and_bids.swapaxes(0, 1).copy()
     for together in alike.values():
         places, liars = lied[together].nonzero()

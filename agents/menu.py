@@ -1,11 +1,12 @@
 """The distortions of the truth that learners choose among."""
 
 from itertools import product
+from typing import Any
 
 import numpy as np
 from numba import boolean, float64, int64
 
-from agents.strategy import Context, Price, Strategy
+from agents.strategy import Context, Feedback, Price, Strategy
 from agents.weights import weighted_choice
 from lab.arrays import Floats, Ints
 from lab.bids import Vary
@@ -118,12 +119,19 @@ class Menu:
             return self.v.item(option), self.c.item(option)
         return self.v[option], self.c[option]
 
+    def payoffs(self, feedback: Feedback) -> Floats:
+        """What each option would have realised, for a strategy that sees counterfactuals."""
+        assert feedback.what_if
+        return feedback.what_if(self.v, self.c)
+
 
 class MenuStrategy(Strategy):
     """A strategy that plays one option of the menu each round."""
 
+    menu_class: Any = Menu  # a farm has a menu of its own
+
     def start(self) -> None:
-        self.menu = Menu(self.context)
+        self.menu = self.menu_class(self.context)
         self.option = 0
 
     def bid(self, v: Price, c: Price) -> tuple[Price, Price]:

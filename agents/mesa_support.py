@@ -46,7 +46,8 @@ class RoundCollector(mesa.DataCollector):
         self._record_every = model.record_every
         if model.market.names is not self._names:
             self._names = model.market.names
-            for column in ("mean_gain", *(f"gain_{name}" for name in self._names)):
+            gains = [f"gain_{name}" for name in self._names]
+            for column in ("mean_gain", *gains, *(f"farm_gain_{name}" for name in model.farms)):
                 self.model_vars[column] = _GainColumn(self, column)
 
     def get_model_vars_dataframe(self) -> pd.DataFrame:
@@ -60,6 +61,10 @@ class RoundCollector(mesa.DataCollector):
         if self._gains[0] != len(rounds):
             gains = self._books.recorded_gains()
             table = gains.add_prefix("gain_").assign(mean_gain=gains.mean(axis=1))
+            if len(farms := self._books.records.farms):
+                farms["gain"] = farms["expected_payoff"] - farms["truthful_payoff"]
+                by_farm = farms.pivot(index="round", columns="name", values="gain")
+                table = table.join(by_farm.add_prefix("farm_gain_"))
             self._gains = len(rounds), LateMeans(table)
         return self._gains[1].at(column, np.array(rounds[step])).tolist()
 

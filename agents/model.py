@@ -14,6 +14,8 @@ from agents.auction import Auction
 from agents.batch_runs import seed_of
 from agents.bookkeeper import Bookkeeper
 from agents.counterfactuals import Counterfactuals, exploitability
+from agents.farms.agent import FarmAgent
+from agents.farms.sellers import Sellers
 from agents.lse import LSEAgent
 from agents.menu import MenuStrategy
 from agents.mesa_support import CopyableModel, RoundCollector
@@ -23,11 +25,13 @@ from agents.strategy import Context
 from agents.weather import Weather
 from lab.arrays import Floats, Ints
 from lab.bids import Vary, check_bids, check_vary
-from lab.clearing import repeatable_rule
+from lab.clearing import repeatable_for_farms, repeatable_rule
 from lab.errors import notify, unknown, whole_number
+from lab.farms import farms_of
 from lab.forecasting.forecasts import require_forecasts
 from lab.risk import check_risk_aversion
 from lab.rules import RuleLike
+from lab.rules.base import overrides
 
 MAX_SIZE = 10_000_000  # LSEs × units: each round is cleared again for every LSE that lied
 _TIDY_EVERY = 500  # rounds, so that a long run keeps only the payoffs that its summary needs
@@ -36,7 +40,7 @@ Value = TypeVar("Value")
 
 
 class AuctionModel(CopyableModel):
-    """LSEs bid, the auction clears, W is drawn, units are curtailed and settled, LSEs learn.
+    """Farms announce, LSEs bid, the wind comes, farms deliver, all settle, and all learn.
 
     `strategies` and `risk_aversion` are one value for all, or a mapping from some LSEs; the
     rest are truthful and risk-neutral. With a `prior`, types are drawn afresh each round.
@@ -44,6 +48,9 @@ class AuctionModel(CopyableModel):
     loop; by default W follows the announced supply. `forecasts` give each round a supply of its
     own, and its output if they know it. `vary` holds learners to one dimension. `ties` go to the
     LSE that is listed "first", or in a "random" order, drawn each round.
+
+    Farms are honest, but for those in `farm_strategies`, which is one for all or a mapping. They
+    are agents only if that is given, the supply is `Farms`, or the rule says what a farm gets.
     """
 
     last_round: Round
@@ -64,6 +71,7 @@ class AuctionModel(CopyableModel):
         ties: Ties = "first",
         record_every: int = 1,
         exploitability_every: int | None = None,
+        farm_strategies: StrategyLike | Mapping[Any, StrategyLike] | None = None,
     ) -> None:
         self.first_seed = seed_of(self, seed)
         super().__init__(rng=self.first_seed)
@@ -82,7 +90,7 @@ class AuctionModel(CopyableModel):
         self._streams = np.random.default_rng(self.first_seed)
         weather_rng, self._type_rng = self._streams.spawn(2)
         self._weather = Weather(output, self.forecasts, weather_rng)
-        (self._tie_rng,) = weather_rng.spawn(1)
+        self._tie_rng, farms_rng = weather_rng.spawn(2)
 
         self.lses: dict[str, LSEAgent] = {}
         self._announced = market.supply, self.rule
@@ -92,19 +100,28 @@ class AuctionModel(CopyableModel):
             self._create_lse(market, name, strategy, aversion)
         self.market = market
 
+        self._sellers = self._create_farms(farm_strategies, farms_rng)
+        self.farms = {farm.name: farm for farm in self._sellers.farms} if self._sellers else {}
+
         self._books = Bookkeeper(market, self._strategy_names(), self.rule, self.forecasts)
         self.records, self.datacollector = self._books.records, RoundCollector(self._books)
+        if self._sellers:
+            self.records.farm_records = self._sellers.records
 
     def step(self) -> None:
         """One round, in the order of the paper's timeline."""
         if self.prior is not None:
             self.deal_types(self.prior)
-        self._announce()
-        auction = Auction(self.market, self.rule, self._collect_bids(), self._tie_order())
-        w = self._weather.draw(self.market.supply)
+        announced = self._announce()
+        auction = Auction(announced, self.rule, self._collect_bids(), self._tie_order())
+        w, true_supply = self._weather.draw(self.market.supply), self.true_supply
+        if self._sellers:
+            w, true_supply = self._sellers.deliver(w, self._weather.by_farm, true_supply)
         # Both stages are settled at once. The winners are chosen from the auction alone.
-        self.last_round = Round(auction, w, self.true_supply, self._best_welfare())
+        self.last_round = Round(auction, w, true_supply, self._best_welfare())
         self.round += 1
+        if self._sellers:
+            self._sellers.pay_and_learn(self.round, auction, self.round % self.record_every == 0)
         self._let_lses_learn()
         self._collect_data()
 
@@ -135,6 +152,10 @@ class AuctionModel(CopyableModel):
             }
         )
 
+    def farm_summary(self) -> pd.DataFrame:
+        """For the farms, what `run` returns for the LSEs."""
+        return self.records.farm_records.summary(self._first_late_round)
+
     def add_lse(
         self,
         name: str,
@@ -164,6 +185,8 @@ class AuctionModel(CopyableModel):
     def deregister_agent(self, agent: mesa.Agent) -> None:
         """Mesa calls this when an agent is removed."""
         super().deregister_agent(agent)
+        if isinstance(agent, FarmAgent):  # its output still comes, and is sold honestly
+            agent.strategy = "truthful"
         if not isinstance(agent, LSEAgent):
             return
         del self.lses[agent.name]
@@ -177,7 +200,7 @@ class AuctionModel(CopyableModel):
 
     @property
     def market(self) -> lab.Market:
-        """The LSEs' true types and the announced supply. Set it to change either."""
+        """The LSEs' true types and the supply that honest farms announce. It can be set."""
         return self._market
 
     @market.setter
@@ -195,7 +218,7 @@ class AuctionModel(CopyableModel):
 
     @property
     def next_supply(self) -> lab.Supply:
-        """What will be announced for the next round. Forecasts start again when they run out."""
+        """The honest forecast for the next round. Forecasts start again when they run out."""
         if self.forecasts is None:
             return self.market.supply
         return self.forecasts.supplies[self.round % len(self.forecasts)]
@@ -210,19 +233,26 @@ class AuctionModel(CopyableModel):
             types = prior.sample(len(self.market.v), self._type_rng)
             self.market = self.market.with_arrays(*types)
 
-    def _announce(self) -> None:
-        """Tell the LSEs the supply and the rule, if either is new."""
+    def _announce(self) -> lab.Market:
+        """The market with the announced supply. The LSEs are told of a new supply or rule."""
         supply, rule = self._announced
         if self.forecasts:
-            if self.market.supply is not supply:
-                notify("The supply of model.market is not used: the forecasts set each round's.")
-            self._market, self._optimal_welfare = self.market.with_supply(self.next_supply), None
+            self._move_to_next_forecast(self.forecasts)
         if self.rule is not rule:
             self.rule = repeatable_rule(self.rule, self.market)  # it may have been set by name
-        if self.market.supply is not supply or self.rule is not rule:
-            self._announced = self.market.supply, self.rule
+        market = self.market
+        if self._sellers:
+            market = market.with_supply(self._sellers.announce(market.supply, self.rule))
+        if market.supply is not supply or self.rule is not rule:
+            self._announced = market.supply, self.rule
             for lse in self.lses.values():
                 lse.hear(*self._announced)
+        return market
+
+    def _move_to_next_forecast(self, forecasts: lab.Forecasts) -> None:
+        if self.market.supply is not forecasts.supplies[max(self.round - 1, 0) % len(forecasts)]:
+            notify("The supply of model.market is not used: the forecasts set each round's.")
+        self._market, self._optimal_welfare = self.market.with_supply(self.next_supply), None
 
     def _collect_bids(self) -> Floats:
         if not self.lses:
@@ -278,6 +308,16 @@ class AuctionModel(CopyableModel):
         self.lses[name] = LSEAgent(self, make_strategy(strategy), context)
         return self.lses[name]
 
+    def _create_farms(self, strategies: Any, rng: np.random.Generator) -> Sellers | None:
+        supply = self.market.supply
+        has_farms = isinstance(supply, lab.Farms) or overrides(self.rule, "farm_gets")
+        if strategies is None and not has_farms:
+            return None
+        rule, given = repeatable_for_farms(self.rule, self.market), strategies or "truthful"
+        chosen: list[StrategyLike] = _for_each(farms_of(supply), given, "truthful")
+        levels = self.forecasts.levels if self.forecasts else len(supply.p)
+        return Sellers(self, self.market, rule, chosen, levels - 1, rng)
+
     def _strategy_names(self) -> list[str]:
         return [lse.strategy.name for lse in self.lses.values()]
 
@@ -303,9 +343,9 @@ def _check_size(market: lab.Market) -> lab.Market:
 
 
 def _for_each(
-    market: lab.Market, given: Value | Mapping[Any, Value], default: Value
+    side: lab.Market | lab.Farms, given: Value | Mapping[Any, Value], default: Value
 ) -> list[Value]:
     if not isinstance(given, Mapping):
-        return [given] * len(market)
-    by_position = {market.index(lse): value for lse, value in given.items()}
-    return [by_position.get(k, default) for k in range(len(market))]
+        return [given] * len(side.names)
+    by_position = {side.index(who): value for who, value in given.items()}
+    return [by_position.get(k, default) for k in range(len(side.names))]

@@ -9,6 +9,7 @@ import pandas as pd
 from pandas.api.types import union_categoricals
 
 import lab
+from agents.farms.records import FarmRecords
 from agents.round import LSE_SERIES, ROUND_SERIES, Round, best_ranks, reduce_by_lse
 from lab.arrays import Floats
 
@@ -45,12 +46,14 @@ class Records:
         self._catch_up, self._forecasts = catch_up, forecasts
         self.stretches: list[Stretch] = []
         self.gains: list[tuple[int, str, float, bool]] = []  # the rows of `exploitability`
+        self.farm_records = FarmRecords()
 
     @property
     def rounds(self) -> pd.DataFrame:
         """W, welfare against the optimum, and the generator's revenue.
 
-        With forecasts, also the mean output that was announced, and the time if they have it.
+        With forecasts, also their mean output, and the time if they have it. With farm agents, also
+        the operator's balance.
         """
         rounds, forecasts = self._joined("rounds"), self._forecasts
         if forecasts:
@@ -58,6 +61,9 @@ class Records:
             rounds["announced_mean"] = forecasts.means[places]
             if forecasts.times is not None:
                 rounds["time"] = forecasts.times[places]
+        if self.farm_records.supplies:
+            paid = self.farms.groupby("round")["payoff"].sum().to_numpy()
+            rounds["operator_balance"] = rounds["revenue"] - paid
         return rounds
 
     @property
@@ -69,6 +75,11 @@ class Records:
     def units(self) -> pd.DataFrame:
         """A row for each round and unit, for LSEs that have several."""
         return self._joined("units")
+
+    @property
+    def farms(self) -> pd.DataFrame:
+        """A row for each round and farm, if the farms are agents."""
+        return self.farm_records.frame
 
     @property
     def exploitability(self) -> pd.DataFrame:

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
 
@@ -30,7 +30,7 @@ class Context:
     vary: Vary
     rng: np.random.Generator  # the strategy's only source of randomness
 
-    def told(self, supply: lab.Supply, rule: lab.Rule) -> "Context":
+    def told(self, supply: lab.Supply, rule: lab.Rule) -> Self:
         """As `dataclasses.replace`, in a quarter of the time: it may be needed in every round."""
         context = object.__new__(type(self))
         vars(context).update(vars(self), supply=supply, rule=rule)

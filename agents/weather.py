@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 import lab
-from lab.arrays import as_floats
+from lab.arrays import Ints, as_floats
 from lab.supply import require_supply
 
 
@@ -22,6 +22,7 @@ class Weather:
     ) -> None:
         self._rng, self._series, self._days = rng, list[float](), 0
         self._supply: lab.Supply | None = None
+        self._by_farm = None if forecasts is None else forecasts.farm_outputs
         if output is not None and forecasts is not None:
             raise lab.InputError(
                 "output and forecasts don't go together. Give the outputs to lab.Forecasts."
@@ -45,6 +46,12 @@ class Weather:
             return int(known)
         shortfall = self.true_supply(announced).shortfall  # as `Supply.sample`, without arrays
         return bisect_right(shortfall.data, self._rng.random()) - 1
+
+    @property
+    def by_farm(self) -> Ints | None:
+        """Whose the last output was, if that is known."""
+        known = self._by_farm
+        return None if known is None else known[(self._days - 1) % len(known)]
 
 
 def _checked_series(output: Any) -> list[float]:

@@ -27,8 +27,7 @@ class Hedge(MenuStrategy):
         return self.draw(self.weights)
 
     def learn(self, feedback: Feedback) -> None:
-        assert feedback.what_if
-        utilities = self.context.utility(feedback.what_if(self.menu.v, self.menu.c))
+        utilities = self.context.utility(self.menu.payoffs(feedback))
         expected = float(self.weights.dot(utilities))
         self.totals += utilities
         mixability_gap = self._reweigh() - self.potential - expected

@@ -23,6 +23,5 @@ class RegretMatching(MenuStrategy):
         return self.draw(positive) if largest(positive) > 0 else self.option
 
     def learn(self, feedback: Feedback) -> None:
-        assert feedback.what_if
-        utilities = self.context.utility(feedback.what_if(self.menu.v, self.menu.c))
+        utilities = self.context.utility(self.menu.payoffs(feedback))
         self.regrets += utilities - utilities[self.option]

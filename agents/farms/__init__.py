@@ -1,0 +1,1 @@
+"""The sellers in the model: farms that announce, see their output, deliver and learn."""

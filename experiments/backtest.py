@@ -9,20 +9,23 @@ import pandas as pd
 from pydantic import Field, PrivateAttr
 
 import lab
+from agents.farms.learner import make_farm_strategy
 from experiments.engine import study
 from experiments.engine.backtests.halves import halves
 from experiments.engine.backtests.learners import measure_learner
 from experiments.engine.backtests.lies import choose_lies, measure_lies
 from experiments.engine.backtests.report import MENU, backtest_report
+from experiments.engine.backtests.sellers import farm_yields, measure_farm_learner
 from experiments.engine.backtests.summaries import GIVEN, NONE, PERFECT, lse_payoffs
 from experiments.engine.folder import file_hash
 from experiments.engine.inputs import ForecastFiles, LseFile, Names, frozen_code
 from experiments.engine.report import Report
 from experiments.engine.study import Study, Tables, Task, grid
-from lab.clearing import repeatable_rule
+from lab.clearing import repeatable_for_farms
 from lab.settlement import twin_of
 
 LEARNERS = ("zoom", "fictitious-play")  # the second is too slow for a rule without a twin
+FARM_LEARNERS = ("ucb",)
 _MOST_LIARS = 20
 
 
@@ -33,6 +36,7 @@ class Settings(study.Settings):
     forecasts: ForecastFiles = ForecastFiles()
     rules: Names = Field(["svcg", "insured-svcg", "pay-as-bid", "uniform-price"], min_length=1)
     strategies: Names | None = None  # by default LEARNERS
+    farm_strategies: Names | None = None  # by default FARM_LEARNERS, unless strategies are given
     liars: Names | None = Field(None, min_length=1)  # by default all, or the largest
 
     _market: lab.Market = PrivateAttr()
@@ -43,7 +47,9 @@ class Settings(study.Settings):
 
     def resolve(self, folder: Path, in_memory: Mapping[str, object]) -> None:
         strategies = LEARNERS if self.strategies is None else self.strategies
-        self._code = frozen_code(self.rules, strategies, folder, in_memory)
+        self._code = frozen_code(self.rules, [*strategies, *self.selling()], folder, in_memory)
+        for strategy in self.selling():
+            make_farm_strategy(self.code[strategy].create())
         name, files = self.lses.file or "wind", {}
         if name in lab.EXAMPLES and not (folder / name).is_file():
             self._market = lab.example(name)
@@ -54,7 +60,12 @@ class Settings(study.Settings):
         self._inputs = {name: file_hash(path) for name, path in files.items()}
         for rule in self.rules:  # so that a rule that cannot work fails once, not in every task
             market = self._market.with_supply(self.forecasts.made.supplies[0])
-            lab.clear(market, repeatable_rule(self.code[rule].create(), market))
+            lab.clear(market, repeatable_for_farms(self.code[rule].create(), market))
+
+    def selling(self) -> list[str]:
+        if self.farm_strategies is None:
+            return list(FARM_LEARNERS) if self.strategies is None else []
+        return list(dict.fromkeys(self.farm_strategies))
 
     def lying(self) -> np.ndarray:
         market = self.market
@@ -70,12 +81,18 @@ def tasks(settings: Settings) -> list[Task]:
         affordable = LEARNERS if twin_of(settings.code[rule].create()) else LEARNERS[:1]
         strategies = affordable if settings.strategies is None else settings.strategies
         found += grid(1, rule=[rule], chosen_by=[MENU, *dict.fromkeys(strategies)])
-    return found
+        found += grid(1, rule=[rule], farm_strategy=settings.selling())
+    return found + grid(1, rule=rules, side=["farms"])
 
 
 def run(settings: Settings, rng: np.random.Generator, **task: Any) -> Tables:
     market, forecasts = settings.market, settings.forecasts.made
     rule = settings.code[task["rule"]].create()
+    if "side" in task:
+        return {"farms": farm_yields(market, rule, forecasts)}
+    if "farm_strategy" in task:
+        strategy, seed = settings.code[task["farm_strategy"]].create(), int(rng.integers(2**32))
+        return {"farm_learners": measure_farm_learner(market, rule, forecasts, strategy, seed)}
     if "chosen_by" not in task:
         return _replays(market, rule, forecasts)
     liars = settings.lying()

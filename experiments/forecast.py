@@ -73,7 +73,8 @@ def given_yesterday(year: str) -> list[tuple[float, lab.Supply]]:
 def given_yesterdays_error() -> dict[int, lab.Supply]:
     """For the hours of odd weeks: the forecast, corrected as like hours of even weeks advise."""
     year = built_in_year()
-    outputs, errors = year.known_outputs(), pd.Series(year.outputs - year.means, year.times)
+    outputs = year.known_outputs()
+    errors = pd.Series(outputs - year.means, year.times)
     yesterday = errors.shift(freq="1D").reindex(errors.index).to_numpy()
     quintiles = np.quantile(year.means, [0.2, 0.4, 0.6, 0.8])
     kinds = np.column_stack(

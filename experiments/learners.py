@@ -90,7 +90,7 @@ def daily_share(strategy: str, rounds: int, rng: np.random.Generator) -> pd.Data
         forecasts=built_in_year(),
     )  # fmt: skip
     late = model.run(rounds).iloc[lse]
-    days = [market.with_supply(supply) for supply in late_rounds(model).supplies]
+    days = [market.with_supply(each.announced) for each in late_rounds(model).supplies]
     exact = np.mean([lab.best_response(day, lse, "pay-as-bid").gain for day in days])
     rows = [(exact, (late["late_payoff"] - late["truthful_payoff"]) / exact)] if exact else []
     return pd.DataFrame(rows, columns=["exact_gain", "share"], dtype=float)

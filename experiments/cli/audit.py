@@ -139,6 +139,7 @@ def _audit(
 
 def _document(found: "lab.Audit", commands: dict[str, str]) -> dict[str, Any]:
     from experiments.cli.search_results import bid_entry, unit_entries
+    from experiments.engine.replay import supply_entry
 
     def fault(name: str, shown: "lab.Counterexample") -> dict[str, Any]:
         market = shown.market
@@ -149,6 +150,10 @@ def _document(found: "lab.Audit", commands: dict[str, str]) -> dict[str, Any]:
             "bid": bid_entry(shown.bid) if shown.bid else None,
             "bids": unit_entries(shown.bids),
             **{key: getattr(shown, key) for key in ("lse", "gain", "risk_aversion", "w", "story")},
+            "farms": supply_entry(market.supply),
+            "farm": shown.farm,
+            "announced": shown.announced and supply_entry(shown.announced),
+            "delivered": shown.delivered and supply_entry(shown.delivered),
             **({"replay": commands[name]} if commands else {}),
         }
 

@@ -50,6 +50,10 @@ def backtest(
         Texts, Option(metavar="NAME", help="A learner that tries lies, or none. Repeatable.")
     ] = None,
     lse: Annotated[Texts, Option(metavar="NAME", help="Only these LSEs try lies.")] = None,
+    farms: Annotated[bool, Option("--farms", help="Each --actual column is a farm.")] = False,
+    farm_strategy: Annotated[
+        Texts, Option(metavar="NAME", help="A learner for the largest farm, or none. Repeatable.")
+    ] = None,
     start: Annotated[str | None, Option(metavar="DATE", help="The first day to play.")] = None,
     end: Annotated[str | None, Option(metavar="DATE", help="The last day to play.")] = None,
     step: Annotated[
@@ -97,9 +101,10 @@ def backtest(
             "where": o.grouped("--where", where) or None, "cumulative": cumulative,
             "missing": missing or None, "date_order": date_order, "clock": clock,
             "stamped": stamped, "periods": periods, "sheet": o.joined(sheet), "table": table,
-            "forecast_options": _forecast_options(forecast_option), **text,
+            "forecast_options": _forecast_options(forecast_option), "farms": farms or None, **text,
         },
-        "strategies": [name for name in strategy if name != "none"] if strategy else None,
+        "strategies": _chosen(strategy),
+        "farm_strategies": _chosen(farm_strategy),
         "liars": lse or None,
         **({"rules": rule} if rule else {}),
     }  # fmt: skip
@@ -107,6 +112,10 @@ def backtest(
     if "summary" in results:
         _show(results, json)
     report_failures(results)
+
+
+def _chosen(strategies: Texts) -> Texts:
+    return [name for name in strategies if name != "none"] if strategies else None
 
 
 def _require_together(files: Texts, unit: float | None, **given: Texts) -> None:
@@ -146,6 +155,12 @@ def _forecast_options(texts: Texts) -> dict[str, Any] | None:
     return options or None
 
 
+def _records(results: "Results", name: str) -> list[dict[str, Any]]:
+    if name not in results:
+        return []
+    return results[name].astype(object).where(results[name].notna(), None).to_dict("records")
+
+
 def _show(results: "Results", json: bool) -> None:
     from experiments.engine.backtests.summaries import GIVEN, NONE, PERFECT
     from lab.text import number
@@ -162,13 +177,13 @@ def _show(results: "Results", json: bool) -> None:
     ]
     (scores,) = results["scores"].to_dict("records")
     if json:
-        lies = results["summary_lies"] if "summary_lies" in results else results["dropped"][:0]
         return show_json(
             {
                 **scores,
                 "dropped": dict(results["dropped"].to_numpy().tolist()),
                 "rules": rules,
-                "lies": lies.astype(object).where(lies.notna(), None).to_dict("records"),
+                "lies": _records(results, "summary_lies"),
+                "farms": _records(results, "summary_farms"),
                 "answer": results.answer,
                 "out": str(results.folder),
             }

@@ -29,6 +29,10 @@ def clear(
         str | None, Option(metavar="FILE", help="A table of misreports, to compare with the truth.")
     ] = None,
     belief: o.Belief = None,
+    honest: Annotated[
+        str | None,
+        Option(metavar="S", help="The farms' real supply, to compare --supply and --belief with."),
+    ] = None,
     risk_aversion: o.RiskAversion = 0.0,
     w: Annotated[int | None, Option("--w", help="Also show what happens at this output.")] = None,
     out: Annotated[
@@ -38,29 +42,35 @@ def clear(
 ) -> None:
     """Run the auction: who is selected, and who pays what."""
     import lab
+    from experiments.cli.farms import Sellers
     from lab.auction.selection import PLAIN_LIMIT
     from lab.clearing import outcome_of
     from lab.rules import get_rule
 
-    o.protect_inputs(out, lses, supply, bids, belief)
+    o.protect_inputs(out, lses, supply, bids, belief, honest)
     with working("Clearing"):
         market, reports, believed = read.market(lses, supply), read.bids(bids), read.supply(belief)
         chosen = get_rule(rule)
         # A small market is cleared in less time than it takes to load the kernels.
         compiled = len(market.v) > PLAIN_LIMIT or len(market.supply.p) > 1_000
-        outcome = outcome_of(market, chosen, reports, believed, compiled)
+        real = read.supply(honest)
+        outcome = outcome_of(market, chosen, reports, believed or real, compiled)
+        fair = None
+        if real:
+            fair = outcome_of(market.with_supply(real), chosen, reports, None, compiled)
+        sellers = Sellers(outcome, fair)
         worth = outcome.certainty_equivalent(risk_aversion)
         extras = {"certainty_equivalent": worth} if risk_aversion else {}
         gain = None
         if reports:
-            honest = outcome_of(market, chosen, None, believed, compiled)
-            extras["gain"] = worth - honest.certainty_equivalent(risk_aversion)
+            truthful = outcome_of(market, chosen, None, believed or real, compiled)
+            extras["gain"] = worth - truthful.certainty_equivalent(risk_aversion)
             gain = float(extras["gain"][[market.index(name) for name in reports]].sum())
         columns = outcome.columns() | extras
         realised = None if w is None else outcome.columns_at(w)
         if out:
             lab.write_table(outcome.to_frame().assign(**extras), out)
-        document = _document(outcome, columns) if json else {}
+        document = _document(outcome, columns) | sellers.document() if json else {}
     if json:
         if gain is not None:
             document["gain"] = gain
@@ -68,6 +78,7 @@ def clear(
             document["at_w"] = _records(realised)
         return show_json(document)
     _show(outcome, columns)
+    sellers.show()
     if gain is not None:
         say(f"The LSEs in {bids} gain {_amount(outcome, gain)} over the truth.", "bold")
     if realised is not None:
@@ -95,9 +106,6 @@ def _show(outcome: "lab.Outcome", columns: dict[str, Any]) -> None:
     if pivotal:
         for line in _KEY:
             say(line, "dim")
-    welfare = _amount(outcome, outcome.expected_welfare)
-    revenue = _amount(outcome, outcome.expected_revenue)
-    say(f"Expected welfare is {welfare}, of which the generator gets {revenue}.")
 
 
 def _amount(outcome: "lab.Outcome", value: float) -> str:

@@ -14,10 +14,16 @@ from experiments.cli.reader import Reader, with_reader
 def landscape(
     read: Reader,
     lses: o.Lses,
-    lse: Annotated[str, Option(metavar="NAME", help="Whose bids to draw.")],
     out: Annotated[
         Path, Option(metavar="FILE", help="A .png, .svg or .pdf file, or .html to interact.")
     ],
+    lse: Annotated[str | None, Option(metavar="NAME", help="Whose bids to draw.")] = None,
+    generator: Annotated[
+        bool, Option("--generator", help="Draw the first farm's deliveries and forecasts instead.")
+    ] = False,
+    farm: Annotated[
+        str | None, Option(metavar="NAME", help="As --generator, for this farm.")
+    ] = None,
     supply: o.Supply = None,
     rule: Annotated[
         list[str] | None,
@@ -39,10 +45,14 @@ def landscape(
 
         mpl.use("Agg")
         import lab
-        from lab.plots.theme import check_format
+        from lab.plots.theme import check_format, new_figure
 
         interactive = out.suffix.lower() == ".html"
-        if not interactive:
+        if (lse is None) != (generator or farm is not None):
+            raise lab.InputError("Say whose landscape to draw: --lse, --farm or --generator.")
+        if lse is None and (belief or risk_aversion or bids or y != "c" or along or unit_index):
+            raise lab.InputError("A farm's landscape takes only --supply and --rule.")
+        if lse is None or not interactive:
             check_format(out)
         elif along or y != "c":
             raise lab.InputError("A web page shows v̂ against ĉ. Leave --along and --y out.")
@@ -54,7 +64,14 @@ def landscape(
             "risk_aversion": risk_aversion,
             "unit_index": unit_index,
         }
-        if interactive:
+        if lse is None:
+            figure = new_figure((10.4, 4.4 * len(rules)))
+            for each, axes in zip(
+                rules, figure.subplots(len(rules), 2, squeeze=False), strict=True
+            ):
+                lab.plots.farm_landscape(market, farm or 0, each, ax=axes)
+            lab.plots.save(figure, out)
+        elif interactive:
             lab.plots.interactive_landscape(market, lse, rules, **settings).save(out)
         elif along:
             lab.plots.save(lab.plots.slices(market, lse, rules, along=along, **settings), out)

@@ -13,12 +13,15 @@ Lses = Annotated[
     Argument(
         metavar="LSES",
         help="A table with the columns name, v, c and optionally quantity; or an example: paper, "
-        "four, wind, blocks.",
+        "four, wind, blocks, two-farms.",
     ),
 ]
 Supply = Annotated[
     str | None,
-    Option(metavar="S", help="A w,p table, a list such as 1/2,1/4,1/4, wind-2014 or wind-2015."),
+    Option(
+        metavar="S",
+        help="A w,p table, a table of farms, a list such as 1/2,1/4,1/4, wind-2014 or wind-2015.",
+    ),
 ]
 RULE_HELP = (
     "One of `bidlab rules`, or your own as module:Name. Settings go as in 'reserve(price=5)'."

@@ -30,8 +30,11 @@ def search(
         int | None, Option(metavar="SIZE", help="Rank all coalitions of this size.")
     ] = None,
     generator: Annotated[
-        bool, Option("--generator", help="Search the generator's false announcements instead.")
+        bool, Option("--generator", help="Search the farms' false forecasts and spilling instead.")
     ] = False,
+    farm: Annotated[
+        str | None, Option(metavar="NAME", help="As --generator, for this farm alone.")
+    ] = None,
     extra_units: Annotated[
         int | None,
         Option(metavar="K", help="Unwanted units it may bid for: 1 if it has several, else 0."),
@@ -57,10 +60,12 @@ def search(
     """Find the misreport that earns most, alone or together."""
     import lab
     from experiments.cli import search_results
+    from experiments.cli.farms import search_farms
     from experiments.cli.scope import Scope
     from experiments.engine.replay import pack_replay, write_replay
     from lab.search.response import facing
 
+    generator = generator or farm is not None
     alone = {
         "--extra-units": extra_units is not None,
         "--method black-box": method == "black-box",
@@ -93,15 +98,7 @@ def search(
         raise lab.InputError(f"{save} is not empty. Give --save a new folder.")
 
     if generator:
-        with working("Searching") as progress:
-            lie = lab.best_announcement(
-                read.market(lses, supply), rule, seed=seed, progress=progress
-            )
-        replay = None
-        if save:
-            packed = pack_replay(lie.lying.market, rule, {}, lie.honest.market.supply)
-            replay = write_replay(packed, save)
-        return search_results.announcement(lie, json, replay)
+        return search_farms(read.market(lses, supply), farm, rule, seed, save, json)
 
     with working("Searching") as progress:
         market, rivals, believed = read.market(lses, supply), read.bids(bids), read.supply(belief)

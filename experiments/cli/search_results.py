@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 
 import lab
-from experiments.cli.display import say, show_json, show_table
+from experiments.cli.display import say, show_table
 from experiments.cli.scope import Scope
-from lab.market import price_scale
 from lab.text import bid_text, counted, number, without_dust
 
 Document = dict[str, Any]
@@ -157,47 +156,6 @@ def scan(found: list[lab.CoalitionResponse], json: bool, scope: Scope) -> Docume
         say("A gain that is not proven best is a lower bound, even if it is 0.")
     say(covered)
     return {}
-
-
-def announcement(found: lab.Announcement, json: bool, replay: str | None) -> None:
-    outcomes = {"honest": found.honest, "lying": found.lying}
-    market, scale = found.honest.market, price_scale(found.honest.market)
-    covered = (
-        "Scope: this market; truthful buyers that believe what is announced; "
-        "a sample of announcements."
-    )
-    if json:
-        document: Document = {
-            "rule": found.rule,
-            "supply": found.supply.p,
-            "gain": found.gain,
-            "exact": found.exact,
-        }
-        fields = "expected_revenue", "expected_welfare", "expected_payoff"
-        for key, outcome in outcomes.items():
-            document[key] = {name: getattr(outcome, name) for name in fields}
-        document["scope"] = covered
-        if replay:
-            document["replay"] = replay
-        return show_json(document)
-    figures = np.array(
-        [[o.expected_revenue, o.expected_welfare, *o.expected_payoff] for o in outcomes.values()]
-    )
-    names = ["the generator's revenue", "welfare", *market.names]
-    show_table(
-        ["by the true supply", "honest", "lying"],
-        list(zip(names, *without_dust(figures, scale), strict=True)),
-    )
-    if found.gain > 0:
-        levels = ", ".join(f"{w} ({p:.1%})" for w, p in zip(*found.supply.possible, strict=True))
-        say(
-            f"Under {found.rule} the generator gains at least {number(found.gain)} by announcing "
-            f"W = {levels}.",
-            "bold",
-        )
-    else:
-        say(f"No gainful false announcement was found under {found.rule}.", "bold")
-    return say(f"{covered} Replay it with: {replay}" if replay else covered)
 
 
 def bid_entry(bid: Any) -> Any:

@@ -11,6 +11,8 @@ from experiments.cli.display import say, show_json, show_table, working
 from experiments.cli.reader import Reader, with_reader
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     import lab
 
 _MOST_RECORDS = 2_000_000
@@ -24,6 +26,14 @@ _HEADINGS = {
     "best_gain": "best\ngain",
     "exact": "exact",
 }
+_FARM_HEADINGS = {
+    "name": "farm",
+    "strategy": "strategy",
+    "late_payoff": "late\npayoff",
+    "truthful_payoff": "had it been\nhonest",
+    "learned_gain": "gain\nlearned",
+    "searched_gain": "a search\nfinds",
+}
 
 
 @with_reader
@@ -31,13 +41,17 @@ def simulate(
     read: Reader,
     lses: o.Lses,
     strategy: Annotated[
-        list[str],
+        list[str] | None,
         Option(
             metavar="NAME",
             help="One of `bidlab rules`, or module:Name. Settings go as in 'fixed(v=0.9)'. "
             "Repeat it as LSE=NAME to mix strategies.",
         ),
-    ],
+    ] = None,
+    farm_strategy: Annotated[
+        list[str] | None,
+        Option(metavar="NAME", help="The farms' strategy, such as ucb. Or FARM=NAME, repeated."),
+    ] = None,
     supply: o.Supply = None,
     rule: o.Rule = "svcg",
     lse: Annotated[
@@ -74,18 +88,24 @@ def simulate(
     settings = {key: value for key, value in locals().items() if key not in ("out", "csv", "json")}
     settings |= asdict(settings.pop("read"))
     settings["column"] = " + ".join(column) if column else None  # text, as in earlier manifests
+    if not farm_strategy:
+        del settings["farm_strategy"]  # so that a folder of an earlier release is the same run
     with working("Playing rounds") as progress:
         import lab
         from agents.strategies import STRATEGY_FAMILY
         from experiments.engine.checkpoints import CHECKPOINT, run_with_checkpoints
+        from experiments.engine.farm_runs import judged_farms
         from experiments.engine.folder import claim, folder_for, input_hashes, new_manifest
         from experiments.engine.known_gains import warning, with_known_gains
         from experiments.engine.late_rounds import JudgedModel
         from experiments.engine.simulations import save_simulation, with_best_gains
         from lab.errors import notify
+        from lab.farms import farms_of
         from lab.plugins.frozen import freeze
         from lab.rules import RULE_FAMILY
 
+        if not (strategy or farm_strategy):
+            raise lab.InputError("Say who tries what, with --strategy or --farm-strategy.")
         # --unit is first of all the replayed series'. The LSEs share it if their amounts are named.
         in_units = "quantity" in (read.columns or "")
         for_lses = read if in_units else replace(read, unit=None)
@@ -104,8 +124,12 @@ def simulate(
             raise lab.InputError(
                 f"--record-every {record_every} would record none of {rounds} rounds."
             )
-        assigned = _assign(market, strategy, lse)
-        code = {text: freeze(STRATEGY_FAMILY, text) for text in dict.fromkeys(assigned.values())}
+        assigned = _assign(market, strategy or [], lse, "--strategy LSE")
+        for_farms = _assign(
+            farms_of(market.supply), farm_strategy or [], None, "--farm-strategy FARM"
+        )
+        texts = dict.fromkeys([*assigned.values(), *for_farms.values()])
+        code = {text: freeze(STRATEGY_FAMILY, text) for text in texts}
         code[rule] = freeze(RULE_FAMILY, rule)
         strategies = {name: code[text].create() for name, text in assigned.items()}
         model = JudgedModel(
@@ -115,6 +139,7 @@ def simulate(
                 _series(read, replay, column, sum_over, missing) if replay else read.supply(output)
             ),
             vary=vary,
+            farm_strategies={name: code[text].create() for name, text in for_farms.items()} or None,
             record_every=record_every, exploitability_every=exploitability_every,
         )  # fmt: skip
         wanted = new_manifest(
@@ -124,16 +149,34 @@ def simulate(
         with claim(folder, wanted, code) as manifest:
             model, summary = run_with_checkpoints(model, rounds, folder, progress)
             summary = with_known_gains(model, with_best_gains(model, summary))
-            answer = save_simulation(model, summary, folder, manifest, csv)
+            farms = judged_farms(model)
+            answer = save_simulation(model, summary, farms, folder, manifest, csv)
             (folder / CHECKPOINT).unlink(missing_ok=True)
-    rows = summary.astype(object).where(summary.notna(), None)
     if json:
         if missed := warning(summary, "--rounds"):
             notify(missed)
-        run = {"rule": model.rule.name, "out": str(folder), "warning": missed or None}
-        return show_json(run | {"inconclusive": bool(missed), "lses": rows.to_dict("records")})
-    rows["exact"] = ["yes" if exact else "no" for exact in rows["exact"]]
+        run: dict[str, Any] = {
+            "rule": model.rule.name,
+            "out": str(folder),
+            "warning": missed or None,
+        }
+        run["inconclusive"] = bool(missed or farms["fell_short"].any())
+        tables = {"lses": summary, "farms": farms}
+        return show_json(run | {key: _cells(t).to_dict("records") for key, t in tables.items()})
+    _show(summary, farms, answer, risk_aversion)
+    return say(f"The records and learning.png are in {folder}")
+
+
+def _cells(table: "pd.DataFrame") -> "pd.DataFrame":
+    return table.astype(object).where(table.notna(), None)
+
+
+def _show(lses: "pd.DataFrame", farms: "pd.DataFrame", answer: str, risk_aversion: float) -> None:
+    rows = _cells(lses).assign(exact=["yes" if exact else "no" for exact in lses["exact"]])
     show_table(list(_HEADINGS.values()), rows[list(_HEADINGS)].to_numpy().tolist())
+    if len(farms):
+        cells = _cells(farms)[list(_FARM_HEADINGS)].to_numpy().tolist()
+        show_table(list(_FARM_HEADINGS.values()), cells)
     say(answer, "bold")
     say(
         "The known gain was within a learner's reach. The best gain is a best response's over "
@@ -141,25 +184,26 @@ def simulate(
     )
     if risk_aversion:
         say("The learned and known gains are in certainty equivalents. The rest is risk-neutral.")
-    return say(f"The records and learning.png are in {folder}")
 
 
-def _assign(market: "lab.Market", strategies: list[str], lse: str | None) -> dict[str, str]:
-    """Each LSE's strategy, from one NAME and any number of LSE=NAME."""
+def _assign(
+    side: "lab.Market | lab.Farms", strategies: list[str], only: str | None, option: str
+) -> dict[str, str]:
+    """Each LSE's or farm's strategy, from one NAME and any number of WHO=NAME."""
     from lab.errors import InputError
 
     general, special = [], {}
     for text in strategies:
-        owner = max((n for n in market.names if text.startswith(f"{n}=")), key=len, default=None)
+        owner = max((n for n in side.names if text.startswith(f"{n}=")), key=len, default=None)
         if owner is None and "=" in text.partition("(")[0]:
-            market.index(text.partition("=")[0])  # refuses the name, with a suggestion
+            side.index(text.partition("=")[0])  # refuses the name, with a suggestion
         if owner is None:
             general.append(text)
         else:
             special[owner] = text[len(owner) + 1 :]
     if len(general) > 1:
-        raise InputError("Give one strategy for all, and the others as --strategy LSE=NAME.")
-    chosen = market.names if lse is None else [market.names[market.index(lse)]]
+        raise InputError(f"Give one strategy for all, and the others as {option}=NAME.")
+    chosen = side.names if only is None else [side.names[side.index(only)]]
     return {name: text for text in general for name in chosen} | special
 
 

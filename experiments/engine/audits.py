@@ -34,6 +34,9 @@ def save_audit(
             sections.append(Section(name, heading, verdict.scope))
             continue
         packed = pack_replay(fault.market, spec, fault.bids, None, fault.risk_aversion, fault.w)
+        if fault.announced:
+            lying = fault.market.with_supply(fault.announced)
+            packed = pack_replay(lying, spec, {}, fault.delivered, honest=fault.market.supply)
         within = write_replay(packed, folder / name, shown_as=Path(name))
         commands[name] = write_replay(packed, folder / name, results=folder)
         with replacing(folder / name / "replay.txt") as partial:
@@ -66,6 +69,10 @@ def summary(found: lab.Audit) -> str:
 
 def _figure(fault: lab.Counterexample, rule: lab.Rule) -> Figure | None:
     """A lone liar's landscape, with its lie marked."""
+    if fault.farm:
+        figure, axes = panels(2)
+        lab.plots.farm_landscape(fault.market, fault.farm, rule, ax=axes)
+        return figure
     if len(fault.bids) != 1 or fault.lse is None:
         return None
     market, bids = fault.market, np.reshape(fault.bids[fault.lse], (-1, 2))

@@ -11,6 +11,7 @@ STUDIES = (
     "demand_reduction",
     "equilibrium",
     "generator",
+    "sellers",
     "backtest",
     "speed",
 )

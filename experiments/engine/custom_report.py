@@ -34,6 +34,10 @@ def report(settings: StudyFile, tables: Tables) -> Report:
         parts.append(_learning(tables["runs"], learners, swept))
     if settings.generator:
         parts.append(_generator(tables["generator"], swept))
+    if settings.farms:
+        parts.append(_farms(tables["farms"], swept))
+    if settings.farm_strategies:
+        parts.append(_farm_learning(tables["farm_learners"], swept))
     if settings.equilibrium:
         parts.append(_equilibria(tables["equilibria"]))
 
@@ -98,6 +102,35 @@ def _generator(lies: pd.DataFrame, swept: list[str]) -> Report:
     return Report(clause, [section], {"summary_generator": summary})
 
 
+def _farms(farms: pd.DataFrame, swept: list[str]) -> Report:
+    measures = dict.fromkeys(("gain", "spill_gain", "forecast_gain"), NOT_NEGATIVE)
+    measures |= dict.fromkeys(("buyers_lose", "operator_balance"), ANY_AMOUNT)
+    summary = estimate(farms, ["rule", *swept], measures)
+    clause = f"by lying and spilling a farm gained up to {number(farms['gain'].max(), 3)}"
+    text = (
+        "The mean farm's gain from a false forecast and spilling together, while everybody else is "
+        "honest. The gain of spilling alone is exact, and the others are lower bounds."
+    )
+    section = _section("farms", "The farms' deviations", text, summary, swept)
+    return Report(
+        clause, [section], {"summary_farms": summary}, largest_gains(farms, "rule", "farm")
+    )
+
+
+def _farm_learning(learners: pd.DataFrame, swept: list[str]) -> Report:
+    measures = {"learned_gain": ANY_AMOUNT, "searched_gain": NOT_NEGATIVE}
+    summary = estimate(learners, ["rule", "farm_strategy", *swept], measures)
+    gains = select(summary, measure="learned_gain")
+    best = gains.loc[[gains["mean"].idxmax()]]
+    clause = f"the best that farms learned was {quote(best)} a round, under {best['rule'].item()}"
+    if short := learners["fell_short"].sum():
+        clause += f", and {short:,} of {len(learners):,} fell well short of what a search finds"
+    text = "The mean learning farm's expected gain over honesty, in the last tenth of the rounds."
+    keys = ["farm_strategy", *swept]
+    section = _section("farm_learning", "What farms learn", text, summary, keys)
+    return Report(clause, [section], {"summary_farm_learning": summary})
+
+
 def _equilibria(equilibria: pd.DataFrame) -> Report:
     table = equilibria.drop(columns=["replication", "question"])
     found = select(table, measure="expected_welfare")["converged"]
@@ -142,7 +175,9 @@ def _section(name: str, heading: str, text: str, summary: pd.DataFrame, keys: li
         return Section(name, heading, text, table=summary)
 
     def setting(row: pd.Series) -> str:
-        return ", ".join(row[key] if key == "strategy" else f"{key} {row[key]}" for key in keys)
+        return ", ".join(
+            row[key] if key.endswith("strategy") else f"{key} {row[key]}" for key in keys
+        )
 
     figure, (ax,) = panels(width=9, height=2 + 0.25 * len(gains))
     y, hue = ("setting", "rule") if keys else ("rule", "setting")

@@ -10,13 +10,15 @@ import pandas as pd
 
 import lab
 from experiments.engine.custom_report import report
+from experiments.engine.farm_runs import judged_farms
 from experiments.engine.known_gains import with_known_gains
 from experiments.engine.late_rounds import JudgedModel
 from experiments.engine.replay import pack_replay
-from experiments.engine.result_rows import announcement_row, equilibrium_rows
+from experiments.engine.result_rows import announcement_row, equilibrium_rows, farm_row
 from experiments.engine.simulations import best_round, with_gain
 from experiments.engine.study import Study, Tables, Task, grid
 from experiments.engine.study_file import StudyFile, read_study_file
+from lab.farms import delivering, farms_of
 from lab.plugins.frozen import FrozenPlugin
 
 _MOST_RECORDS = 100_000
@@ -31,12 +33,13 @@ def tasks(settings: StudyFile) -> list[Task]:
     axes = {"rule": dict.fromkeys(settings.rules), **settings.swept()}
     nothing_is_random = settings.lses.file and not settings.forecasts
     searches = grid(1 if nothing_is_random else settings.replications, **axes)
-    if settings.generator:
-        searches += [task | {"question": "generator"} for task in searches]
+    questions = [name for name in ("generator", "farms") if getattr(settings, name)]
+    searches += [task | {"question": name} for name in questions for task in searches]
     if settings.equilibrium:
         searches += grid(1, **axes, question=["equilibrium"])
     runs = grid(settings.replications, **axes, strategy=dict.fromkeys(settings.strategies))
-    return searches + runs
+    farm_strategies = dict.fromkeys(settings.farm_strategies or ())
+    return searches + runs + grid(settings.replications, **axes, farm_strategy=farm_strategies)
 
 
 def run(settings: StudyFile, rng: np.random.Generator, **task: Any) -> Tables:
@@ -62,21 +65,33 @@ def run(settings: StudyFile, rng: np.random.Generator, **task: Any) -> Tables:
     if task.get("question") == "generator":
         lie = lab.best_announcement(market.with_supply(output or supply), rule.create(), seed=seed)
         return {"generator": pd.DataFrame([day | announcement_row(lie)])}
-    if "strategy" not in task:
+    farms = settings.farm_learners or farms_of(supply).names
+    if task.get("question") == "farms":
+        market = market.with_supply(delivering(supply, output) if output else supply)
+        found = [lab.farm_response(market, farm, rule.create(), seed=seed) for farm in farms]
+        return {"farms": pd.DataFrame([day | farm_row(each, rule.replay_spec) for each in found])}
+    if not {"strategy", "farm_strategy"} & task.keys():
         return {"search": _search(market, names, rule, output, options).assign(**day)}
+
+    def playing(key: str, who: Sequence[str]) -> dict[str, Any]:
+        return dict.fromkeys(who, settings.code[task[key]].create()) if key in task else {}
 
     rounds = case["rounds"]
     model = JudgedModel(
         market,
-        dict.fromkeys(names, settings.code[task["strategy"]].create()),
+        playing("strategy", names),
         rule.create(),
         prior=prior if settings.lses.redraw else None,
         output=output,
         forecasts=forecasts,
         record_every=min(math.ceil(rounds * len(market.v) / _MOST_RECORDS), rounds),
+        farm_strategies=playing("farm_strategy", farms) or None,
         **options,
     )
-    return _learn(model, rounds, names, rule)
+    if "strategy" in task:
+        return _learn(model, rounds, names, rule)
+    model.run(rounds)
+    return {"farm_learners": judged_farms(model).query("name in @farms").drop(columns="strategy")}
 
 
 def _search(

@@ -70,6 +70,7 @@ class ForecastFiles(SeriesOptions):
     end: date | None = None
     step: str | None = None
     forecast_options: SeriesOptions | None = None
+    farms: bool | None = None
 
     _made: lab.Forecasts = PrivateAttr()
 

@@ -17,7 +17,6 @@ from experiments.engine.late_rounds import (
     FEWEST_ROUNDS,
     MOST_ROUNDS,
     Rounds,
-    belief_given,
     late_rounds,
 )
 from lab.arrays import Floats
@@ -186,11 +185,11 @@ class _Hindsight:
 
     def _best_responses(self, rounds: Rounds) -> list[Floats]:
         model, last, replies = self.model, rounds[-_BEST_RESPONSES:], []
-        for supply, places in last.by_supply().items():
+        for supplies, places in last.by_supply().items():
             for bids in np.unique(last.prices[places][..., _BID], axis=0):
                 best = lab.best_response(
-                    model.market.with_arrays(*bids.T).with_supply(supply), self.lse.index,
-                    model.rule, belief=belief_given(model, supply),
+                    model.market.with_arrays(*bids.T).with_supply(supplies.announced),
+                    self.lse.index, model.rule, belief=supplies.real,
                     risk_aversion=self.context.risk_aversion, vary=self.context.vary, extra_units=0,
                 )  # fmt: skip
                 if not best.unbounded:  # no learner can be held to an endless gain
@@ -215,8 +214,8 @@ class _Hindsight:
     def _worths(self, rounds: Rounds, options: list[Floats]) -> Floats:
         """The certainty equivalent of each option, in each of the rounds."""
         own_bids, worths = np.array(options), np.empty((len(options), len(rounds)))
-        for supply, places in rounds.by_supply().items():
-            belief = belief_given(self.model, supply)
+        for supplies, places in rounds.by_supply().items():
+            supply, belief = supplies.announced, supplies.real
             option, place = np.reshape(np.meshgrid(range(len(options)), places), (2, -1))
             step = max(_CELLS_AT_ONCE // (len(self.own) + len(supply.p) + len(belief.p)), 1)
             for start in range(0, len(place), step):

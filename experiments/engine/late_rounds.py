@@ -17,8 +17,16 @@ _MOST_ROWS = 200_000  # rounds × units, unless that leaves too few rounds
 
 
 @dataclass(frozen=True)
+class Supplies:
+    """A round's announcement, and the distribution that W really had."""
+
+    announced: lab.Supply
+    real: lab.Supply
+
+
+@dataclass(frozen=True)
 class Rounds:
-    """`prices` has v, c, v̂ and ĉ by round and unit. `supplies` has each round's announcement."""
+    """`prices` has v, c, v̂ and ĉ by round and unit. `supplies` has each round's Supplies."""
 
     prices: Floats
     supplies: np.ndarray
@@ -29,9 +37,9 @@ class Rounds:
     def __getitem__(self, chosen: slice | np.ndarray) -> "Rounds":
         return Rounds(self.prices[chosen], self.supplies[chosen])
 
-    def by_supply(self) -> dict[lab.Supply, Ints]:
-        """The places of the rounds that announced each."""
-        places: dict[lab.Supply, list[int]] = {}
+    def by_supply(self) -> dict[Supplies, Ints]:
+        """The places of the rounds that had each."""
+        places: dict[Supplies, list[int]] = {}
         for k, supply in enumerate(self.supplies):
             places.setdefault(supply, []).append(k)
         return {supply: np.array(each) for supply, each in places.items()}
@@ -48,27 +56,31 @@ class JudgedModel(agents.AuctionModel):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.late: list[Floats] = []
+        self.late_supplies: list[Supplies] = []
         self._wanted = range(0)
 
     def run(self, rounds: int, progress: Callable[[int, int], None] | None = None) -> pd.DataFrame:
         self._wanted = _numbers(self.round + rounds, len(self.market.v))
         self.late.clear()
+        self.late_supplies.clear()
         return super().run(rounds, progress)
 
     def step(self) -> None:
         super().step()
         if self.round in self._wanted:
             self.late.append(np.column_stack((self.market.v, self.market.c, *self.last_round.bids)))
+            played = self.last_round
+            self.late_supplies.append(Supplies(played.market.supply, played.true_supply))
 
 
-def announced_in(model: agents.AuctionModel, number: int) -> lab.Supply:
-    """The supply of the round with that number."""
-    forecasts = model.forecasts
-    return forecasts.supplies[(number - 1) % len(forecasts)] if forecasts else model.market.supply
-
-
-def belief_given(model: agents.AuctionModel, announced: lab.Supply) -> lab.Supply:
-    return announced if model.forecasts else model.true_supply
+def supplies_in(model: agents.AuctionModel, number: int) -> Supplies:
+    """Those of the recorded round with that number."""
+    if model.farms:
+        return Supplies(*model.records.farm_records.supplies[number])
+    if forecasts := model.forecasts:
+        forecast = forecasts.supplies[(number - 1) % len(forecasts)]
+        return Supplies(forecast, forecast)
+    return Supplies(model.market.supply, model.true_supply)
 
 
 def late_rounds(model: agents.AuctionModel, at_least: int = 1) -> Rounds:
@@ -79,14 +91,14 @@ def late_rounds(model: agents.AuctionModel, at_least: int = 1) -> Rounds:
     units = len(model.market.v)
     numbers = np.array(_numbers(model.round, units))
     if isinstance(model, JudgedModel):
-        rounds = np.array(model.late)
+        rounds, supplies = np.array(model.late), model.late_supplies
     elif model.record_every == 1:
         recorded = model.records.units[["v", "c", "bid_v", "bid_c"]].to_numpy()
         rounds = recorded.reshape(-1, units, 4)[numbers - 1]
+        supplies = [supplies_in(model, number) for number in numbers.tolist()]
     else:  # such as an earlier release's checkpoint
         raise lab.InputError(f"Only one round in {model.record_every} was kept, which is too few.")
-    supplies = np.array([announced_in(model, number) for number in numbers.tolist()])
-    return Rounds(rounds, supplies)[numbers > model.round - _span(model.round, at_least)]
+    return Rounds(rounds, np.array(supplies))[numbers > model.round - _span(model.round, at_least)]
 
 
 def _span(rounds: int, at_least: int) -> int:

@@ -12,9 +12,13 @@ from scipy import stats
 import lab
 from experiments.engine.replay import pack_replay
 from experiments.engine.study import Settings, Task, grid
+from lab.farms import apportioned
+from lab.files.markets.supplies import WIND_UNIT_KW, wind_readings
+from lab.supply import rounded_down
 
 PRIOR = lab.Prior(v=(20, 80), c=(0, 60))
 _MARKETS_A_TASK = 50
+_SCENARIOS, _MOST_LAG = 200, 6  # hours
 
 
 built_in_year = cache(lab.example_forecasts)
@@ -69,6 +73,32 @@ def mixed_markets(
 def binomial_supply(mean: float) -> lab.Supply:
     """Twice `mean` turbines, each of which turns with probability one half."""
     return lab.Supply.from_distribution(stats.binom(max(round(2 * mean), 1), 0.5))
+
+
+def neighbouring_farms(count: int, rng: np.random.Generator) -> lab.Farms:
+    """Copies of the measured farm, which the same weather reaches a few hours apart."""
+    readings = _neighbours_readings(count, rng)
+    return lab.Farms(rounded_down(readings, WIND_UNIT_KW))
+
+
+def split_farm(count: int, rng: np.random.Generator) -> lab.Farms:
+    """The measured farm's output, shared out in proportion to such neighbours' readings.
+
+    The total is the same for any `count`.
+    """
+    readings = _neighbours_readings(count + 1, rng)
+    totals = rounded_down(readings[:, 0], WIND_UNIT_KW).astype(np.int64)
+    weights = readings[:, 1:] + rng.random((len(totals), count))  # so that no tie favours the first
+    return lab.Farms(apportioned(totals, weights))
+
+
+def _neighbours_readings(count: int, rng: np.random.Generator) -> np.ndarray:
+    readings = wind_readings("wind-2014")
+    readings = readings[~np.isnan(readings)].clip(min=0)
+    hours = rng.integers(len(readings), size=(_SCENARIOS, 1))
+    lags = rng.integers(-_MOST_LAG, _MOST_LAG + 1, (_SCENARIOS, count))
+    lags[:, 0] = 0
+    return readings.take(hours + lags, mode="wrap")
 
 
 def distinct_outputs(market: lab.Market) -> list[tuple[int, float]]:

@@ -10,6 +10,7 @@ import pandas as pd
 
 import lab
 from experiments.engine.shell import command_line
+from lab.farms import farms_of
 from lab.files.markets.supplies import built_in_name
 from lab.plugins.frozen import CODE_FOLDER
 from lab.plugins.spec import parse_spec
@@ -22,8 +23,12 @@ def pack_replay(
     belief: lab.Supply | None = None,
     risk_aversion: float = 0.0,
     w: int | None = None,
+    honest: lab.Supply | None = None,
 ) -> str:
-    """The LSEs in `bids` gain by them. All the others bid what `market` gives as their types."""
+    """The LSEs in `bids` gain by them. All the others bid what `market` gives as their types.
+
+    For a farm's gain, `belief` is what is delivered, and `honest` the supply as it really is.
+    """
     rows = [
         (name, *pair) for name, bid in bids.items() for pair in np.reshape(bid, (-1, 2)).tolist()
     ]
@@ -37,7 +42,13 @@ def pack_replay(
     }
     if w is not None:
         claim["w"] = w
+    if honest is not None:
+        claim["honest"] = _pack_supply(honest)
     return json.dumps(claim, separators=(",", ":"))
+
+
+def pack_farm_replay(lying: lab.Outcome, honest: lab.Outcome, rule: str) -> str:
+    return pack_replay(lying.market, rule, {}, lying.belief, honest=honest.market.supply)
 
 
 def write_replay(
@@ -61,9 +72,10 @@ def write_replay(
 
     lies = ["--bids", units("bids")] if claim["bids"] else []
     words = ["bidlab", "clear", units("lses"), *lies, "--rule", claim["rule"]]
-    for key in ("supply", "belief"):
-        if p := claim[key]:
-            words += [f"--{key}", p if isinstance(p, str) else table(key, lab.Supply(p).to_frame())]
+    for key in ("supply", "belief", "honest"):
+        if supply := claim.get(key):
+            is_built_in = isinstance(supply, str)
+            words += [f"--{key}", supply if is_built_in else table(key, _supply_table(supply))]
     if claim["risk_aversion"]:
         words += ["--risk-aversion", repr(claim["risk_aversion"])]
     if "w" in claim:
@@ -71,5 +83,19 @@ def write_replay(
     return command_line(words)
 
 
-def _pack_supply(supply: lab.Supply) -> str | list[float]:
+def supply_entry(supply: lab.Supply) -> dict[str, Any]:
+    """The arguments of `lab.Farms` that make it, for JSON."""
+    farms = farms_of(supply)
+    return {"outputs": farms.outputs.tolist(), "p": farms.chances.tolist(), "names": farms.names}
+
+
+def _pack_supply(supply: lab.Supply) -> str | list[float] | dict[str, Any]:
+    if isinstance(supply, lab.Farms):
+        return supply_entry(supply)
     return built_in_name(supply) or supply.p.tolist()
+
+
+def _supply_table(packed: list[float] | dict[str, Any]) -> pd.DataFrame:
+    if isinstance(packed, list):
+        return lab.Supply(packed).to_frame()
+    return lab.Farms(**packed).scenarios()

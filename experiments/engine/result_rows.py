@@ -1,4 +1,4 @@
-"""Tables' rows for equilibria and for the generator's lie, in any study."""
+"""Tables' rows for equilibria and for the sellers' lies, in any study."""
 
 from typing import Any
 
@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 import lab
+from experiments.engine.replay import pack_farm_replay
 
 
 def equilibrium_rows(found: lab.Equilibrium) -> pd.DataFrame:
@@ -21,7 +22,7 @@ def equilibrium_rows(found: lab.Equilibrium) -> pd.DataFrame:
 def announcement_row(found: lab.Announcement) -> dict[str, Any]:
     honest, lying = found.honest, found.lying
     return {
-        "revenue": honest.expected_revenue,
+        "revenue": honest.expected_farm_payoff.item(),
         "gain": found.gain,
         "gains": found.gain > 0,
         "buyers_lose": float(honest.expected_payoff.sum() - lying.expected_payoff.sum()),
@@ -29,4 +30,18 @@ def announcement_row(found: lab.Announcement) -> dict[str, Any]:
         "a_buyer_expects_a_loss": bool(lying.expected_payoff.min() < -1e-9),
         "overstates": len(lying.winners) > len(honest.winners),
         "announced": ",".join(map(repr, found.supply.p.tolist())),
+    }
+
+
+def farm_row(found: lab.FarmResponse, rule: str) -> dict[str, Any]:
+    """The losses are those that its best deviation causes. `rule` names the rule for replays."""
+    honest, lying = found.honest, found.best
+    gains = "truthful_payoff", "spill_gain", "forecast_gain", "gain"
+    return {
+        "farm": found.farm,
+        **{name: getattr(found, name) for name in gains},
+        "buyers_lose": float(honest.expected_payoff.sum() - lying.expected_payoff.sum()),
+        "welfare_loss": honest.expected_welfare - lying.expected_welfare,
+        "operator_balance": honest.expected_operator_balance,
+        "replay": pack_farm_replay(lying, honest, rule) if found.gain > 0 else "",
     }

@@ -10,10 +10,11 @@ import pandas as pd
 import agents
 import lab
 from experiments.engine.estimates import panels
+from experiments.engine.farm_runs import farms_verdict
 from experiments.engine.folder import write_manifest
 from experiments.engine.journal import write_csv
 from experiments.engine.known_gains import warning
-from experiments.engine.late_rounds import Rounds, announced_in, belief_given, late_rounds
+from experiments.engine.late_rounds import Rounds, late_rounds, supplies_in
 from experiments.engine.replay import pack_replay
 from lab.errors import notify
 from lab.market import price_scale
@@ -48,9 +49,9 @@ def best_round(model: agents.AuctionModel, rows: pd.DataFrame, rule: str) -> dic
     types, bids = (units[pair].to_numpy() for pair in (["v", "c"], ["bid_v", "bid_c"]))
     faced = bids.copy()
     faced[own] = types[own]
-    market = model.market.with_arrays(*faced.T).with_supply(announced_in(model, best["round"]))
-    real = belief_given(model, market.supply)
-    belief = None if real == market.supply else real
+    supplies = supplies_in(model, best["round"])
+    market = model.market.with_arrays(*faced.T).with_supply(supplies.announced)
+    belief = None if supplies.real == supplies.announced else supplies.real
     return {
         "best_gain": float(best["gain"]),
         "replay": pack_replay(market, rule, {best["name"]: bids[own]}, belief),
@@ -77,11 +78,11 @@ def _best_gain(
 ) -> tuple[float, bool]:
     faced = rounds.faced_by(model.market.owner == lse.index).prices[..., 2:]
     gains: list[float] = []
-    for supply, places in rounds.by_supply().items():
+    for supplies, places in rounds.by_supply().items():
         for bids, times in zip(*np.unique(faced[places], axis=0, return_counts=True), strict=True):
             best = lab.best_response(
-                model.market.with_arrays(*bids.T).with_supply(supply), lse.index, model.rule,
-                belief=belief_given(model, supply), vary=lse.strategy.context.vary, extra_units=0,
+                model.market.with_arrays(*bids.T).with_supply(supplies.announced), lse.index,
+                model.rule, belief=supplies.real, vary=lse.strategy.context.vary, extra_units=0,
             )  # fmt: skip
             gains += [best.gain] * times
             if not best.exact:  # such searches are slow
@@ -92,6 +93,7 @@ def _best_gain(
 def save_simulation(
     model: agents.AuctionModel,
     summary: pd.DataFrame,
+    farms: pd.DataFrame,
     folder: Path,
     manifest: dict[str, Any],
     csv: bool,
@@ -101,6 +103,8 @@ def save_simulation(
     tables = {"summary": summary, "lses": records.lses, "rounds": records.rounds}
     if len(model.market.v) > len(model.market):
         tables["units"] = records.units
+    if model.farms:
+        tables |= {"farms": records.farms, "summary_farms": farms}
     if model.exploitability_every:
         tables["exploitability"] = records.exploitability
     for name, frame in tables.items():
@@ -108,7 +112,7 @@ def save_simulation(
         if csv:
             write_csv(folder, name)
 
-    rows = tables["lses"]
+    rows = pd.concat([tables["lses"], records.farms]) if model.farms else tables["lses"]
     deviating = rows["strategy"] != "truthful"
     figure, (ax,) = panels(width=8, height=4.4)
     shown = rows[deviating] if deviating.any() else rows
@@ -118,7 +122,9 @@ def save_simulation(
     ax.set_title(f"Learning under {plain(model.rule.name)}", loc="left", weight="bold")
     lab.plots.save(figure, folder / "learning.png")
 
-    answer = _verdict(model, summary)
+    answer = farms_verdict(farms)
+    if not answer or (summary["strategy"] != "truthful").any():
+        answer = f"{_verdict(model, summary)} {answer}".rstrip()
     write_manifest(
         folder, manifest | {"status": "complete", "tables": sorted(tables), "answer": answer}
     )

@@ -123,7 +123,7 @@ def apply_changes(values: dict[str, Any], changes: Mapping[str, Any]) -> None:
 def name_objects(values: dict[str, Any]) -> dict[str, object]:
     """Put a name in the place of each class or instance among the rules and strategies."""
     objects: dict[str, object] = {}
-    for key in ("rules", "strategies"):
+    for key in ("rules", "strategies", "farm_strategies"):
         if values.get(key) is None:
             continue
         entries = list(values[key]) if isinstance(values[key], list | tuple) else [values[key]]

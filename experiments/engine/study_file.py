@@ -8,9 +8,11 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PrivateAttr, model_validator
 
 import lab
+from agents.farms.learner import make_farm_strategy
 from experiments.engine import study
 from experiments.engine.folder import file_hash
 from experiments.engine.inputs import ForecastFiles, LseFile, Names, as_list, frozen_code
+from lab.farms import farms_of
 from lab.files.formats.encodings import as_utf8
 from lab.files.formats.source import load
 from lab.limits import MAX_UNITS
@@ -76,11 +78,14 @@ class StudyFile(study.Settings):
     rules: Names = Field(["svcg"], min_length=1)
     strategies: Names = Field(default_factory=list)
     learners: Names | None = Field(default=None, min_length=1)
+    farm_strategies: Names | None = None
+    farm_learners: Names | None = Field(default=None, min_length=1)
     rounds: Rounds = 2_000
     risk_aversion: Aversion = 0.0
     vary: Vary = "both"
     equilibrium: bool | None = None
     generator: bool | None = None
+    farms: bool | None = None
     sweep: Sweep = Sweep()
 
     _market: lab.Market | None = PrivateAttr(None)
@@ -117,7 +122,10 @@ class StudyFile(study.Settings):
                 if len(text) < 250 and (folder / text).is_file():
                     files[text] = folder / text
                 self._supplies[text] = lab.read_supply(files.get(text, text))
-        self._code = frozen_code(self.rules, self.strategies, folder, in_memory)
+        strategies = [*self.strategies, *(self.farm_strategies or ())]
+        self._code = frozen_code(self.rules, strategies, folder, in_memory)
+        for name in self.farm_strategies or ():
+            make_farm_strategy(self.code[name].create())
         if self.equilibrium and (self.lses.file or self.output or self.sweep.output):
             raise lab.InputError(
                 "equilibrium needs LSEs from a prior, and no output apart from the supply. Give "
@@ -136,6 +144,10 @@ class StudyFile(study.Settings):
             smallest.index(name)
         if self.forecasts:
             files |= self.forecasts.read(folder)
+        supplies = [self._supplies[text] for text in self.sweep.supply or [self.supply]]
+        for supply in self.forecasts.made.supplies[:1] if self.forecasts else supplies:
+            for name in self.farm_learners or ():
+                farms_of(supply).index(name)
         self._inputs = {name: file_hash(path) for name, path in files.items()}
 
 

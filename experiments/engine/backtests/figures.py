@@ -12,7 +12,7 @@ from experiments.engine.backtests.summaries import GIVEN
 from experiments.engine.estimates import bars, panels, select
 from lab.plots.theme import BLUE, GREY, INK, below, colours, new_figure, plain, theme
 
-MEASURES = {"welfare": "Welfare", "revenue": "The generator's revenue", "lse_payoff": "All LSEs"}
+MEASURES = {"welfare": "Welfare", "revenue": "Revenue", "lse_payoff": "All LSEs"}
 _UNIT = "mean a round"
 _MOST_BARS = 30
 _RULES_A_ROW = 4

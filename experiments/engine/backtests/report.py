@@ -44,6 +44,10 @@ def backtest_report(
         saved["summary_lies"] = lies = summaries.judged(tables["lies"])
         verdict = _verdict(lies)
         sections += _lie_sections(market, forecasts, lies, tables["choices"], verdict)
+    if "farms" in tables:
+        saved["summary_farms"] = farms = summaries.sellers(tables)
+        sections.append(_farms_section(farms))
+        verdict += f" {_farms_verdict(farms, first)}"
     sections += [
         _worth_section(yields, worth, first),
         _forecast_section(forecasts, scores, built_in),
@@ -104,8 +108,8 @@ def _yields_section(yields: pd.DataFrame) -> Section:
     text = (
         "Each round is cleared on its forecast and settled at the output that came. Welfare is "
         "what the power was worth to the LSEs, less their costs when it failed to come. The "
-        "generator's revenue and the LSEs' payoffs add up to it. All bids are truthful, also under "
-        "a rule that rewards lies, where real bidders would not be."
+        "revenue, which the LSEs pay, and their payoffs add up to it. All bids are truthful, "
+        "also under a rule that rewards lies, where real bidders would not be."
     )
     table = select(yields, forecast=GIVEN).drop(columns="forecast")
     return Section("yields", "What each rule yielded", text, figures.yields_figure(yields), table)
@@ -169,6 +173,29 @@ def _lie_sections(
         table["mean_below"] = table["mean_below"].replace(float("inf"), float("nan"))
         sections.append(Section("choices", "The lies that paid", text, table=table))
     return sections
+
+
+def _farms_verdict(farms: pd.DataFrame, rule: str) -> str:
+    spills = select(farms, rule=rule, measure="spill_gain")
+    best = spills.loc[[spills["mean"].idxmax()]]
+    if not best["mean"].item():
+        return f"Under {rule} spilling would never have paid."
+    who = best["name"].item() if len(spills) > 1 else "the generator"
+    return f"Under {rule}, spilling would have added {quote(best)} a round for {who}."
+
+
+def _farms_section(farms: pd.DataFrame) -> Section:
+    text = (
+        "A farm spills when it delivers less than it makes. Its spill gain is from the best "
+        "delivery in every round, after an honest forecast. Any learner is the largest farm, which "
+        "also tries false forecasts. It is measured on the second half of the rounds. Each "
+        "deviates alone, and the LSEs believe it. The operator keeps what the LSEs pay and the "
+        "farms don't get."
+    )
+    gains = farms[farms["measure"] != "payoff"]
+    how = gains["strategy"].map("learns by {}".format).where(gains["strategy"] != "", "spills")
+    figure = figures.by_lse_figure(gains.assign(name=gains["name"] + " " + how), "gain a round", {})
+    return Section("farms", "Would the farms have gained?", text, figure, farms)
 
 
 def _worth_section(yields: pd.DataFrame, worth: pd.DataFrame, rule: str) -> Section:

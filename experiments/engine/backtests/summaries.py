@@ -1,5 +1,7 @@
 """The backtest's means, with intervals over whole weeks."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 
@@ -86,3 +88,14 @@ def judged(lies: pd.DataFrame) -> pd.DataFrame:
         beats_truth=lies["gain"] > together,
         gain_if_calibrated=lies["gain_if_calibrated"],
     )
+
+
+def sellers(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    """The farms' yields and what any learners gained, in one table."""
+    table = tables["farms"].assign(strategy="")
+    if "farm_learners" in tables:
+        learners = tables["farm_learners"].rename(columns={"farm_strategy": "strategy"})
+        order = {rule: k for k, rule in enumerate(table["rule"])}
+        table = pd.concat([table, learners], ignore_index=True)
+        table = table.sort_values("rule", key=lambda rules: rules.map(order), kind="stable")
+    return table[["rule", "name", "measure", "strategy", *_ESTIMATE]].reset_index(drop=True)

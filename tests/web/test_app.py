@@ -10,6 +10,7 @@ from pytest import approx
 
 import lab
 from experiments.web.app.explain import amount, explain
+from tests.tiers import first_is_quick
 
 FOUR, WIND = lab.example("four"), lab.example("wind")
 MINE = """import lab
@@ -54,6 +55,26 @@ def test_every_page_fits_and_shows_the_labs_numbers(address, open_tab, look, siz
     expect(stat(page, "best")).to_have_text(best)
     assert float(stat(page, "learned").inner_text()) > 0.6 * float(best)
     look(page, f"learn-{size}")
+
+
+@pytest.mark.parametrize("size", first_is_quick(["laptop", "phone"]))
+def test_you_are_the_farm(address, open_tab, look, size):
+    page = open_tab(f"{address}/#page=farm&example=four", size)
+    expect(stat(page, "farm-honest")).to_have_text("48.3")
+    page.fill("#cap", "2")
+    expect(stat(page, "farm-gain")).to_have_text("19.2")
+    expect(page.locator("#farm-story")).to_contain_text("You deliver at most 2 units")
+    look(page, f"farm-{size}")
+    page.select_option("#example", "two-farms")
+    page.select_option("#rule", "exchange")
+    page.select_option("#farm", "South")
+    expect(stat(page, "farm-honest")).to_have_text("17.5")
+    page.fill("#shift", "3")
+    two = lab.example("two-farms")
+    boast = two.with_supply(two.supply.with_outputs("South", [3, 3, 4, 4]))
+    paid = lab.clear(boast, "exchange", belief=two.supply).expected_farm_payoff[1]
+    page.reload()
+    expect(stat(page, "farm-yours")).to_have_text(amount(paid))
 
 
 def test_state_survives_reload_back_and_a_link_and_luck_is_fresh(address, open_tab, look):

@@ -10,18 +10,21 @@ import agents
 import lab
 from experiments.engine.simulations import gain_curve, with_gain
 from experiments.web.app.explain import explain
-from experiments.web.app.questions import AboutLearning, AboutLse, AboutLuck, AboutMarket
+from experiments.web.app.questions import AboutFarm, AboutLearning, AboutLse, AboutLuck, AboutMarket
 from experiments.web.shared.rules import Rules
 from lab.auditing.cost import Cost
 from lab.errors import unknown
+from lab.farms import farms_of
 from lab.files.export import escaped
 from lab.plots.interactive import landscape_data
+from lab.search.farm_landscape import FarmLandscape
 from lab.search.plane import Plane
 from lab.settlement import twin_of
 
 Answer = dict[str, Any]
 _LEARNING_BUDGET = 600_000  # in rounds of one unit under a compiled rule: about six seconds
 _BIDS_SHOWN = 2_000
+_BY_TABLE_ONE = ("svcg", "exchange")
 
 
 def csv_text(frame: pd.DataFrame) -> str:
@@ -35,7 +38,10 @@ def auction(asked: AboutMarket, rules: Rules) -> Answer:
     frame = outcome.at(w).assign(
         ranks=[", ".join(map(str, ranks)) for ranks in outcome.ranks],
         expected_payoff=outcome.expected_payoff,
-        why=[explain(outcome, k, w) if asked.rule == "svcg" else "" for k in range(len(market))],
+        why=[
+            explain(outcome, k, w) if asked.rule in _BY_TABLE_ONE else ""
+            for k in range(len(market))
+        ],
     )
     units_owned = np.bincount(market.owner)
     for column, prices in (("c", market.c), ("v", market.v)):
@@ -113,6 +119,35 @@ def _affordable_rounds(model: agents.AuctionModel, learner: agents.LSEAgent) -> 
     rule_cost = 1 if twin_of(model.rule) else 10 * Cost(model.rule).weight(units)
     feedback_cost = {"payoff": 1, "counterfactuals": 5, "bids": 300 if has_several else 2}
     return max(_LEARNING_BUDGET // (units * rule_cost * feedback_cost[learner.strategy.sees]), 1)
+
+
+def farm(asked: AboutFarm, rules: Rules) -> Answer:
+    """A choice that is out of range, as one from another market may be, moves to the nearest."""
+    market, _ = asked.read()
+    names = farms_of(market.supply).names
+    seen = FarmLandscape(market, asked.farm if asked.farm in names else 0, rules[asked.rule])
+    shift = int(np.clip(asked.shift, seen.shifts[0], seen.shifts[-1]))
+    cap = seen.most_output if asked.cap is None else min(asked.cap, seen.most_output)
+    k, truth = seen.payoffs.farm, seen.payoffs.truth
+    delivered = truth.with_outputs(k, np.minimum(truth.outputs[:, k], cap))
+    honest = lab.clear(market, seen.rule)
+    yours = lab.clear(market.with_supply(seen.announced(shift)), seen.rule, belief=delivered)
+    return {
+        "names": names,
+        "farm": seen.name,
+        "shift": shift,
+        "cap": cap,
+        "most_output": seen.most_output,
+        "winners": len(yours.winners),
+        "honest": seen.honest,
+        "gain": yours.expected_farm_payoff[k] - seen.honest,
+        "buyers_gain": (yours.expected_payoff - honest.expected_payoff).sum(),
+        "operator": yours.expected_operator_balance,
+        "payments": seen.payments(shift).tolist(),
+        "others": seen.others_at_most,
+        "shifts": seen.shifts.tolist(),
+        **{name: gains.tolist() for name, gains in seen.gains()._asdict().items()},
+    }
 
 
 def scorecard(rule: lab.Rule) -> Answer:

@@ -11,11 +11,13 @@ import numpy as np
 from pydantic import Field
 
 import lab
-from experiments.web.shared.inputs import Body, named_file, typed_supply
+from experiments.web.shared.inputs import Body, named_file, typed_supply, within_reach
+from lab.farms import farms_of
 from lab.files.export import escaped
 from lab.files.markets.supplies import built_in_name
 
 MOST_UNITS = 200
+_MOST_FARM_CELLS = 5_000
 _TILTS = {"as announced": 0.0, "windier": 2.0, "calmer": -2.0}
 _READING = threading.Lock()  # warnings are caught for all threads at once
 Seed = Annotated[int, Field(ge=0)]
@@ -66,6 +68,12 @@ class AboutLearning(AboutLse):
     rounds: int = Field(ge=100, le=20_000)
 
 
+class AboutFarm(AboutMarket):
+    farm: str = ""
+    shift: int = 0  # what it adds to its forecast
+    cap: int | None = Field(None, ge=0)  # the most that it delivers
+
+
 class Upload(Body):
     kind: Literal["lses", "supply"]
     name: str
@@ -93,8 +101,20 @@ def read_lses(name: str, content: bytes, supply: lab.Supply) -> lab.Market:
 @lru_cache(maxsize=16)
 def _read(lses: str, supply: str) -> tuple[lab.Market, str]:
     with collected_notices() as notices:
-        market = read_lses("LSEs", lses.encode(errors="replace"), typed_supply(supply))
+        market = read_lses("LSEs", lses.encode(errors="replace"), _supply(supply))
     return market, " ".join(notices)
+
+
+def _supply(text: str) -> lab.Supply:
+    """Several lines are a table, which may have a column for each farm."""
+    if "\n" not in text.strip():
+        return typed_supply(text)
+    supply = within_reach(lab.read_supply(named_file("Supply", text.encode(errors="replace"))))
+    if farms_of(supply).outputs.size > _MOST_FARM_CELLS:
+        raise lab.InputError(
+            f"The pages show up to {_MOST_FARM_CELLS:,} outputs of farms. Use fewer scenarios."
+        )
+    return supply
 
 
 def lses_text(market: lab.Market) -> str:
@@ -105,4 +125,7 @@ def lses_text(market: lab.Market) -> str:
 
 
 def supply_text(supply: lab.Supply) -> str:
+    if isinstance(supply, lab.Farms):
+        table = escaped(supply.scenarios())
+        return table.to_csv(index=False, float_format="%.15g", lineterminator="\n")
     return built_in_name(supply) or ", ".join(f"{p:.15g}" for p in supply.p)

@@ -56,6 +56,10 @@ def lab_app(rules: Rules) -> FastAPI:
     def learn(asked: questions.AboutLearning) -> Answer:
         return answers.learning(asked, rules)
 
+    @app.post("/api/farm")
+    def farm(asked: questions.AboutFarm) -> Answer:
+        return answers.farm(asked, rules)
+
     @app.post("/api/audit")
     def audit(asked: AboutRule) -> Answer:
         return audit_of(asked.rule)

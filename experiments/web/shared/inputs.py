@@ -17,7 +17,10 @@ class Body(BaseModel):
 def typed_supply(text: str) -> lab.Supply:
     """Never taken for a path: a page has no business with the server's files."""
     text = text.strip()
-    supply = lab.read_supply(text) if text in BUILT_IN else parse_supply(text)
+    return within_reach(lab.read_supply(text) if text in BUILT_IN else parse_supply(text))
+
+
+def within_reach(supply: lab.Supply) -> lab.Supply:
     if supply.max_output > MOST_LEVELS:
         raise lab.InputError(f"The pages show output up to {MOST_LEVELS}. Choose a larger unit.")
     return supply

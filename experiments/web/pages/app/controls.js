@@ -18,6 +18,9 @@ const FIELDS = [
   "strategy",
   "length",
   "run",
+  "farm",
+  "shift",
+  "cap",
 ];
 const OWN_MARKET = "your own";
 
@@ -37,7 +40,8 @@ export function connectControls(onChange) {
     };
   }
   byId("example").oninput = () => {
-    remember({ example: byId("example").value, lses: "", supply: "", lse: "", bid: "" });
+    const choices = { lse: "", bid: "", shift: 0, cap: "" };
+    remember({ example: byId("example").value, lses: "", supply: "", ...choices });
     onChange();
   };
   for (const kind of MARKET_FIELDS) connectUpload(kind, onChange);

@@ -4,6 +4,7 @@ import { showError } from "../shared/api.js";
 import { drawAudit } from "./audit.js";
 import { drawCheat } from "./cheat.js";
 import { connectControls, showControls } from "./controls.js";
+import { drawFarm } from "./farm.js";
 import { connectPlayback, drawLearn, pause } from "./learn.js";
 import { connectLuck } from "./luck.js";
 import { drawMarket } from "./market.js";
@@ -16,6 +17,7 @@ const PAGES = {
   cheat: oneAtATime(drawCheat),
   learn: oneAtATime(drawLearn),
   audit: oneAtATime(drawAudit),
+  farm: oneAtATime(drawFarm),
 };
 
 function show(typedBox = null) {

@@ -29,8 +29,8 @@ export async function drawMarket() {
     supplyFigure(p, w, `Chance of W = ${w}: ${amount(percent)}%`),
   );
   byId("market-stats").replaceChildren(
-    stat("revenue", `the generator keeps, at W = ${w}`, answer.revenue),
-    stat("expected-revenue", "it expects to keep", answer.expected_revenue),
+    stat("revenue", `the buyers pay, net, at W = ${w}`, answer.revenue),
+    stat("expected-revenue", "they expect to pay", answer.expected_revenue),
     stat("welfare", "expected welfare", answer.expected_welfare),
   );
   showTable(answer);
@@ -38,7 +38,10 @@ export async function drawMarket() {
   byId("w").value = state.w;
   byId("notice").textContent = answer.notice || uploadNotice;
   byId("save-lses").onclick = () => downloadCsv("lses", asked.lses);
-  byId("save-supply").onclick = () => download("supply.csv", supplyCsv(p));
+  byId("save-supply").onclick = () => {
+    const isATable = asked.supply.trim().includes("\n");
+    download("supply.csv", isATable ? asked.supply : supplyCsv(p));
+  };
 }
 
 function supplyCsv(p) {

@@ -23,6 +23,10 @@ const DEFAULTS = {
   length: "3000",
   run: "0",
   at: "40",
+  // You are the farm
+  farm: "",
+  shift: "0",
+  cap: "",
 };
 
 export let state = { ...DEFAULTS };

@@ -55,6 +55,17 @@ def _is_a_sound_fee(rule: Any) -> bool:
     )
 
 
+def _spill_gain(p: list[float]) -> float:
+    return lab.farm_response(_FOUR.with_supply(lab.Supply(p)), effort=0.01).spill_gain
+
+
+def _balances_honestly(rule: Any) -> bool:
+    if lab.clear(_FOUR, rule).expected_operator_balance < -1e-9:
+        return False
+    found = lab.audit(rule, properties=["honest-forecast", "no-spill"], effort=0.3)
+    return all(verdict.status == "held" for verdict in found.properties.values())
+
+
 EXERCISES = {
     "1.1": Exercise(
         lambda price: _near(
@@ -129,5 +140,13 @@ EXERCISES = {
             and not lab.best_response(_FOUR, "A", rule).gain
         ),
         "It needs svcg's expected prices, and has to make up for a curtailment.",
+    ),
+    "8.1": Exercise(
+        lambda gain: _near(gain, _spill_gain([0.1, 0.2, 0.3, 0.4]), 0.05),
+        "At each output it takes the best payment up to there. Weigh what that adds by its chance.",
+    ),
+    "8.2": Exercise(
+        _balances_honestly,
+        "The operator must not expect a loss in `four`, and the audit must find no farm's lie.",
     ),
 }

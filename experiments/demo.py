@@ -15,22 +15,32 @@ from experiments.engine.estimates import (
 from experiments.engine.known_gains import warning, with_known_gains
 from experiments.engine.markets import replay_of
 from experiments.engine.report import Report, Section, largest_gains
+from experiments.engine.result_rows import farm_row
 from experiments.engine.simulations import best_round, gain_curve, with_gain
 from experiments.engine.study import Settings, Study, Tables, Task, grid
+from lab.plots.theme import new_figure
 from lab.text import number
 
 COMPARED = ("svcg", "pay-as-bid")
+SELLING = ("svcg", "exchange")
 ROUNDS, RUNS, SHOWN_LSE = 3_000, 4, "Dairy"
 
 
 def tasks(settings: Settings) -> list[Task]:
-    return grid(1, step=["search"], rule=lab.RULES) + grid(RUNS, step=["learn"], rule=COMPARED)
+    return [
+        *grid(1, step=["search"], rule=lab.RULES),
+        *grid(RUNS, step=["learn"], rule=COMPARED),
+        *grid(1, step=["sell"], rule=SELLING),
+    ]
 
 
 def run(
     settings: Settings, rng: np.random.Generator, replication: int, step: str, rule: str
 ) -> Tables:
     market = lab.example("wind")
+    if step == "sell":
+        lie = lab.farm_response(market, 0, rule, effort=0.2)
+        return {"farm": pd.DataFrame([farm_row(lie, rule)])}
     if step == "search":
         found = [lab.best_response(market, name, rule) for name in market.names]
         rows = [(f.lse, f.truthful_payoff, f.gain, f.exact, replay_of(f, market)) for f in found]
@@ -90,18 +100,21 @@ def report(settings: Settings, tables: Tables) -> Report:
     )
     ax.margins(y=0.12)
     return Report(
-        f"{'Yes' if liars['svcg'] else 'Not here'}: in this market, under the paper's rule, svcg, "
+        f"In this market, under the paper's rule, svcg, "
         f"{liars['svcg']} of {len(market)} buyers can gain by lying alone, while "
         + ", ".join(f"{liars[rule]} can under {rule}" for rule in lab.RULES[1:3])
         + f" and {liars[lab.RULES[3]]} under {lab.RULES[3]}. Each is risk-neutral, believes the "
-        "announced supply, and faces truthful rivals.",
+        f"announced supply, and faces truthful rivals. {_the_farms_verdict(tables['farm'])}",
         [
             Section(
                 "landscapes",
                 f"Every bid that the {SHOWN_LSE} could make",
-                "Orange bids earn more than the truth, blue ones less, and white ones the same. "
-                "Under svcg a bid decides only your place in the queue, never your price, and the "
-                "truth already gets you the best place. The numbers cover every buyer and rule.",
+                "A buyer reports two numbers: v, what a unit of power is worth to it, and c, what "
+                "it costs it if a promised unit fails to come. A hat marks what it reports. Orange "
+                "bids earn more than the truth, blue ones less, and white ones the same. Under "
+                "svcg each place in the queue has its own price, which the rivals' bids set. Your "
+                "bid only picks the place, and the truth already picks the best one. The table "
+                "covers every buyer and rule.",
                 landscapes,
                 verdict,
             ),
@@ -115,6 +128,7 @@ def report(settings: Settings, tables: Tables) -> Report:
                 served,
                 auction,
             ),
+            _the_farms_section(market, tables["farm"]),
             Section(
                 "learning",
                 "Agents that learn to lie",
@@ -127,8 +141,32 @@ def report(settings: Settings, tables: Tables) -> Report:
             ),
         ],
         {"auction": auction, "verdict": verdict, "summary_learning": late},
-        largest_gains(search, "rule"),
+        largest_gains(search, "rule") + largest_gains(tables["farm"], "rule", "farm"),
     )
+
+
+def _the_farms_verdict(farm: pd.DataFrame) -> str:
+    svcg, exchange = farm.itertuples()
+    return (
+        f"The seller is another matter. Under svcg a false forecast and holding back output add at "
+        f"least {number(svcg.gain, 3)} to the farm's honest {number(svcg.truthful_payoff, 3)}. "
+        f"Under the rule exchange the best that was found adds {number(exchange.gain, 3)}, and the "
+        f"operator pays {number(-exchange.operator_balance, 3)} for that."
+    )
+
+
+def _the_farms_section(market: lab.Market, farm: pd.DataFrame) -> Section:
+    figure = new_figure((10.4, 8.4))
+    for rule, axes in zip(SELLING, figure.subplots(2, 2), strict=True):
+        lab.plots.farm_landscape(market, 0, rule, ax=axes)
+    text = (
+        "The auction takes the farm's word for the wind. Under svcg, above, the farm gains by "
+        "announcing more than it has, and more still if it then spills: it holds back output, to "
+        "keep the price of scarcity. Under exchange, below, it gets the welfare that it adds, so "
+        "more output never pays less, and no forecast beats the true one."
+    )
+    columns = ["rule", "truthful_payoff", "spill_gain", "forecast_gain", "gain", "buyers_lose"]
+    return Section("farm", "The farm can lie too", text, figure, farm[columns])
 
 
 STUDY = Study("demo", "Can any misreport beat the truth?", Settings, tasks, run, report)

@@ -34,10 +34,12 @@ MEASURES = {
     "payoff_deviation": "An LSE's risk",
 }
 LEARNERS, UNSETTLED = ("best-response", "hedge", "regret-matching", "ucb"), "not an equilibrium"
+# To the LSEs, exchange is svcg.
+RULES = [name for name in lab.ALL_RULES if name != "exchange"]
 
 
 class Settings(study.Settings):
-    rules: list[Literal[lab.ALL_RULES]] = Field(list(lab.ALL_RULES), min_length=1)  # type: ignore[valid-type]
+    rules: list[Literal[lab.ALL_RULES]] = Field(list(RULES), min_length=1)  # type: ignore[valid-type]
     lses: list[Annotated[int, Field(ge=1, le=100)]] = Field([3, 6, 12, 24])
     supplies: list[Literal[tuple(SUPPLIES)]] = Field(list(SUPPLIES))  # type: ignore[valid-type]
     effort: float = Field(0.3, gt=0, le=100)

@@ -115,6 +115,18 @@ class _Subclass(lab.SVCG):
         return super().day_ahead(winner)
 
 
+def exchange_cost(rng: Rng) -> float:
+    """10 farms, 200 scenarios and 50 LSEs, with all that the farms and the operator get."""
+    farms = lab.Farms(rng.binomial(8, rng.beta(2, 2, (200, 1)), (200, 10)))
+    market = PRIOR.market(50, farms, rng)
+
+    def exchange() -> object:
+        outcome = lab.clear(market, "exchange")
+        return outcome.expected_farm_payoff, outcome.operator_balance
+
+    return ratio(exchange, lambda: lab.clear(market, _Subclass))
+
+
 def users_audit_cost(rng: Rng) -> float:
     """The whole audit of a subclass that changes nothing, and so is hunted to the end."""
     audit = partial(lab.audit, seed=int(rng.integers(2**32)))

@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 from pytest import approx
 
+import lab
 from experiments import load_results
 from tests import flawed_rules
 
@@ -66,8 +67,9 @@ def test_the_exit_status(bidlab, line, status, said):
 
 
 @pytest.mark.slow
-def test_the_readmes_table_is_what_the_audit_gives(bidlab):
-    readme = (Path(__file__).parents[2] / "README.md").read_text(encoding="utf-8")
-    for found in bidlab("audit --json").json["rules"]:
-        marks = ("✗" if v["status"] == "broken" else "held" for v in found["properties"].values())
-        assert f"| {found['rule']} | {' | '.join(marks)} |" in readme
+@pytest.mark.parametrize("rule", lab.ALL_RULES)
+def test_the_manuals_scorecard_is_what_the_audit_gives(bidlab, rule):
+    manual = (Path(__file__).parents[2] / "docs" / "audit.md").read_text(encoding="utf-8")
+    verdicts = bidlab(f"audit {rule} --json").json["properties"].values()
+    marks = ("✗" if verdict["status"] == "broken" else "held" for verdict in verdicts)
+    assert f"| {rule} | {' | '.join(marks)} |" in manual

@@ -23,6 +23,7 @@ SMALL = {
     "forecast": {"markets": 4},
     "risk": {"markets": 8},
     "collusion": {"replications": 2, "plenty": [0.5]},
+    "sellers": {"replications": 2, "lses": 4, "farms": [1, 3], "effort": 0.005},
     "demand_reduction": {"replications": 3, "units": [3]},
 }
 TEMPLATES = Path(experiments.__file__).parent / "templates"
@@ -63,6 +64,10 @@ def test_built_in_study(name, bidlab):
             results["by_rule"].groupby("rule")["lies" if name == "risk" else "winner_loses"].max()
         )
         assert harm["insured-svcg"] == 0 < harm["svcg"]
+    if name == "sellers":
+        largest = results["rules"].groupby("rule")["gain"].max()
+        assert largest["exchange"] == 0 < largest["svcg"]
+        assert (results["growth"]["deficit"] >= 0).all()
     if name == "learning":
         assert "fell well short" in results.answer
         assert set(results["missed"]["rule"]) == {"pay-as-bid"}
@@ -96,9 +101,9 @@ def test_the_equilibrium_study(tmp_path):
 
 
 def test_the_generator_study(tmp_path, monkeypatch):
-    monkeypatch.setattr("lab.equilibria.announcement._CLEARINGS", 300)
+    monkeypatch.setattr("lab.search.announcements._CLEARINGS", 300)
     results = experiments.run_study("generator", tmp_path, settings={"replications": 2}, jobs=1)
-    lies = results["lies"]
+    lies = results["lies"].query("rule != 'exchange'")
     assert lies["gain"].tolist() == approx((lies["buyers_lose"] - lies["welfare_loss"]).tolist())
     assert lies.query("rule == 'svcg'")["gains"].all()
 
@@ -117,6 +122,7 @@ def test_a_study_file_asks_for_equilibria_and_the_generator(tmp_path):
 def test_the_demo_gives_a_verdict_and_can_be_run_again(bidlab):
     first = bidlab("demo")
     assert "svcg, 0 of 12 buyers can gain" in first.out
+    assert "Under the rule exchange the best that was found adds 0," in first.out
     assert not experiments.load_results("bidlab-demo")["learning"]["fell_short"].any()
     assert Path("bidlab-demo/landscapes.png").stat().st_size > 20_000
     assert bidlab("demo").out == first.out

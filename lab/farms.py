@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -31,6 +31,8 @@ class Farms(Supply):
     def __init__(
         self, outputs: Any, p: ArrayLike | None = None, names: Sequence[str] | None = None
     ) -> None:
+        if isinstance(outputs, Mapping):
+            names, outputs = names or list(outputs), _as_table(list(outputs.values())).T
         table = _as_table(outputs)
         if names is None and hasattr(outputs, "columns"):
             names = _named_columns(list(outputs.columns))
@@ -155,6 +157,22 @@ def apportioned(totals: Ints, weights: Floats) -> Ints:
     return whole + (places < (totals - whole.sum(axis=1))[:, None])
 
 
+def apportioned_in_turn(totals: Ints, weights: Floats) -> Ints:
+    """As `apportioned`, but what rounding takes from a column is made up to it in later rows.
+
+    Otherwise a farm that never has the largest remainder would get nothing at all.
+    """
+    whole, owed = np.zeros(weights.shape, np.int64), np.zeros(weights.shape[1])
+    for k in np.flatnonzero(totals):
+        exact = weights[k] * (totals[k] / weights[k].sum())
+        whole[k], makes = np.floor(exact), weights[k] > 0
+        owed += exact - whole[k]
+        most_owed = np.lexsort((-owed, ~makes))[: totals[k] - whole[k].sum()]
+        whole[k, most_owed] += 1
+        owed[most_owed] -= 1
+    return whole
+
+
 def _as_table(outputs: Any) -> Floats:
     fix = "Give a row for each scenario, with a number for each farm."
     try:
@@ -163,7 +181,8 @@ def _as_table(outputs: Any) -> Floats:
         table = np.array(outputs, float)
     except (TypeError, ValueError, OverflowError):
         raise InputError(
-            f"The farms' outputs must be numbers, in rows of equal length. {fix}"
+            f"The farms' outputs must be numbers, in rows of equal length. {fix} Of a DataFrame "
+            "give only the farms' columns."
         ) from None
     if table.ndim not in (1, 2) or not table.size:
         raise InputError(f"The farms' outputs have the shape {table.shape}. {fix}")

@@ -45,7 +45,7 @@ class FarmMenu:
     def payoffs(self, _: Feedback) -> Floats:
         """What each option would have got."""
         last = self._feedback
-        assert last and last.what_if
+        assert last
         deliveries = (self._caps - last.others).clip(0, last.output)
         paid = [last.what_if(self._announcement(kind), deliveries) for kind in range(self._kinds)]
         return np.concatenate(paid)[self._order]

@@ -93,9 +93,9 @@ class Sellers:
         self.records.add(rows, (auction.market.supply, self._delivery.supply), record)
         w, output = sum(row.delivered for row in rows), sum(row.output for row in rows)
         for farm, row in zip(self.farms, rows, strict=True):
-            what_if = None
+            what_if: Any = _unseen
             if farm.strategy.sees == "counterfactuals":
-                what_if = partial(self._what_if, auction, farm, w - row.delivered)
+                what_if = partial(self._what_if, auction, farm, row.output, w - row.delivered)
             others = output - row.output
             farm.learn(FarmFeedback(w, row.output, others, row.delivered, row.payoff, what_if))
 
@@ -112,7 +112,7 @@ class Sellers:
             number,
             farm.name,
             farm.strategy.name,
-            true_mean=self._announcing.truth.means.item(k),
+            true_mean=able.means.item(k),
             announced_mean=sale.farms.means.item(k),
             output=outputs.item(-1, k),
             delivered=own.item(-1),
@@ -123,12 +123,23 @@ class Sellers:
         )
 
     def _what_if(
-        self, auction: Auction, farm: FarmAgent, others: int, announcement: Any, own: ArrayLike
+        self,
+        auction: Auction,
+        farm: FarmAgent,
+        output: int,
+        others: int,
+        announcement: Any,
+        own: ArrayLike,
     ) -> Floats:
         keys = self._with(farm, self._announcing.key(announcement), self._keys)
         deliveries = np.atleast_1d(own)
-        if deliveries.dtype.kind not in "iu" or deliveries.min() < 0:
-            raise lab.InputError("what_if needs deliveries in whole units, 0 or more.")
+        if (
+            deliveries.dtype.kind not in "iu"
+            or not 0 <= deliveries.min() <= deliveries.max() <= output
+        ):
+            raise lab.InputError(
+                f"what_if takes this round's other deliveries: whole units, from 0 to {output}."
+            )
         beside = np.full(len(deliveries), others)
         return self._sale(auction, keys).gets(farm.position, deliveries, beside)
 
@@ -156,3 +167,7 @@ class Sellers:
         if not chances[-1]:
             return apportioned(np.array([w]), able.means[None])[0]
         return able.outputs[chances.searchsorted(self._rng.random() * chances[-1], "right")]
+
+
+def _unseen(*_: object) -> Floats:
+    raise lab.InputError('For what_if, give the strategy\'s class sees = "counterfactuals".')

@@ -29,7 +29,7 @@ class FarmFeedback(NamedTuple):
     payoff: float
     # If it sees "counterfactuals": what an announcement would have got it, for each of some
     # deliveries, had everybody else done as they did.
-    what_if: Callable[[Any, ArrayLike], Floats] | None
+    what_if: Callable[[Any, ArrayLike], Floats]
 
 
 class FarmStrategy(Strategy):

@@ -90,7 +90,8 @@ def farm_amount(rule: Rule, farm: Seller, w: int) -> float:
         raise
     except Exception as error:
         allocation = farm.allocation
-        raise _failed(rule, "farm_gets", error, allocation.bids, allocation.supply) from error
+        asked = f"farm_gets, for {farm.name!r} with an announced mean of {farm.announced_mean:g},"
+        raise _failed(rule, asked, error, allocation.bids, allocation.supply) from error
     if _is_finite(answer):
         return float(answer)
     whom = f"to {farm.name!r}, which delivers {farm.delivered} of w = {w}"

@@ -91,6 +91,10 @@ def test_a_backtests_columns_are_farms(bidlab):
         summed, apart = (lab.read_forecasts("f.csv", farms=x, **common) for x in (False, True))
     assert apart.probabilities() == approx(summed.probabilities())
     assert np.abs(apart.farm_outputs[:, 0] - readings["North"][24 * 5 :] / 10).max() < 1.5
+    shares = np.sum(list(readings.values()), axis=1)
+    assert apart.farm_outputs.sum(axis=0) / apart.outputs.sum() == approx(
+        shares / sum(shares), 0.03
+    )
     gains = []
     for supply, (north, south) in zip(apart.supplies, apart.farm_outputs, strict=True):
         deliveries = lab.Farms([[x, south] for x in range(north + 1)], names=supply.names)

@@ -10,6 +10,7 @@ import pytest
 from pytest import approx
 
 import lab
+from lab.farms import apportioned_in_turn
 from tests.markets import with_farms
 
 FOUR, TWO = lab.example("four"), lab.example("two-farms")
@@ -61,6 +62,11 @@ def test_a_belief_about_the_total_keeps_the_scenarios_odds():
     assert outcome.farms.chances == approx([0.125, 0.375, 0, 0.5])
 
 
+def test_a_small_farm_is_not_rounded_away():
+    units = apportioned_in_turn(np.full(70, 2), np.tile([1.33, 0.77, 0.35, 0], (70, 1)))
+    assert units.sum(axis=0).tolist() == [76, 44, 20, 0]
+
+
 class FixedPrice(lab.SVCG):
     def farm_gets(self, farm, w):
         return 10 * farm.delivered if farm.name == "North" else super().farm_gets(farm, w)
@@ -85,6 +91,12 @@ def test_a_rule_says_what_a_farm_gets_and_the_operator_has_the_rest():
         (10, 14.4, 23.9)
     )
     assert pickle.loads(pickle.dumps(outcome)).operator_balance == approx([0, 55, 38, -20])
+
+
+def test_a_misspelt_method_is_noticed():
+    rule = type("Typo", (lab.SVCG,), {"farm_get": lambda self, farm, w: 0})
+    with pytest.warns(lab.Notice, match="Nothing calls Typo.farm_get. Did you mean 'farm_gets'"):
+        lab.clear(FOUR, rule)
 
 
 def test_a_rule_may_pay_the_farms_from_what_it_kept():
@@ -117,6 +129,7 @@ def test_a_faulty_payment_is_refused_in_words(gets, message):
         (([[0, 1.5]],), "Scenario 1, 'Farm 2': the output 1.5 is not a whole number"),
         (([[0, 1], [-1, 0]],), "Scenario 2, 'Farm 1': the output -1 is negative"),
         ((pd.DataFrame({"a": [1, None]}, dtype="Int64"),), "Scenario 2, 'a'.*missing"),
+        ((pd.DataFrame({"scenario": ["calm"], "a": [1]}),), "only the farms' columns"),
         (([[1e7, 0]],), "larger unit"),
         (([[0], [1]], [1]), "2 rows but p has 1"),
         (([[0], [1]], [1.5, -0.5]), "Scenario 2: the probability -0.5"),
@@ -134,7 +147,12 @@ def test_a_table_of_farms_is_read_and_written(tmp_path):
     lab.write_table(TWO.supply.scenarios(), tmp_path / "farms.xlsx")
     again = lab.read_supply(tmp_path / "farms.xlsx")
     assert (again, again.names) == (TWO.supply, ("North", "South"))
-    assert read("scenario;A;B\ncalm;0;0\ngale;2;1\n") == lab.Farms([[0, 0], [2, 1]])
+    with pytest.warns(lab.Notice, match="the farms are 'A', 'B', in equally likely"):
+        assert read("scenario;A;B\ncalm;0;0\ngale;2;1\n") == lab.Farms([[0, 0], [2, 1]])
+    with pytest.warns(lab.Notice, match="'e' left out. If these are all farms, rename 'w'"):
+        read("w,e,p\n0,1,0.5\n1,2,0.5\n")
+    assert read("Unnamed: 0,'-A,p\n0,1,0.5\n1,2,0.5\n").names == ("-A",)
+    assert lab.Farms({"a": [0, 1], "b": [1, 2]}).means.tolist() == [0.5, 1.5]
     with pytest.warns(lab.Notice, match="'Total' is the farms' total"):
         assert read("A,B,Total,p\n0,1,1,25%\n2,1,3,75%\n").means.tolist() == [1.5, 1]
 

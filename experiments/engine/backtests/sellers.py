@@ -38,7 +38,9 @@ def farm_yields(market: lab.Market, rule: lab.Rule, forecasts: lab.Forecasts) ->
     for name, honest, spilling in zip(names, paid.T, best.T, strict=True):
         series |= {(name, "payoff"): honest, (name, "spill_gain"): spilling - honest}
     rows = [(*keys, *_estimate(market, each, forecasts)) for keys, each in series.items()]
-    return pd.DataFrame(rows, columns=["name", "measure", "mean", "low", "high", "n"])
+    table = pd.DataFrame(rows, columns=["name", "measure", "mean", "low", "high", "n"])
+    table.loc[table["measure"] == "spill_gain", "low"] = table["low"].clip(lower=0)
+    return table
 
 
 def measure_farm_learner(

@@ -3,9 +3,10 @@
 import numpy as np
 
 from lab.arrays import Floats
-from lab.errors import InputError, notify
+from lab.errors import InputError, listing, notify
 from lab.farms import Farms, output_fault
 from lab.files.cells.labels import TOTAL
+from lab.files.export import unescape
 from lab.files.formats.source import Source
 from lab.files.markets.layout import Layout
 from lab.files.markets.records import Records, read_records
@@ -49,6 +50,11 @@ def _chances(records: Records) -> Floats:
 
 def _by_level(records: Records) -> Supply:
     w, p = records.numbers("w"), _chances(records)
+    if rest := [records.table.header[k] for k in _other_columns(records)]:
+        notify(
+            f"{records.table.label}: {records.name_of('w')!r} was read as the whole output, and "
+            f"{listing(rest)} left out. If these are all farms, rename {records.name_of('w')!r}."
+        )
     first_row: dict[float, int] = {}
     for k, level in enumerate(w.tolist()):
         if level > MAX_OUTPUT:
@@ -68,8 +74,7 @@ def _by_level(records: Records) -> Supply:
 
 def _by_scenario(records: Records) -> Farms:
     table = records.table
-    columns = [k for k, name in enumerate(table.header) if name]
-    columns = [k for k in columns if k not in records.columns.values()]
+    columns = _other_columns(records)
     if not columns:
         raise InputError(
             f"{table.label} has no column of outputs. Add one called w, or one for each farm."
@@ -79,14 +84,25 @@ def _by_scenario(records: Records) -> Farms:
     for row, k in np.argwhere(~valid):
         place = table.place(records.indices[row], columns[k])
         raise InputError(f"{place}: {output_fault(outputs[row, k])}")
-    names = [table.header[k] for k in columns]
+    names = [unescape(table.header[k]) for k in columns]
     for k, name in enumerate(names):
         if TOTAL.match(name) and np.array_equal(2 * outputs[:, k], outputs.sum(axis=1)):
             notify(f"{table.label}: the column {name!r} is the farms' total, and was left out.")
             names, outputs = names[:k] + names[k + 1 :], np.delete(outputs, k, axis=1)
             break
     p = _chances(records) if "p" in records.columns else None
+    if p is None:
+        notify(f"{table.label}: the farms are {listing(names)}, in equally likely scenarios.")
     try:
         return Farms(outputs, p, names)
     except InputError as error:
         raise InputError(f"{table.label}: {error}") from None
+
+
+def _other_columns(records: Records) -> list[int]:
+    """pandas calls a column without a header "Unnamed", and that is mostly its index."""
+    return [
+        k
+        for k, name in enumerate(records.table.header)
+        if name and k not in records.columns.values() and not name.startswith("Unnamed: ")
+    ]

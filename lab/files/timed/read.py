@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from lab.errors import InputError, notify, unknown, whole_number
-from lab.farms import Farms, apportioned
+from lab.farms import Farms, apportioned_in_turn
 from lab.files.cells.times import DAY_SECONDS
 from lab.files.formats.containers import open_parts
 from lab.files.formats.source import Source
@@ -94,7 +94,7 @@ def read_forecasts(
     outputs = _outputs(rounds["actual"].to_numpy()[known], unit, len(played))
     table = None
     if by_farm is not None:
-        units = apportioned(outputs, by_farm[known].clip(min=0))
+        units = apportioned_in_turn(outputs, by_farm[known].clip(min=0))
         table = Farms(units, names=as_texts("actual", actual))
     points = rounds["forecast"].to_numpy()[known]
     pairs = announcements(points, outputs, days[known], played[0], table)

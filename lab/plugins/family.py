@@ -1,6 +1,7 @@
 """One way to get a rule or a strategy from its name, its class or an instance."""
 
 import copy
+import difflib
 import importlib
 import importlib.util
 import inspect
@@ -11,7 +12,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any, Generic, TypeVar
 
-from lab.errors import InputError, suggestion, unknown
+from lab.errors import InputError, notify, suggestion, unknown
 from lab.plugins.blame import blame
 from lab.plugins.importer import run_snapshot
 from lab.plugins.snapshot import Snapshot, take_snapshot
@@ -46,16 +47,7 @@ class Family(Generic[Member]):
                 hint = ", or name your own class as module:Name"
                 raise unknown(self.kind, spec.name, self.built_in, hint)
             return self.built_in[spec.name]
-        try:
-            module = run_snapshot(snapshot) if snapshot else _installed(spec.source)
-        except InputError:
-            raise
-        except (Exception, SystemExit) as error:
-            raise blame(f"Loading the {self.kind} {str(spec)!r}", error) from error
-        found = getattr(module, spec.name, None)
-        if found is None:
-            close = suggestion(spec.name, vars(module))
-            raise InputError(f"{spec.source} has no class {spec.name!r}.{close}")
+        found = _attribute(spec, snapshot, self.kind, "class")
         if not self._holds(found):
             raise InputError(f"{spec} is not a {self.kind}. Derive it from {self._base_name}.")
         return found
@@ -74,9 +66,21 @@ class Family(Generic[Member]):
             raise
         except Exception as error:
             raise blame(f"Creating the {self.kind} {found.name}", error) from error
+        self._notice_typos(type(member))
         if settings:
             vars(member)[GIVEN_AS] = str(Spec("", member.name, dict(settings)))
         return member
+
+    def _notice_typos(self, cls: type) -> None:
+        """A misspelt method overrides nothing, and the class would run as its parent does."""
+        if cls in self.built_in.values():
+            return
+        inherited = [name for name in dir(cls.__mro__[1]) if not name.startswith("_")]
+        own = {name: value for name, value in vars(cls).items() if inspect.isfunction(value)}
+        called = {name for method in own.values() for name in method.__code__.co_names}
+        for name in own.keys() - called - set(inherited):
+            for meant in difflib.get_close_matches(name, set(inherited) - own.keys(), 1, 0.9):
+                notify(f"Nothing calls {cls.__name__}.{name}. Did you mean {meant!r}?")
 
     def _check_settings(self, found: Any, settings: Mapping[str, Any]) -> None:
         parameters = inspect.signature(found).parameters if isinstance(found, type) else {}
@@ -93,6 +97,29 @@ class Family(Generic[Member]):
     @property
     def _base_name(self) -> str:
         return f"{self.base.__module__.partition('.')[0]}.{self.base.__name__}"
+
+
+def load_named(text: str, kind: str) -> Any:
+    """A user's function, from `module:name`."""
+    spec = parse_spec(text)
+    found = _attribute(spec, take_snapshot(spec.source, Path()), kind, "function")
+    if not callable(found):
+        raise InputError(f"The {kind} {spec} is not a function. Name one.")
+    return found
+
+
+def _attribute(spec: Spec, snapshot: Snapshot | None, kind: str, noun: str) -> Any:
+    try:
+        module = run_snapshot(snapshot) if snapshot else _installed(spec.source)
+    except InputError:
+        raise
+    except (Exception, SystemExit) as error:
+        raise blame(f"Loading the {kind} {str(spec)!r}", error) from error
+    found = getattr(module, spec.name, None)
+    if found is None:
+        close = suggestion(spec.name, vars(module))
+        raise InputError(f"{spec.source} has no {noun} {spec.name!r}.{close}")
+    return found
 
 
 def _installed(source: str) -> ModuleType:

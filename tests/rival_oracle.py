@@ -42,9 +42,32 @@ def settle_exactly(bids, rule, setting=None):
         elif rule == "reserve":
             pays, gets = pivotal.payments(lse, "svcg")
             pays += setting * len(own)
+        elif rule == "two-settlement":
+            pays = _clearing_price(bids) * len(own)
+            gets = [_imbalance(bids, w) * sum(missing(u, w) for u in own) for w in bids.outputs]
+        elif rule == "priority-prices":
+            pays, gets = sum(_expected_pivot(bids, u) for u in own), [0] * len(bids.p)
         else:
-            pays, gets = bids.payments(lse, rule)
+            pays, gets = bids.payments(lse, "svcg" if rule == "exchange" else rule)
         payoff = [sum(bids.v[u] for u in own) - lost[w] - pays + gets[w] for w in bids.outputs]
         rows.append((tuple(chosen.index(u) + 1 for u in own), pays, gets, payoff))
     ranks, *amounts = zip(*rows, strict=True)
     return ranks, *(np.array(each, float) for each in amounts)
+
+
+def _imbalance(bids, w):
+    return max((bids.gamma[u] for u in bids.selection[w:]), default=0)
+
+
+def _clearing_price(bids):
+    def resale(gamma):
+        return sum(p * max(_imbalance(bids, w) - gamma, 0) for w, p in enumerate(bids.p))
+
+    losers = set(range(len(bids.v))) - set(bids.selection)
+    return max([resale(0), *(bids.v[u] + resale(bids.gamma[u]) for u in losers)])
+
+
+def _expected_pivot(bids, unit):
+    """As if each unit were an LSE."""
+    pays, gets = Oracle(bids.v, bids.c, bids.p).payments(unit, "svcg")
+    return pays - sum(p * x for p, x in zip(bids.p, gets, strict=True))

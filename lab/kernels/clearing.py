@@ -27,6 +27,8 @@ class Parts(NamedTuple):
     passes_transfers: bool = False  # svcg's are paid at each w
     losers_pay: bool = False
     shares_shortfall: bool = False
+    unit_by_unit: bool = False  # the harm is each unit's, even if its LSE has others
+    pays_imbalance: bool = False  # a curtailed unit gets the highest curtailed γ̂
 
     @property
     def name(self) -> str:
@@ -39,6 +41,7 @@ choose: Any = None
 price: Any = None
 charge: Any = None
 needs_harm = passes_transfers = losers_pay = shares_shortfall = False
+unit_by_unit = pays_imbalance = False
 
 _IN, _OUT = reads(float64, 2), writes(float64, 2)
 _PROFILES = *[_IN] * 4, reads(int64), reads(int64), reads(int64, 2), int64
@@ -93,12 +96,13 @@ def _clear(
         winners = choose(
             bid_v[profile], bid_c[profile], hint, setting, announced, scratch, queue, ranked
         )
-        market_price = price(queue, setting)
+        market_price = price(queue, setting, announced)
         if needs_harm:
             find_replacements(queue, ranked, winners, announced)
         if passes_transfers:
             sum_tails(ranked, winners, believed)
         shared = believed[1 : winners + 1].sum() / max(winners, 1) if shares_shortfall else 0.0
+        imbalance = 0.0  # what a unit of this rank expects to get at that price
 
         for rank in range(1, winners + 1):
             bid = queue[ranked[rank].position]
@@ -109,6 +113,8 @@ def _clear(
             welfare[profile] += value
             if len(ranks):
                 ranks[profile, bid.unit] = rank
+            if pays_imbalance:
+                imbalance += bid.gamma * (believed[rank] - believed[rank - 1])
             account, lse = accounts[booking, bid.unit], bundle[bid.unit]
             if account < 0:
                 continue
@@ -116,7 +122,7 @@ def _clear(
             harm = transfer = 0.0
             if needs_harm:
                 transfers = real_time[profile, account] if passes_transfers and levels else unwanted
-                if lse < 0:
+                if lse < 0 or unit_by_unit:
                     harm, transfer = table_one(
                         rank, winners, queue, ranked, weighed_by, transfers, first_w
                     )
@@ -127,7 +133,9 @@ def _clear(
                         lse, bundle, queue, without, weighed_by, transfers, first_w
                     )
             pays, refund = charge(bid, market_price, harm, transfer, announced[rank])
-            gets = refund * risk + (transfer if passes_transfers else 0.0)
+            gets = refund * risk + (transfer if passes_transfers else 0.0) + imbalance
+            for w in range(first_w, min(rank, first_w + levels) if pays_imbalance else 0):
+                real_time[profile, account, w - first_w] += ranked[w + 1].gamma
 
             payoff[profile, account] += value - pays + gets
             if len(day_ahead):

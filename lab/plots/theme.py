@@ -24,7 +24,9 @@ from lab.text import printable
 BLUE, VERMILION, GREEN, PINK = "#0072B2", "#D55E00", "#009E73", "#CC79A7"
 ORANGE, SKY, INK, GREY = "#E69F00", "#56B4E9", "#222222", "#8C8C8C"
 PALETTE = (BLUE, VERMILION, GREEN, PINK, ORANGE, SKY, INK, GREY)
-_RULE_COLOURS = dict(zip(ALL_RULES, cycle([*PALETTE, "#8B4513", "#7B3FBF", "#6B8E23"])))
+_RULE_COLOURS = dict(
+    zip(ALL_RULES, cycle([*PALETTE, "#8B4513", "#7B3FBF", "#6B8E23", "#B22222", "#2F4F6F"]))
+)
 # From Paul Tol's muted set.
 _OTHERS = ("#44AA99", "#882255", "#999933", "#332288", "#CC6677", "#117733", "#DDCC77", "#AA4499")
 FORMATS = (".png", ".svg", ".pdf")

@@ -12,15 +12,20 @@ from lab.rules.exchange import Exchange
 from lab.rules.firm import Firm
 from lab.rules.insured_svcg import InsuredSVCG
 from lab.rules.pay_as_bid import PayAsBid
+from lab.rules.priority_prices import PriorityPrices
 from lab.rules.pro_rata import ProRata
 from lab.rules.reserve import Reserve
 from lab.rules.second_price import SecondPrice
 from lab.rules.svcg import SVCG
+from lab.rules.two_settlement import TwoSettlement
 from lab.rules.uniform_price import UniformPrice
 
 _CONTROLS = PayAsBid, UniformPrice, DayAheadOnly
 _RIVALS = InsuredSVCG, Reserve, SecondPrice, Firm, ProRata, AllPay, Exchange
-_CLASSES: dict[str, type[Rule]] = {rule.name: rule for rule in (SVCG, *_CONTROLS, *_RIVALS)}
+_REAL_MARKETS = TwoSettlement, PriorityPrices
+_CLASSES: dict[str, type[Rule]] = {
+    rule.name: rule for rule in (SVCG, *_CONTROLS, *_RIVALS, *_REAL_MARKETS)
+}
 
 RULES = tuple(rule.name for rule in (SVCG, *_CONTROLS))
 ALL_RULES = tuple(_CLASSES)

@@ -93,4 +93,10 @@ TWINS: dict[type, CompiledTwin] = {
     rules.ProRata: CompiledTwin(_FIRM._replace(shares_shortfall=True), _units_on_sale),
     rules.AllPay: CompiledTwin(Parts(charges.own_value, losers_pay=True), best_at="lower edge"),
     rules.Exchange: CompiledTwin(_SVCG, best_at="anywhere"),
+    rules.TwoSettlement: CompiledTwin(
+        Parts(charges.price_alone, charges.clearing_price, pays_imbalance=True)
+    ),
+    rules.PriorityPrices: CompiledTwin(
+        Parts(charges.expected_harm, needs_harm=True, unit_by_unit=True), best_at="anywhere"
+    ),
 }

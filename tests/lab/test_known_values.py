@@ -78,3 +78,13 @@ def test_one_sure_unit_makes_pay_as_bid_the_first_price_auction():
     response = lab.best_response(market, 0, "pay-as-bid", vary="v")
     assert response.best_bid == approx((7, 1))
     assert response.gain == approx(3)
+
+
+def test_the_rules_of_real_markets():
+    wind, four = (lab.clear(lab.example(name), "two-settlement") for name in ("wind", "four"))
+    assert (wind.day_ahead.max(), wind.expected_revenue) == approx((85.642209, 108.690780))
+    assert four.day_ahead.tolist() == approx([53.9, 53.9, 0, 53.9])
+    assert not any(lab.best_response(four.market, k, "two-settlement").gain for k in range(4))
+    priority = lab.clear(four.market, "priority-prices")
+    assert priority.day_ahead.tolist() == approx([33.9, 14.4, 0, 0])
+    assert priority.revenue.tolist() == approx([48.3] * 4)

@@ -29,6 +29,7 @@ from lab.clearing import repeatable_for_farms, repeatable_rule
 from lab.errors import notify, unknown, whole_number
 from lab.farms import farms_of
 from lab.forecasting.forecasts import require_forecasts
+from lab.prior import Priors, checked_priors, draw_types
 from lab.risk import check_risk_aversion
 from lab.rules import RuleLike
 from lab.rules.base import overrides
@@ -42,8 +43,8 @@ Value = TypeVar("Value")
 class AuctionModel(CopyableModel):
     """Farms announce, LSEs bid, the wind comes, farms deliver, all settle, and all learn.
 
-    `strategies` and `risk_aversion` are one value for all, or a mapping from some LSEs; the
-    rest are truthful and risk-neutral. With a `prior`, types are drawn afresh each round.
+    `strategies`, `risk_aversion` and `prior` are one value for all, or a mapping from some LSEs;
+    the rest are truthful, risk-neutral and of fixed type. A prior draws types afresh each round.
     `output` is the Supply that W really follows, or a series of whole units to replay in a
     loop; by default W follows the announced supply. `forecasts` give each round a supply of its
     own, and its output if they know it. `vary` holds learners to one dimension. `ties` go to the
@@ -63,7 +64,7 @@ class AuctionModel(CopyableModel):
         rule: RuleLike = "svcg",
         *,
         seed: int | None = None,
-        prior: lab.Prior | None = None,
+        prior: Priors | None = None,
         output: lab.Supply | Sequence[int] | np.ndarray | None = None,
         forecasts: lab.Forecasts | None = None,
         risk_aversion: float | Mapping[Any, float] = 0.0,
@@ -78,7 +79,8 @@ class AuctionModel(CopyableModel):
         self.forecasts = None if forecasts is None else require_forecasts(forecasts)
         if self.forecasts:
             market = market.with_supply(self.forecasts.supplies[0])
-        self.rule, self.prior = repeatable_rule(rule, _check_size(market)), prior
+        self.rule = repeatable_rule(rule, _check_size(market))
+        self.prior = None if prior is None else checked_priors(prior, market)
         self._vary, self._ties = check_vary(vary), _check_ties(ties)
         self.record_every = whole_number("record_every", record_every, 1)
         if exploitability_every is not None:
@@ -228,10 +230,10 @@ class AuctionModel(CopyableModel):
         """The distribution that W really has."""
         return self._weather.true_supply(self.market.supply)
 
-    def deal_types(self, prior: lab.Prior) -> None:
+    def deal_types(self, prior: Priors) -> None:
         if self.lses:
-            types = prior.sample(len(self.market.v), self._type_rng)
-            self.market = self.market.with_arrays(*types)
+            (v,), (c,) = draw_types(prior, self.market, 1, self._type_rng)
+            self.market = self.market.with_arrays(v, c)
 
     def _announce(self) -> lab.Market:
         """The market with the announced supply. The LSEs are told of a new supply or rule."""
@@ -348,4 +350,6 @@ def _for_each(
     if not isinstance(given, Mapping):
         return [given] * len(side.names)
     by_position = {side.index(who): value for who, value in given.items()}
+    if len(by_position) < len(given):
+        notify("One name is in a mapping twice, by name and by position. The last one counts.")
     return [by_position.get(k, default) for k in range(len(side.names))]

@@ -7,6 +7,7 @@ from typing import Any
 import lab
 from agents.strategies import StrategyLike
 from lab.market import LSE
+from lab.prior import Priors
 from lab.rules import RuleLike
 
 
@@ -15,7 +16,7 @@ def parallel_env(
     rule: RuleLike = "svcg",
     *,
     rounds: int = 100,
-    prior: lab.Prior | None = None,
+    prior: Priors | None = None,
     output: lab.Supply | None = None,
     forecasts: lab.Forecasts | None = None,
 ) -> Any:
@@ -33,7 +34,7 @@ def gym_env(
     *,
     rounds: int = 100,
     rivals: StrategyLike | Mapping[Any, StrategyLike] = "truthful",
-    prior: lab.Prior | None = None,
+    prior: Priors | None = None,
     output: lab.Supply | None = None,
     forecasts: lab.Forecasts | None = None,
 ) -> Any:

@@ -17,6 +17,7 @@ from agents.strategies import StrategyLike
 from agents.strategy import Price, Strategy
 from lab.errors import whole_number
 from lab.forecasting.forecasts import require_forecasts
+from lab.prior import Priors, checked_priors
 from lab.rules import RuleLike
 
 Policy = Callable[[np.ndarray], ArrayLike]
@@ -50,12 +51,13 @@ class AuctionEnv(ParallelEnv):
         market: lab.Market,
         rule: RuleLike,
         rounds: int,
-        prior: lab.Prior | None,
+        prior: Priors | None,
         output: lab.Supply | None,
         forecasts: lab.Forecasts | None,
         players: Mapping[str, StrategyLike | None],
     ) -> None:
         """`players` without a strategy are the agents."""
+        prior = None if prior is None else checked_priors(prior, market)
         self.market, self.rule, self.prior, self.output = market, rule, prior, output
         self.rounds = whole_number("rounds", rounds, 1)
         self.forecasts = None if forecasts is None else require_forecasts(forecasts)
@@ -68,7 +70,8 @@ class AuctionEnv(ParallelEnv):
         for name in self.possible_agents:
             own = market.units(name)
             # Never from the rivals' types, which it would give away.
-            v, c = prior.sample(10_000, seed=0) if prior else (market.v[own], market.c[own])
+            its = prior.get(name) if isinstance(prior, Mapping) else prior
+            v, c = its.sample(10_000, seed=0) if its else (market.v[own], market.c[own])
             self.cap[name] = _HEADROOM * float(max(v.max(), (v + c).max())) or 1.0
             self.action_spaces[name] = Box(-1, 1, (2 * len(own),))
             self.observation_spaces[name] = Box(-1, 1, (2 * len(own) + 3 + outlook,))

@@ -11,6 +11,7 @@ from typer import Argument, Exit, Option
 
 from experiments.cli import options as o
 from experiments.cli.display import say, show_json, show_table, working
+from experiments.cli.reader import Reader
 
 if TYPE_CHECKING:
     import lab
@@ -38,7 +39,7 @@ def audit(
     time_limit: Annotated[float, Option(metavar="SECONDS", min=0, help="For a proof.")] = 300,
     effort: Annotated[float, Option(metavar="TIMES", help="Try this many times the markets.")] = 1,
     prior: Annotated[
-        str | None, Option(metavar="VLOW,VHIGH,CLOW,CHIGH", help="Only types in these ranges.")
+        str | None, Option(metavar="P", help="Only types in VLOW,VHIGH,CLOW,CHIGH, or in a table.")
     ] = None,
     max_lses: Annotated[int | None, Option(metavar="N", help="Only markets this small.")] = None,
     tick: Annotated[
@@ -126,11 +127,11 @@ def _audit(
             from experiments.engine.audits import save_audit
             from experiments.engine.folder import claim, input_hashes, new_manifest
 
-            code, inputs = {spec: frozen}, input_hashes([settings["supply"]])
+            code, inputs = {spec: frozen}, input_hashes([settings["supply"], settings.get("prior")])
             wanted = new_manifest("audit", {"rule": spec, **settings}, inputs, code)
             manifest = stack.enter_context(claim(folder, wanted, code))
         given: dict[str, Any] = settings | {"supply": supply}
-        given["prior"] = o.parse_prior(settings.get("prior"))
+        given["prior"] = Reader().prior(settings.get("prior"))
         found = lab.audit(rule, **given, progress=progress)
         if not folder:
             return found, {}

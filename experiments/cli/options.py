@@ -36,9 +36,10 @@ RivalBids = Annotated[
     Option("--bids", metavar="FILE", help="A table of what rivals bid, if not the truth."),
 ]
 Vary = Annotated[str, Option(metavar="both|v|c", help="The dimensions that may be misreported.")]
-Prior = Annotated[
-    str | None,
-    Option(metavar="VLOW,VHIGH,CLOW,CHIGH", help="Draw types from these uniform ranges."),
+_PRIOR_HELP = "Draw types from VLOW,VHIGH,CLOW,CHIGH[,CORRELATION], or from the rows of a table."
+Prior = Annotated[str | None, Option(metavar="P", help=_PRIOR_HELP)]
+Priors = Annotated[
+    list[str] | None, Option(metavar="P", help=f"{_PRIOR_HELP} Repeat it as LSE=P for its own.")
 ]
 Seed = Annotated[int, Option(metavar="K", help="The same seed gives the same result.")]
 Json = Annotated[bool, Option("--json", help="Print only JSON.")]
@@ -91,18 +92,25 @@ Where = Annotated[
 ]
 
 
-def parse_prior(text: str | None) -> "lab.Prior | None":
-    import lab
+def by_name(
+    side: "lab.Market | lab.Farms", texts: list[str], option: str, only: str | None = None
+) -> dict[str, str]:
+    """Each LSE's or farm's text, from one for all, or `only` for one, and any WHO=TEXT."""
+    from lab.errors import InputError
 
-    if text is None:
-        return None
-    try:
-        v_low, v_high, c_low, c_high = map(float, text.split(","))
-    except ValueError:
-        raise lab.InputError(
-            f"--prior takes four numbers, such as 20,80,0,60, not {text!r}."
-        ) from None
-    return lab.Prior((v_low, v_high), (c_low, c_high))
+    general, special = [], {}
+    for text in texts:
+        owner = max((n for n in side.names if text.startswith(f"{n}=")), key=len, default=None)
+        if owner is None and "=" in text.partition("(")[0]:
+            side.index(text.partition("=")[0])  # refuses the name, with a suggestion
+        if owner is None:
+            general.append(text)
+        else:
+            special[owner] = text[len(owner) + 1 :]
+    if len(general) > 1:
+        raise InputError(f"Give one {option} for all, and the others as {option} NAME=....")
+    chosen = side.names if only is None else [side.names[side.index(only)]]
+    return {name: text for text in general for name in chosen} | special
 
 
 def grouped(option: str, texts: list[str] | None) -> dict[str, list[str]]:

@@ -14,6 +14,7 @@ from experiments.cli import options as o
 
 if TYPE_CHECKING:
     import lab
+    from lab.prior import Priors
 
 # Lists with commas, which may also be given in parts by repeating the option.
 _LISTS = {"columns": o.Fields, "sheet": o.Sheets}
@@ -51,11 +52,7 @@ class Reader:
                     raise lab.InputError(f"--{name} is for a file, and {lses!r} is an example.")
             market = lab.example(lses)
             return market.with_supply(announced or market.supply)
-        parsed: dict[str, Any] = {
-            "columns": parse_fields(self.columns),
-            "where": o.grouped("--where", self.where),
-        }
-        market = lab.read_market(lses, announced or "1", **asdict(self) | parsed)
+        market = lab.read_market(lses, announced or "1", **self._for_lses())
         if announced is None:
             raise lab.InputError("Say what the generator may produce, such as --supply wind-2014.")
         return market
@@ -66,6 +63,30 @@ class Reader:
         if source is None:
             return None
         return lab.read_supply(source, decimal=self.decimal, encoding=self.encoding)
+
+    def prior(self, text: str | None) -> "lab.Prior | None":
+        """For a command that reads no other table of LSEs."""
+        from experiments.engine.priors import read_prior
+
+        return None if text is None else read_prior(text, **self._for_lses())
+
+    def priors(self, texts: list[str] | None, market: "lab.Market") -> "Priors | None":
+        from experiments.engine.priors import read_prior
+
+        if not texts:
+            return None
+        named = o.by_name(market, texts, "--prior")
+        read = {
+            text: read_prior(text, decimal=self.decimal, encoding=self.encoding)
+            for text in dict.fromkeys(named.values())
+        }
+        if texts == list(read):  # one for all
+            return read[texts[0]]
+        return {name: read[text] for name, text in named.items()}
+
+    def _for_lses(self) -> dict[str, Any]:
+        parsed = {"columns": parse_fields(self.columns), "where": o.grouped("--where", self.where)}
+        return asdict(self) | parsed
 
     def bids(self, source: str | None) -> "dict[str, lab.Bid | tuple[lab.Bid, ...]] | None":
         import lab

@@ -50,7 +50,7 @@ def search(
     draws: Annotated[
         int | None, Option(metavar="N", help="Search by sampling W, and any --prior.")
     ] = None,
-    prior: o.Prior = None,
+    prior: o.Priors = None,
     seed: o.Seed = 0,
     save: Annotated[
         Path | None, Option(metavar="DIR", help="Write the best find to a new folder, for `clear`.")
@@ -65,7 +65,7 @@ def search(
     from experiments.engine.replay import pack_replay, write_replay
     from lab.search.response import facing
 
-    generator = generator or farm is not None
+    sellers = {"--generator": generator, "--farm": farm is not None}
     alone = {
         "--extra-units": extra_units is not None,
         "--method black-box": method == "black-box",
@@ -80,8 +80,8 @@ def search(
         "--vary": vary != "both",
         "--bids": bids,
     }
-    _exclude({"--generator": generator}, alone | joint | sampled | buyers)
-    _exclude({"--method": method != "auto"}, {"--generator": generator} | sampled)
+    _exclude(sellers, alone | joint | sampled | buyers)
+    _exclude({"--method": method != "auto"}, sellers | sampled)
     _exclude(joint, alone | sampled)
     _exclude(
         {"--scan": scan is not None}, {"--coalition": coalition, "--shills": shills, "--lse": lse}
@@ -97,7 +97,7 @@ def search(
     if save and save.exists() and (save.is_file() or any(save.iterdir())):
         raise lab.InputError(f"{save} is not empty. Give --save a new folder.")
 
-    if generator:
+    if any(sellers.values()):
         return search_farms(read.market(lses, supply), farm, rule, seed, save, json)
 
     with working("Searching") as progress:
@@ -116,14 +116,14 @@ def search(
             members = [lse] if lse else _members(coalition or "")
             found = [lab.coalition_response(market, members, rule, shills=shills, **options)]
         else:
-            names = market.names if lse is None else [lse]
+            names, priors = market.names if lse is None else [lse], read.priors(prior, market)
             for name in names:
                 if any(sampled.values()):
                     response: Any = lab.sampled_response(
                         facing(market, [name], rivals),
                         name,
                         rule,
-                        prior=o.parse_prior(prior),
+                        prior=priors,
                         draws=2_000 if draws is None else draws,
                         **common,
                     )

@@ -13,7 +13,6 @@ from experiments.cli.reader import Reader, with_reader
 if TYPE_CHECKING:
     import pandas as pd
 
-    import lab
 
 _MOST_RECORDS = 2_000_000
 _HEADINGS = {
@@ -61,7 +60,7 @@ def simulate(
     seed: o.Seed = 0,
     vary: o.Vary = "both",
     risk_aversion: o.RiskAversion = 0.0,
-    prior: o.Prior = None,
+    prior: o.Priors = None,
     output: Annotated[
         str | None, Option(metavar="S", help="Draw W from this, not from --supply.")
     ] = None,
@@ -88,6 +87,7 @@ def simulate(
     settings = {key: value for key, value in locals().items() if key not in ("out", "csv", "json")}
     settings |= asdict(settings.pop("read"))
     settings["column"] = " + ".join(column) if column else None  # text, as in earlier manifests
+    settings["prior"] = prior[0] if prior and len(prior) == 1 else prior or None
     if not farm_strategy:
         del settings["farm_strategy"]  # so that a folder of an earlier release is the same run
     with working("Playing rounds") as progress:
@@ -124,17 +124,15 @@ def simulate(
             raise lab.InputError(
                 f"--record-every {record_every} would record none of {rounds} rounds."
             )
-        assigned = _assign(market, strategy or [], lse, "--strategy LSE")
-        for_farms = _assign(
-            farms_of(market.supply), farm_strategy or [], None, "--farm-strategy FARM"
-        )
+        assigned = o.by_name(market, strategy or [], "--strategy", lse)
+        for_farms = o.by_name(farms_of(market.supply), farm_strategy or [], "--farm-strategy")
         texts = dict.fromkeys([*assigned.values(), *for_farms.values()])
         code = {text: freeze(STRATEGY_FAMILY, text) for text in texts}
         code[rule] = freeze(RULE_FAMILY, rule)
         strategies = {name: code[text].create() for name, text in assigned.items()}
         model = JudgedModel(
             market, strategies, code[rule].create(),
-            seed=seed, prior=o.parse_prior(prior), risk_aversion=risk_aversion,
+            seed=seed, prior=read.priors(prior, market), risk_aversion=risk_aversion,
             output=(
                 _series(read, replay, column, sum_over, missing) if replay else read.supply(output)
             ),
@@ -142,9 +140,9 @@ def simulate(
             farm_strategies={name: code[text].create() for name, text in for_farms.items()} or None,
             record_every=record_every, exploitability_every=exploitability_every,
         )  # fmt: skip
-        wanted = new_manifest(
-            "simulate", settings, input_hashes([lses, supply, output, replay]), code
-        )
+        priors = o.by_name(market, prior or [], "--prior").values()
+        inputs = input_hashes([lses, supply, output, replay, *dict.fromkeys(priors)])
+        wanted = new_manifest("simulate", settings, inputs, code)
         folder = out or folder_for("simulate", wanted)
         with claim(folder, wanted, code) as manifest:
             model, summary = run_with_checkpoints(model, rounds, folder, progress)
@@ -178,33 +176,14 @@ def _show(lses: "pd.DataFrame", farms: "pd.DataFrame", answer: str, risk_aversio
         cells = _cells(farms)[list(_FARM_HEADINGS)].to_numpy().tolist()
         show_table(list(_FARM_HEADINGS.values()), cells)
     say(answer, "bold")
+    if (lses["strategy"] == "truthful").all() and len(farms):
+        return
     say(
         "The known gain was within a learner's reach. The best gain is a best response's over "
         "the truth, knowing the rivals' bids, in up to 20 of the late rounds."
     )
     if risk_aversion:
         say("The learned and known gains are in certainty equivalents. The rest is risk-neutral.")
-
-
-def _assign(
-    side: "lab.Market | lab.Farms", strategies: list[str], only: str | None, option: str
-) -> dict[str, str]:
-    """Each LSE's or farm's strategy, from one NAME and any number of WHO=NAME."""
-    from lab.errors import InputError
-
-    general, special = [], {}
-    for text in strategies:
-        owner = max((n for n in side.names if text.startswith(f"{n}=")), key=len, default=None)
-        if owner is None and "=" in text.partition("(")[0]:
-            side.index(text.partition("=")[0])  # refuses the name, with a suggestion
-        if owner is None:
-            general.append(text)
-        else:
-            special[owner] = text[len(owner) + 1 :]
-    if len(general) > 1:
-        raise InputError(f"Give one strategy for all, and the others as {option}=NAME.")
-    chosen = side.names if only is None else [side.names[side.index(only)]]
-    return {name: text for text in general for name in chosen} | special
 
 
 def _series(

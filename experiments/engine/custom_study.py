@@ -48,7 +48,6 @@ def run(settings: StudyFile, rng: np.random.Generator, **task: Any) -> Tables:
     output = settings.supply_named(case["output"]) if case["output"] else None
     seed = int(rng.integers(2**32))
     market = settings.market(case["count"], supply, rng)
-    prior = settings.lses.prior()
     rule = settings.code[task["rule"]]
     names = settings.learners or market.names
     options = {"risk_aversion": case["risk_aversion"], "vary": case["vary"], "seed": seed}
@@ -60,7 +59,7 @@ def run(settings: StudyFile, rng: np.random.Generator, **task: Any) -> Tables:
         market = market.with_supply(supply)
 
     if task.get("question") == "equilibrium":
-        solved = lab.equilibrium(prior, case["count"], supply, rule.create(), **options)
+        solved = lab.equilibrium(settings.prior, case["count"], supply, rule.create(), **options)
         return {"equilibria": equilibrium_rows(solved)}
     if task.get("question") == "generator":
         lie = lab.best_announcement(market.with_supply(output or supply), rule.create(), seed=seed)
@@ -81,7 +80,7 @@ def run(settings: StudyFile, rng: np.random.Generator, **task: Any) -> Tables:
         market,
         playing("strategy", names),
         rule.create(),
-        prior=prior if settings.lses.redraw else None,
+        prior=settings.redrawn(market),
         output=output,
         forecasts=forecasts,
         record_every=min(math.ceil(rounds * len(market.v) / _MOST_RECORDS), rounds),

@@ -43,8 +43,10 @@ class LseFile(_Reading):
 
     def read(self, folder: Path, supply: lab.Supply) -> lab.Market:
         assert self.file
-        options = self.model_dump(include=set(LseFile.model_fields) - {"file"})
-        return lab.read_market(folder / self.file, supply, **options)
+        return lab.read_market(folder / self.file, supply, **self.reading_options())
+
+    def reading_options(self) -> dict[str, Any]:
+        return self.model_dump(include=set(LseFile.model_fields) - {"file"})
 
 
 class SeriesOptions(_Reading):

@@ -12,14 +12,16 @@ from agents.farms.learner import make_farm_strategy
 from experiments.engine import study
 from experiments.engine.folder import file_hash
 from experiments.engine.inputs import ForecastFiles, LseFile, Names, as_list, frozen_code
+from experiments.engine.priors import read_prior
 from lab.farms import farms_of
 from lab.files.formats.encodings import as_utf8
 from lab.files.formats.source import load
 from lab.limits import MAX_UNITS
+from lab.prior import Priors
 
 
 def _as_text(value: object) -> object:
-    """A supply may be written as a list of numbers."""
+    """A supply or a prior may be written as a list of numbers."""
     return ",".join(map(str, value)) if isinstance(value, list) else value
 
 
@@ -37,21 +39,29 @@ class Lses(LseFile):
     count: Count | None = None
     v: Range = Field([20, 80])
     c: Range = Field([0, 60])
+    correlation: float | None = None
+    prior: SupplyText | None = None  # as --prior takes it, in place of v and c
+    priors: dict[str, SupplyText] | None = None  # for some LSEs, each round
     redraw: bool = False
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         if (self.file is None) == (self.count is None):
             raise ValueError("Give either file or count.")
-        if self.file and {"v", "c"} & self.model_fields_set and not self.redraw:
+        ranges = {"v", "c", "correlation"} & self.model_fields_set
+        if self.file and (ranges or self.prior) and not self.redraw:
             raise ValueError(
                 "v and c describe a prior, but the types come from the file. Remove them."
             )
-        self.prior()
+        if ranges and self.prior:
+            raise ValueError(f"Give either prior or {min(ranges)}.")
+        if self.priors and not (self.file and self.redraw):
+            raise ValueError("priors are for the LSEs of a file, with redraw = true. Add those.")
+        self.of_ranges()
         return self
 
-    def prior(self) -> lab.Prior:
-        return lab.Prior((self.v[0], self.v[-1]), (self.c[0], self.c[-1]))
+    def of_ranges(self) -> lab.Prior:
+        return lab.Prior((self.v[0], self.v[-1]), (self.c[0], self.c[-1]), self.correlation or 0.0)
 
 
 class Sweep(BaseModel):
@@ -89,6 +99,8 @@ class StudyFile(study.Settings):
     sweep: Sweep = Sweep()
 
     _market: lab.Market | None = PrivateAttr(None)
+    _prior: lab.Prior = PrivateAttr()
+    _own_priors: dict[str, lab.Prior] = PrivateAttr(default_factory=dict)
     _supplies: dict[str, lab.Supply] = PrivateAttr(default_factory=dict)
 
     @model_validator(mode="after")
@@ -107,7 +119,18 @@ class StudyFile(study.Settings):
         return self._supplies[text]
 
     def market(self, size: int, supply: lab.Supply, seed: Any) -> lab.Market:
-        return (self._market or self.lses.prior().market(size, supply, seed)).with_supply(supply)
+        return (self._market or self._prior.market(size, supply, seed)).with_supply(supply)
+
+    @property
+    def prior(self) -> lab.Prior:
+        return self._prior
+
+    def redrawn(self, market: lab.Market) -> Priors | None:
+        """The priors of a learning run. Beside `priors`, the others need one of their own."""
+        if not self._own_priors:
+            return self._prior if self.lses.redraw else None
+        is_shared = {"v", "c", "correlation", "prior"} & self.lses.model_fields_set
+        return dict.fromkeys(market.names if is_shared else (), self._prior) | self._own_priors
 
     def swept(self) -> dict[str, list[Any]]:
         return {
@@ -138,9 +161,10 @@ class StudyFile(study.Settings):
                 )
             files[self.lses.file] = folder / self.lses.file
             self._market = self.lses.read(folder, self._supplies[self.supply])
+        files |= self._read_priors(folder)
         fewest = min(self.sweep.count or [self.lses.count or 1])
         smallest = self.market(fewest, self._supplies[self.supply], 0)
-        for name in self.learners or ():
+        for name in (*(self.learners or ()), *self._own_priors):
             smallest.index(name)
         if self.forecasts:
             files |= self.forecasts.read(folder)
@@ -149,6 +173,15 @@ class StudyFile(study.Settings):
             for name in self.farm_learners or ():
                 farms_of(supply).index(name)
         self._inputs = {name: file_hash(path) for name, path in files.items()}
+
+    def _read_priors(self, folder: Path) -> dict[str, Path]:
+        """Returns the files that they rest on."""
+        shared, own = self.lses.prior, self.lses.priors or {}
+        options = {} if self.lses.file else self.lses.reading_options()
+        self._prior = read_prior(shared, folder, **options) if shared else self.lses.of_ranges()
+        self._own_priors = {name: read_prior(text, folder) for name, text in own.items()}
+        texts = filter(None, (shared, *own.values()))
+        return {text: folder / text for text in texts if (folder / text).is_file()}
 
 
 def read_study_file(path: Path, changes: Mapping[str, Any]) -> StudyFile:

@@ -9,7 +9,7 @@ import numpy as np
 
 from lab.auditing.instance import Instance, Unit, tidy
 from lab.errors import InputError, whole_number
-from lab.prior import Prior
+from lab.prior import Prior, Table, require_prior
 from lab.text import counted, number, range_text
 
 Range = tuple[float, float]
@@ -25,8 +25,8 @@ class Aim:
     tick: float | None = None
 
     def __post_init__(self) -> None:
-        if not isinstance(self.prior, Prior | None):
-            raise InputError(f"prior must be a lab.Prior, not {type(self.prior).__name__}.")
+        if self.prior is not None:
+            require_prior(self.prior)
         if self.max_lses is not None:
             whole_number("The most LSEs in a market", self.max_lses, 1)
         if self.tick is None:
@@ -46,7 +46,17 @@ class Aim:
         if self.prior is None:
             return None
         v, c = self.prior.sample(10_000, seed=0)
+        if self.prior.is_joint:
+            v, c = self.prior.v.rows.T if self._rows else (v, c)
+            return (float(v.min()), float(v.max())), (float(c.min()), float(c.max()))
         return _range_of(self.prior.v, v), _range_of(self.prior.c, c)
+
+    @cached_property
+    def _rows(self) -> set[tuple[float, float]]:
+        """The types, if the prior is a table of them."""
+        if self.prior and self.prior.is_joint and isinstance(self.prior.v, Table):
+            return {(v, c) for v, c in self.prior.v.rows.tolist()}
+        return set()
 
     def admits(self, instance: Instance) -> bool:
         """(0, 0) is no type: it wants nothing, and its truth is to stay out."""
@@ -79,7 +89,8 @@ class Aim:
             parts.append(f"markets of at most {counted(self.max_lses, 'LSE')}")
         if self.ranges:
             v, c = map(range_text, self.ranges)
-            parts.append(f"the prior's types, with v {v} and c {c}")
+            count = f"{len(self._rows):,} " if self._rows else ""
+            parts.append(f"the prior's {count}types, with v {v} and c {c}")
         if self.tick:
             parts.append(f"types and bids in multiples of {number(self.tick)}")
         return f"Restricted to {'; '.join(parts)}." if parts else ""
@@ -89,7 +100,9 @@ class Aim:
             return False
         if self.prior is None or self.ranges is None:
             return True
-        specs = self.prior.v, self.prior.c
+        if self._rows:
+            return (v, c) in self._rows
+        specs = (None, None) if self.prior.is_joint else (self.prior.v, self.prior.c)
         return all(map(_can_draw, specs, self.ranges, (v, c)))
 
     def _fitted_type(self, v: float, c: float, rng: np.random.Generator) -> tuple[float, float]:
@@ -99,7 +112,7 @@ class Aim:
         if self.prior is None or self.ranges is None:
             return self.on_tick(rng.integers(1, 20) * (self.tick or 1.0)), near[1]
         drawn = [prices.item() for prices in self.prior.sample(1, rng)]
-        for k, ends in enumerate(self.ranges):
+        for k, ends in enumerate(() if self._rows else self.ranges):
             end = ends[rng.integers(2)]
             drawn[k] = end if rng.random() < _AT_AN_END and math.isfinite(end) else drawn[k]
         # Round figures make ties, and a story that can be followed.
@@ -109,7 +122,9 @@ class Aim:
 
 
 def _range_of(spec: Any, draws: np.ndarray) -> Range:
-    if hasattr(spec, "support"):
+    if isinstance(spec, Table):
+        low, high = spec.rows.min(), spec.rows.max()
+    elif hasattr(spec, "support"):
         low, high = spec.support()
     elif hasattr(spec, "rvs") or hasattr(spec, "sample"):
         low, high = draws.min(), draws.max()
@@ -119,5 +134,7 @@ def _range_of(spec: Any, draws: np.ndarray) -> Range:
 
 
 def _can_draw(spec: Any, ends: Range, price: float) -> bool:
+    if isinstance(spec, Table):
+        return bool((spec.rows == price).any())
     is_discrete = hasattr(spec, "pmf") and not hasattr(spec, "pdf")
     return ends[0] <= price <= ends[1] and (not is_discrete or spec.pmf(price) > 0)

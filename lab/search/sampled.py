@@ -11,7 +11,7 @@ from lab.clearing import repeatable_rule
 from lab.errors import InputError, whole_number
 from lab.market import LSE, Market
 from lab.objective import Objective
-from lab.prior import Prior
+from lab.prior import Priors, checked_priors, draw_types
 from lab.rules import RuleLike, label_of
 from lab.search.moves import Rows, spread, stack
 from lab.search.response import best_response
@@ -50,7 +50,7 @@ def sampled_response(
     rule: RuleLike = "svcg",
     *,
     seed: int,
-    prior: Prior | None = None,
+    prior: Priors | None = None,
     sample_output: bool = True,
     belief: Supply | None = None,
     draws: int = 2_000,
@@ -60,12 +60,14 @@ def sampled_response(
 
     Each draw takes truthful rivals from `prior`, if there is one, and a W, if `sample_output`;
     what is not drawn is fixed or averaged exactly. Every bid meets the same `draws` draws, and
-    the winner is measured on as many new ones.
+    the winner is measured on as many new ones. `prior` may map some LSEs to priors of their own,
+    and the others then keep their types.
     """
     if prior is None and not sample_output:
         raise InputError("Nothing is left to sample. Give a prior, or use best_response.")
     if not 0 < confidence < 1:
         raise InputError(f"confidence must lie between 0 and 1, such as 0.95, not {confidence}.")
+    prior = None if prior is None else checked_priors(prior, market)
     objective = Objective(market, market.units(lse), repeatable_rule(rule, market), belief)
     cells_a_draw = len(market.v) + len(market.supply.p) + len(objective.belief.p) if prior else 1
     whole_number("draws", draws, 2, min(MAX_DRAWS, _MOST_CELLS // cells_a_draw))
@@ -104,7 +106,7 @@ class _Sample:
     def __init__(
         self,
         objective: Objective,
-        prior: Prior | None,
+        prior: Priors | None,
         sample_output: bool,
         draws: int,
         rng: np.random.Generator,
@@ -112,7 +114,7 @@ class _Sample:
         self.objective, market = objective, objective.market
         self.v, self.c = market.v[None].copy(), market.c[None].copy()
         if prior is not None:
-            self.v, self.c = prior.sample((draws, len(market.v)), rng)
+            self.v, self.c = draw_types(prior, market, draws, rng)
         self.outputs: Ints | None = objective.belief.sample(draws, rng) if sample_output else None
         self.truthful = self._payoffs(objective.true_v, objective.true_c)
 

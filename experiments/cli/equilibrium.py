@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 _YIELDS = {
     "expected_welfare": "welfare",
     "optimal_welfare": "the most that welfare could be",
-    "expected_revenue": "the generator's revenue",
+    "expected_revenue": "revenue",
     "revenue_deviation": "its standard deviation over W",
     "expected_payoff": "an LSE's payoff",
     "payoff_deviation": "its standard deviation over W",
@@ -81,19 +81,21 @@ def equilibrium(
             "tolerance": tolerance,
             "effort": effort,
         }
-        types = o.parse_prior(prior) or lab.Prior()
+        types = read.prior(prior) or lab.Prior()
         announced = read.supply(supply) or lab.read_supply("wind-2014")
         found = lab.equilibrium(types, lses, announced, rule, **settings, progress=progress)
         if out and found.converged:
             ax = new_figure((6.4, 5.4)).add_subplot()
             lab.plots.save(lab.plots.bid_function(found, ax=ax), out)
-    return show_json(_document(found)) if json else _show(found, tolerance, out)
+    return show_json(_document(found)) if json else _show(found, out)
 
 
 def _examples(found: "lab.Equilibrium") -> list[dict[str, float]]:
     import numpy as np
 
-    v, c = (np.unique(np.linspace(low, high, 7)[1::2]) for low, high in found.game.ranges)
+    drawn = found.game.prior.sample(100_000, seed=0)
+    sixths = (np.quantile(prices, (1 / 6, 1 / 2, 5 / 6)) for prices in drawn)
+    v, c = (np.unique([float(f"{x:.2g}") for x in prices]) for prices in sixths)
     v, c = (x.ravel() for x in np.meshgrid(v, c, indexing="ij"))
     c = np.maximum(c, -v)  # γ = v + c is never negative
     columns = np.array([v, c, *found.bids(v, c), found.chance(v, c)])
@@ -108,10 +110,10 @@ def _document(found: "lab.Equilibrium") -> dict[str, Any]:
     document["worst_type"] = found.worst_type._asdict()
     if found.converged:
         return document | {"bids": _examples(found)}
-    return document | dict.fromkeys([*_YIELDS, "intervals", "bids"])
+    return document | dict.fromkeys([*_YIELDS, "intervals", "bids", "revenue_error"])
 
 
-def _show(found: "lab.Equilibrium", tolerance: float, out: Path | None) -> None:
+def _show(found: "lab.Equilibrium", out: Path | None) -> None:
     from lab.text import bid_text, number
 
     game = found.game
@@ -127,12 +129,14 @@ def _show(found: "lab.Equilibrium", tolerance: float, out: Path | None) -> None:
             for k, label in _YIELDS.items()
         ]
         show_table(["", "mean", "95% from", "to"], figures)
-    else:
+        if found.truthful:
+            say("Every type bids the truth.")
         say(
-            f"No equilibrium was found under {found.rule}: the mean regret stays above "
-            f"{tolerance:.1%}.",
-            "bold",
+            "Those intervals are for sampling alone. The revenue may be a further "
+            f"{number(found.revenue_error, 2)} from an exact equilibrium's."
         )
+    else:
+        say(f"No equilibrium was found under {found.rule}: {found.reason}.", "bold")
         say("The bids at which the search ended are not shown or drawn. More --effort may help.")
     say("Regret on fresh draws, as a share of the mean best payoff:")
     say(f"  the mean over types: {found.regret:.2%}, an estimate that errs high")

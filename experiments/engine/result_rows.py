@@ -16,7 +16,11 @@ def equilibrium_rows(found: lab.Equilibrium) -> pd.DataFrame:
     else:
         rows = [(name, np.nan, np.nan, np.nan) for name in found.intervals]
     frame = pd.DataFrame(rows, columns=["measure", "mean", "low", "high"])
-    return frame.assign(converged=found.converged, regret=found.regret)
+    error = found.revenue_error if found.converged else np.nan
+    return frame.assign(
+        converged=found.converged, regret=found.regret, revenue_error=error,
+        reason=found.reason or "",
+    )  # fmt: skip
 
 
 def announcement_row(found: lab.Announcement) -> dict[str, Any]:

@@ -8,6 +8,7 @@ whether it lost the auction and by the share that it was not delivered.
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -37,13 +38,18 @@ class Game:
 
     @cached_property
     def ranges(self) -> Floats:
-        """The lowest and the highest v, and the same of c. An endless tail is cut at 0.01%."""
+        """The lowest and the highest v, and the same of c. An endless tail is cut at 0.2%."""
         drawn = np.array(self.prior.sample(200_000, seed=0))
-        ranges = np.quantile(drawn, [1e-4, 1 - 1e-4], axis=1).T
-        for k, spec in enumerate((self.prior.v, self.prior.c)):
+        ranges = np.quantile(drawn, [1e-4, 1 - 2e-3], axis=1).T
+        for k, spec in enumerate(() if self.prior.is_joint else (self.prior.v, self.prior.c)):
             if isinstance(spec, int | float | tuple | list):
                 ranges[k] = spec
         return ranges
+
+    @cached_property
+    def varies(self) -> np.ndarray:
+        """Whether v and c differ between types."""
+        return self.ranges[:, 1] > self.ranges[:, 0]
 
     @cached_property
     def scale(self) -> float:
@@ -71,6 +77,12 @@ class Game:
         """The certainty equivalent."""
         a = self.risk_aversion
         return -np.log(np.maximum(1 - a * utility, 1e-300)) / a if a else utility
+
+    def money_per_utility(self, wins: Any, utility: Any) -> Any:
+        """How much more a type must expect to pay, to lose a unit of utility. `wins` is a term."""
+        if not self.risk_aversion:
+            return 1.0
+        return (wins + 1e-12) / np.maximum(wins - self.risk_aversion * utility, 1e-12)
 
     def clear(self, v: Floats, c: Floats, rivals: Floats, row: int) -> Floats:
         """The terms of each bid, in that row of the market, as a mean over draws of `rivals`."""

@@ -25,11 +25,10 @@ _WORTH_A_LEAP = 0.02  # of a type's best utility, and of the mean type's
 
 
 def first_guess(game: Game) -> BidFunction:
-    """Never the truth, which would favour truthful rules."""
-    varies = np.diff(game.ranges).ravel() > 0
+    """Below the truth, which has been tried already, and where nothing may draw a type away."""
     v, c = (
         np.linspace(ends[0], ends[1], 41 if each else 1)
-        for ends, each in zip(game.ranges, varies, strict=True)
+        for ends, each in zip(game.ranges, game.varies, strict=True)
     )
     blank = BidFunction(v, c, np.zeros((2, len(v), len(c))), _JUMP * game.top)
     return blank._replace(shifts=(blank.nodes * -0.15 * game.free).reshape(blank.shifts.shape))

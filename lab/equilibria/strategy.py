@@ -19,8 +19,8 @@ class BidFunction(NamedTuple):
     jump: float = np.inf  # nodes whose shifts differ by more lie on two sides of a discontinuity
 
     def __call__(self, v: Floats, c: Floats) -> Floats:
-        i, next_i, x = _place(self.v, v)
-        j, next_j, y = _place(self.c, c)
+        i, next_i, x = place(self.v, v)
+        j, next_j, y = place(self.c, c)
         flat = self.shifts[0].ravel() + 1j * self.shifts[1].ravel()
         width = len(self.c)
         nearest = flat[np.where(x < 0.5, i, next_i) * width + np.where(y < 0.5, j, next_j)]
@@ -44,8 +44,12 @@ class BidFunction(NamedTuple):
         return self(*game.prior.sample((draws, game.lses - 1), rng))
 
 
-def _place(nodes: Floats, values: Floats) -> tuple[np.ndarray, np.ndarray, Floats]:
+TRUTH = BidFunction(np.zeros(1), np.zeros(1), np.zeros((2, 1, 1)))
+
+
+def place(nodes: Floats, values: Floats) -> tuple[np.ndarray, np.ndarray, Floats]:
+    """The nodes on either side of each value, and how far it is from the first to the second."""
     last = len(nodes) - 1
-    position = np.clip((values - nodes[0]) * (last / ((nodes[-1] - nodes[0]) or 1)), 0, last)
+    position = np.interp(values, nodes, np.arange(last + 1))
     below = position.astype(np.intp)
     return below, np.minimum(below + 1, last), position - below

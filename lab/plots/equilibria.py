@@ -51,7 +51,11 @@ def bid_function(found: "Equilibrium", *, ax: Axes | None = None) -> Axes:
         else:
             ax.scatter(v[~bidding], c[~bidding], 22, GREY, marker="x", lw=1, label=_OUT_LABEL)
             v, c, bid_v, bid_c = (x[bidding] for x in (v, c, bid_v, bid_c))
-            ax.plot([v, bid_v], [c, bid_c], color=colour, lw=0.7, alpha=0.6)
+            arrow = {"arrowstyle": "-|>", "color": colour, "lw": 0.7, "alpha": 0.7, "shrinkB": 3}
+            for start, end in zip(
+                np.column_stack((v, c)), np.column_stack((bid_v, bid_c)), strict=True
+            ):
+                ax.annotate("", tuple(end), tuple(start), arrowprops=arrow)
             ax.scatter(v, c, 18, "white", edgecolors=INK, lw=0.8, zorder=3, label="a type")
             ax.scatter(bid_v, bid_c, 18, colour, zorder=4, label="its bid")
             ax.set(xlabel="value v, and its bid", ylabel="shortfall cost c, and its bid")

@@ -7,17 +7,20 @@ from itertools import product
 import numpy as np
 import pytest
 from pytest import approx
+from scipy import integrate, stats
 
 import lab
 from lab.equilibria.game import Game
+from lab.equilibria.judge import judge, why_not
 from lab.equilibria.solver import bid_grid, first_guess
+from lab.equilibria.strategy import BidFunction
 from lab.equilibria.tables import Tabulator
 from lab.equilibria.verify import verify
 from lab.rules import get_rule
 from tests.lab.test_mechanisms import Lottery, as_python
 from tests.markets import example_one, four_lses
 from tests.oracle import replay
-from tests.tiers import slow
+from tests.tiers import exhaustive, slow
 
 UNIT, FOUR_LEVELS = lab.Prior(v=(0, 1), c=0), lab.Supply([0.2, 0.3, 0.3, 0.2])
 VALUES = np.linspace(0.005, 1, 200)
@@ -52,26 +55,90 @@ def test_closed_forms(rule, lses, units, aversion, form, error):
         assert found.expected_revenue == approx(units * (lses - units) / (lses + 1), rel=0.04)
 
 
+def second_highest(distribution, lses):
+    """Its mean, which is the revenue of every standard auction of one unit."""
+
+    def above(x):
+        return stats.binom.sf(1, lses, distribution.sf(x))
+
+    low, high = distribution.support()
+    return low + integrate.quad(above, low, high, limit=200)[0]
+
+
+@pytest.mark.parametrize(
+    ("rule", "values"),
+    [
+        ("svcg", stats.lognorm(1.4, scale=50)),
+        ("pay-as-bid", stats.lognorm(1, scale=50)),
+        slow("pay-as-bid", stats.uniform(99, 2)),
+        slow("pay-as-bid", stats.beta(5, 1, scale=100)),
+        slow("all-pay", stats.pareto(2.5, scale=10)),
+        exhaustive("pay-as-bid", stats.pareto(2.5, scale=10)),
+        exhaustive("all-pay", stats.expon(scale=30)),
+        exhaustive("second-price", stats.weibull_min(0.8, scale=30)),
+    ],
+)
+def test_converged_means_right_on_skewed_heavy_and_narrow_priors(rule, values):
+    one = lab.Supply.certain(1)
+    found = lab.equilibrium(lab.Prior(values, 0), 3, one, rule, vary="v", effort=0.15)
+    revenue, low = second_highest(values, 3), values.support()[0]
+    assert (found.converged, found.expected_revenue) == (True, approx(revenue, rel=0.02))
+    sampling = np.ptp(found.intervals["expected_revenue"])
+    assert abs(found.expected_revenue - revenue) <= found.revenue_error + sampling
+    for v in values.ppf([0.3, 0.5, 0.9]):
+        wins = values.cdf(v) ** 2
+        pays = v * wins - integrate.quad(lambda x: values.cdf(x) ** 2, low, v)[0]
+        bid = {"pay-as-bid": pays / wins, "all-pay": pays}.get(rule, v)
+        assert found.bid(v, 0).v == approx(bid, rel=0.03)
+
+
 @pytest.mark.slow
-def test_svcg_leads_to_the_truths_outcome_from_elsewhere():
-    found = lab.equilibrium(lab.Prior(), 4, FOUR_LEVELS, effort=0.1)
-    assert first_guess(found.game)(np.array([60.0]), np.array([40.0])).ravel() == approx([51, 34])
-    truthful = lab.clear_batch(*lab.Prior().sample((200_000, 4), 1), FOUR_LEVELS)
-    revenue = (truthful.expected_welfare - truthful.expected_payoff.sum(axis=1)).mean()
-    assert found.regret < 0.002
-    assert found.expected_welfare > 0.998 * found.optimal_welfare
-    assert found.expected_revenue == approx(revenue, rel=0.03)
-    ax = lab.plots.bid_function(found)
-    assert "equilibrium" in ax.get_title("left")
+def test_all_pay_has_its_textbook_equilibrium_beside_a_private_c():
+    found = lab.equilibrium(lab.Prior(), 6, lab.Supply.certain(3), "all-pay", effort=0.3)
+    assert (found.converged, found.expected_revenue) == (True, approx(960 / 7, rel=0.01))
+
+
+@pytest.mark.slow
+def test_where_everybody_wins_pay_as_bid_earns_what_svcg_does():
+    market = lab.Prior(), 3, lab.Supply([0.01, 0.02, 0.07, 0.9])
+    ours, truthful = (lab.equilibrium(*market, rule, effort=0.1) for rule in ("pay-as-bid", "svcg"))
+    assert (ours.converged, truthful.truthful, truthful.revenue_error) == (True, True, 0)
+    assert (ours.expected_revenue, truthful.expected_revenue) == approx((9.87, 9.87), rel=0.01)
+    assert "equilibrium" in lab.plots.bid_function(ours).get_title("left")
+
+
+def test_a_small_regret_does_not_hide_a_wrong_revenue():
+    """Bids of 0.45·v against an equilibrium's 0.5·v lose 1% of the payoff, and 10% of revenue."""
+    game = Game(UNIT, 2, lab.Supply.certain(1), get_rule("pay-as-bid"), 0.0, "v")
+    low = BidFunction(np.array([0.0, 1]), np.zeros(1), np.array([[[0], [-0.55]], [[0], [0]]]))
+    rng = np.random.default_rng(0)
+    tabulator = Tabulator(game, low.rivals(game, 200, rng))
+    found = judge(tabulator, low, rng, 0.1, 0.02, lambda _: None)
+    assert (found.regret.mean < 0.02, found.converged) == (True, False)
+    assert found.distance == approx(1 / 30, abs=2 * found.margin)
+    assert "revenue is about 1" in why_not(tabulator, found, low)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("prior", "rule", "supply", "why"),
+    [
+        (lab.Prior(), "firm", np.ones(7) / 7, "bids race upward"),
+        (lab.Prior.from_types([10, 20, 30], 0), "pay-as-bid", [0, 1], "by a hair"),
+    ],
+)
+def test_a_search_that_fails_says_why(prior, rule, supply, why):
+    found = lab.equilibrium(prior, 6, lab.Supply(supply), rule, effort=0.03)
+    assert (found.converged, why in found.reason) == (False, True)
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("lses", "supply", "regret", "revenue"),
-    [(4, "0.2,0.3,0.3,0.2", 0.01, 40.2), (12, "wind-2014", 0.02, 73.9)],
+    [(4, "0.2,0.3,0.3,0.2", 0.01, 40.2), exhaustive(12, "wind-2014", 0.02, 73.9)],
 )
 def test_pay_as_bid_in_two_dimensions(lses, supply, regret, revenue):
-    found = lab.equilibrium(lab.Prior(), lses, lab.read_supply(supply), "pay-as-bid")
+    found = lab.equilibrium(lab.Prior(), lses, lab.read_supply(supply), "pay-as-bid", effort=0.5)
     assert 0 < found.regret_at_least <= found.regret <= min(regret, found.worst_regret)
     assert found.expected_revenue == approx(revenue, rel=0.03)
     assert found.expected_welfare > 0.98 * found.optimal_welfare

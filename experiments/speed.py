@@ -53,6 +53,7 @@ QUICK: Benchmarks = {
         clearing.exchange_cost,
         [("exchange, 10 farms and 50 LSEs: times a subclass of svcg", 0, 15)],
     ),
+    "tune": (clearing.tuning_cost, [("tuning one setting, the audit aside: batches", 0, 100)]),
     "blocks": (clearing.finer_units_cost, [("120 blocks, 30,000 units: times 3,000", 0, 20)]),
     "threads": (clearing.batch_on_two_cores, [("clear_batch on two cores: times one", 1.7, inf)]),
     "start": (commands.clear_command_cost, [("bidlab clear four: times import numba", 0, 2)]),

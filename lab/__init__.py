@@ -32,9 +32,11 @@ from lab.rules import (
     Firm,
     InsuredSVCG,
     PayAsBid,
+    PriorityPrices,
     ProRata,
     Reserve,
     SecondPrice,
+    TwoSettlement,
     UniformPrice,
 )
 from lab.rules.base import Rule
@@ -55,6 +57,7 @@ if TYPE_CHECKING:
     from lab.search.farm_response import FarmResponse, farm_response
     from lab.search.response import BestResponse, best_response
     from lab.search.sampled import SampledResponse, sampled_response
+    from lab.tuning.tuner import Tuning, tune
 
 __all__ = [
     "ALL_RULES",
@@ -86,6 +89,7 @@ __all__ = [
     "Outcome",
     "PayAsBid",
     "Prior",
+    "PriorityPrices",
     "ProRata",
     "Reserve",
     "Rule",
@@ -94,6 +98,8 @@ __all__ = [
     "Seller",
     "Series",
     "Supply",
+    "Tuning",
+    "TwoSettlement",
     "UniformPrice",
     "Verdict",
     "Winner",
@@ -115,6 +121,7 @@ __all__ = [
     "read_supply",
     "sampled_response",
     "scan_coalitions",
+    "tune",
     "write_table",
 ]
 
@@ -136,6 +143,7 @@ _HOMES = {
     "search.farm_response": ("FarmResponse", "farm_response"),
     "search.response": ("BestResponse", "best_response"),
     "search.sampled": ("SampledResponse", "sampled_response"),
+    "tuning.tuner": ("Tuning", "tune"),
 }
 
 

@@ -54,6 +54,11 @@ class BatchOutcome:
     expected_welfare: Floats  # (markets,)
     expected_payoff: Floats  # (markets, LSEs)
 
+    @property
+    def expected_revenue(self) -> Floats:
+        """What the LSEs of each market pay, net."""
+        return self.expected_welfare - self.expected_payoff.sum(axis=1)
+
 
 def clear_batch(
     v: ArrayLike, c: ArrayLike, supply: Supply, rule: RuleLike = "svcg", *, jobs: int | None = None

@@ -16,7 +16,7 @@ LAYERS = {
     "lab": """moved errors limits tolerance text interrupts arrays intervals risk bids supply farms
         ledger market prior forecasting files examples plugins kernels threshold auction rules
         settlement outcome clearing backtesting objective tracing search equilibria proof auditing
-        plots""",
+        tuning plots""",
     "lab.files": "export cells formats tables markets series timed",
 }
 

@@ -16,6 +16,10 @@ from experiments.benchmarks.timing import (
 from experiments.benchmarks.users_rules import SIMPLE_RULES, USERS_RULES, HalfPrice
 from experiments.engine.baseline import baseline
 from experiments.engine.markets import PRIOR
+from lab.tuning.search import Search
+from lab.tuning.space import Space
+from lab.tuning.trials import Setting
+from lab.tuning.tuner import FRESH
 
 
 def batch_and_baseline(rng: Rng, lses: int) -> tuple[float, float]:
@@ -125,6 +129,30 @@ def exchange_cost(rng: Rng) -> float:
         return outcome.expected_farm_payoff, outcome.operator_balance
 
     return ratio(exchange, lambda: lab.clear(market, _Subclass))
+
+
+class _Fee(lab.SVCG):
+    def __init__(self, price: float = 0.0) -> None:
+        self.price = price
+
+    def day_ahead(self, winner: lab.Winner) -> float:
+        return super().day_ahead(winner) + self.price
+
+
+def tuning_cost(rng: Rng) -> float:
+    """The search and the winner's fresh draws, for a built-in rule and a user's: the worse."""
+    market = Setting(PRIOR, 6, uniform_supply(8), seed=0, effort=1)
+
+    def cost(rule: type[lab.Rule], draws: int) -> float:
+        space, types = Space(rule, {"price": (0, 40)}), PRIOR.sample((draws, 6), rng)
+
+        def tuning() -> None:
+            best, _ = Search(space, market, "revenue", types, lambda _: False, lambda _: None).run()
+            market.clear(space.rule(best.settings), PRIOR.sample((FRESH * draws, 6), rng), None)
+
+        return ratio(tuning, lambda: lab.clear_batch(*types, market.supply, rule), tries=2)
+
+    return max(cost(lab.Reserve, 20_000), cost(_Fee, 100))
 
 
 def users_audit_cost(rng: Rng) -> float:

@@ -20,6 +20,7 @@ from experiments.cli import (
     studies,
     supply,
     teaching,
+    tune,
 )
 
 app = typer.Typer(
@@ -37,6 +38,7 @@ for command in (
     clear.clear,
     search.search,
     equilibrium.equilibrium,
+    tune.tune,
     simulate.simulate,
     backtest.backtest,
     landscape.landscape,

@@ -9,6 +9,7 @@ from lab.plots.interactive import interactive_landscape
 from lab.plots.learning import learning_curves
 from lab.plots.outcomes import distribution, payoffs, service, transfers
 from lab.plots.theme import save
+from lab.plots.tuning import trade_off
 
 __all__ = [
     "bid_function",
@@ -23,5 +24,6 @@ __all__ = [
     "save",
     "service",
     "slices",
+    "trade_off",
     "transfers",
 ]

@@ -1,0 +1,1 @@
+"""The settings of a rule that do best on a goal."""

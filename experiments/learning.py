@@ -148,7 +148,7 @@ def report(settings: Settings, tables: Tables) -> Report:
             ),
             Section(
                 "collusion",
-                "Do Q-learners collude?",
+                "Do Q-learners punish each other?",
                 "Low revenue alone does not show collusion: under svcg a bid can drift, and lower "
                 "the others' prices, without changing its owner's payoff. Collusion by the threat "
                 "of punishment needs learners that value future rounds. So the premium is the "

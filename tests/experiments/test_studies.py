@@ -89,6 +89,7 @@ def test_a_public_forecast_takes_away_most_of_what_a_private_one_earns(bidlab):
 @pytest.mark.slow
 def test_the_equilibrium_study(tmp_path):
     small = {"rules": ["insured-svcg", "uniform-price"], "lses": [], "supplies": [], "effort": 0.02}
+    small["priors"] = []
     results = experiments.run_study(
         "equilibrium", tmp_path, settings=small | {"markets": 2, "rounds": 50}, jobs=1
     )

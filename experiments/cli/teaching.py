@@ -62,25 +62,23 @@ def run_class(
 ) -> None:
     """Run a live auction for a class, or resume it."""
     _require_the_extra()
-    from experiments.web.classroom import debrief
+    from experiments.web.classroom import tables
     from experiments.web.classroom.room import Room
     from experiments.web.classroom.routes import class_app
     from experiments.web.classroom.store import close_store, lock_store, open_store, read_store
-    from experiments.web.shared.rules import Rules, warm_up
+    from experiments.web.shared.rules import Rules
     from experiments.web.shared.server import listen, serve
     from lab.errors import notify
 
     if export:
         with closing(read_store(store)) as db:
-            debrief.export(db, export)
+            tables.export(db, export)
         return show_json({"out": str(export)}) if json else say(f"The tables are in {export}")
     rules = Rules(rule or ())
     with listen(host, port) as listener, lock_store(store), ExitStack() as at_the_end:
         db = open_store(store)
         at_the_end.callback(close_store, db)
         room = Room(db, rules, seed)
-        if room.is_open:
-            warm_up(rules[room.round["rule"]])
         bound, port = listener.getsockname()[:2]
         everywhere = ipaddress.ip_address(bound).is_unspecified
         name = _own_address() if everywhere else host
@@ -91,7 +89,6 @@ def run_class(
             "teacher_url": f"{site}/teacher#{room.teacher_key}",
         }
         served = class_app(room, links["join_url"], [name.lower()])
-        warm_up(rules["svcg"])  # it gives each market's best welfare
         if not ipaddress.ip_address(bound).is_loopback:
             notify(
                 f"Anybody who can reach {'any address of this machine' if everywhere else host} "

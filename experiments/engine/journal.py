@@ -90,11 +90,11 @@ def open_journal(folder: Path) -> Iterator[Journal]:
         raise InputError(f"{folder / JOURNAL} is damaged. Delete it to start afresh.") from error
 
 
-def write_csv(folder: Path, name: str) -> None:
+def write_csv(folder: Path, name: str, encoding: str = "utf-8") -> None:
     source = pq.ParquetFile(folder / f"{name}.parquet")
     with (
         replacing(folder / f"{name}.csv") as partial,
-        partial.open("w", encoding="utf-8", newline="") as file,
+        partial.open("w", encoding=encoding, newline="") as file,
     ):
         escaped(source.schema_arrow.empty_table().to_pandas()).to_csv(file, index=False)
         for batch in source.iter_batches(_ROWS_AT_ONCE):

@@ -78,7 +78,9 @@ def look():
 
     def looked(page, name):
         if folder := os.environ.get("BIDLAB_SCREENSHOTS"):
-            page.screenshot(path=Path(folder, f"{name}.png"))
+            page.screenshot(path=Path(folder, f"{name}.png"), full_page=name.startswith("student"))
         assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+        cut_off = "boxes => boxes.filter(box => box.scrollWidth > box.clientWidth + 1).length"
+        assert page.locator(".scroll:visible").evaluate_all(cut_off) == 0
 
     return looked

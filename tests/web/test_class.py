@@ -1,5 +1,6 @@
 """The class, through its JSON interface and in real browsers."""
 
+import codecs
 import io
 import json
 import shutil
@@ -89,7 +90,9 @@ def test_a_round_is_settled_as_the_lab_would_and_exported(classroom, tmp_path):
     ] == [409, 401, True]
     results = classroom.export(tmp_path)
     rows = results["bids"]
-    assert (sorted(rows["name"].dropna()), rows["bot"].sum()) == ([NASTY, "late", "silent"], 1)
+    assert (sorted(rows["name"].dropna()), rows["bot"].sum()) == ([NASTY, "late", "silent"], 2)
+    assert results["roster"]["bids"].tolist() == [1, 0, 0, 1]
+    rows = rows[~rows["missing"]]
     market, bids = (
         lab.Market(rows["v"], rows["c"], SUPPLY),
         dict(enumerate(rows[["bid_v", "bid_c"]].fillna(0).to_numpy())),
@@ -103,6 +106,7 @@ def test_a_round_is_settled_as_the_lab_would_and_exported(classroom, tmp_path):
         == rows.query("bid_v == 70 and bid_c == 90")["payoff"].item()
     )
     assert f"'{NASTY}" in (results.folder / "bids.csv").read_text(encoding="utf-8")
+    assert (results.folder / "students.csv").read_bytes().startswith(codecs.BOM_UTF8)
 
 
 def test_a_lesson_runs_by_its_timer_and_no_lie_beats_svcg(classroom, monkeypatch):
@@ -139,7 +143,17 @@ def test_nobody_sees_or_does_what_is_not_theirs(classroom):
     for key in ("", first, screen):
         refused = [
             classroom.ask(f"teacher/{route}", {}, key)
-            for route in ("open", "close", "settings", "remove", "bots")
+            for route in [
+                "open",
+                "close",
+                "settings",
+                "remove",
+                "bots",
+                "discard",
+                "leave-out",
+                "new-phone",
+                "project",
+            ]
         ]
         refused += [
             classroom.ask(f"teacher/{route}", key=key) for route in ("state", "debrief", "export")
@@ -166,7 +180,7 @@ def test_bad_requests_get_words_and_change_nothing(classroom, monkeypatch):
     for text in ('{"round": 1, "v": NaN, "c": 1}', "{", "[]"):
         assert classroom.client.post("/api/bid", content=text, headers=headers).json()["error"]
     assert classroom.me(token)["bid"] == {"v": 5, "c": 5}
-    monkeypatch.setattr(room_module, "MOST_SEATS", 2)
+    monkeypatch.setattr("experiments.web.classroom.roster.MOST_SEATS", 2)
     joins = [
         classroom.ask("join", {"code": classroom.code, "name": name}).status_code
         for name in ("A", " ", "\0", "x" * 9000, "b", "c")
@@ -206,8 +220,10 @@ def test_stores_of_this_and_other_formats(bidlab):
             (Path(__file__).parent / "class_version_1.sql").read_text(encoding="utf-8")
         )
     assert bidlab("class --export tables").status == 0
-    assert experiments.load_results("tables")["rules"]["rule"].tolist() == ["pay-as-bid"]
-    db.execute("PRAGMA user_version = 2")
+    (rule,) = experiments.load_results("tables")["rules"].itertuples()
+    present = lab.clear(lab.Market([66, 80], [40, 22], SUPPLY)).expected_welfare
+    assert (rule.rule, rule.optimal_welfare) == ("pay-as-bid", approx(present))
+    db.execute("PRAGMA user_version = 3")
     assert "Upgrade bidlab" in bidlab("class --port 0 --no-browser").err
     shutil.copy(__file__, "other")
     assert "cannot be opened as a class" in bidlab("class --store other --port 0 --no-browser").err
@@ -240,12 +256,15 @@ def test_a_whole_class_in_browsers_survives_a_kill(start, open_tab, look, tmp_pa
     assert 5_000 < phone.evaluate(loaded) < 200_000
     teacher.select_option("#rule", "pay-as-bid")
     teacher.press("#bots", "Enter")
-    teacher.press("#go", "Enter")
-    for k, phone in enumerate(phones[:2]):
-        phone.fill("#v", str(70 + k))
+    teacher.press("#open", "Enter")
+    typed = []
+    for phone in phones[:2]:
+        v, c = (phone.locator(f"#bid [data-stat={name}]:visible").inner_text() for name in "vc")
+        phone.fill("#v", v)
         phone.keyboard.press("Tab")
-        phone.keyboard.type("20\n")
-        expect(phone.locator("#placed")).to_contain_text(f"v = {70 + k}, c = 20")
+        phone.keyboard.type(f"{c}\n")
+        typed.append(f"v = {v}, c = {c}")
+        expect(phone.locator("#placed")).to_contain_text(typed[-1])
     expect(screen.locator("[data-stat=bids]")).to_have_text("12")
     look(phones[0], "student-bids")
 
@@ -253,17 +272,28 @@ def test_a_whole_class_in_browsers_survives_a_kill(start, open_tab, look, tmp_pa
     process.wait()
     assert json.loads(start(*command)[1]) == room
     phones[0].reload()
-    expect(phones[0].locator("#placed")).to_contain_text("v = 70")
-    teacher.press("#go", "Enter")
+    expect(phones[0].locator("#placed")).to_contain_text(typed[0])
+    teacher.press("#close", "Enter")
     expect(phones[2].locator("#result")).to_contain_text("You made no bid")
     with httpx.Client(base_url=room["join_url"].partition("#")[0], trust_env=False) as client:
         results = Class(client, room["code"], room["teacher_key"]).export(tmp_path)
     rows = results["bids"].set_index("name")
     for name, phone in zip((NASTY, "Bo"), phones, strict=False):
         expect(phone.locator("[data-stat=payoff]")).to_have_text(amount(rows["payoff"][name]))
-    expect(screen.locator("#wind")).to_contain_text(f"The wind gave W = {rows['w'].iloc[0]}")
     expect(teacher.locator("#debrief table").first).to_contain_text(
-        amount(results["rules"]["expected_revenue"][0])
+        amount(round(results["rules"]["expected_revenue"][0], 1))
     )
-    for page, name in ((phones[0], "student-result"), (teacher, "teacher"), (screen, "screen")):
+    for page, name in ((phones[0], "student-result"), (teacher, "teacher")):
         look(page, name)
+    wind = f"The wind gave W = {rows['w'].iloc[0]}"
+    expect(screen.locator("#slide")).to_be_visible()
+    for _ in range(5):  # back to the first slide, which also stops them from playing on
+        screen.press("body", "ArrowLeft")
+    for k, words in enumerate(("cost", "no. 1", wind, "pays, net", "the middle bid", "+ luck")):
+        expect(screen.locator("#slide")).to_contain_text(words)
+        look(screen, f"screen-{k}")
+        screen.press("body", "ArrowRight")
+    teacher.check("#project")
+    expect(screen.locator("#slide")).to_contain_text("lying paid on average")
+    look(screen, "screen-debrief")
+    assert room["teacher_key"] not in screen.content()

@@ -2,6 +2,7 @@
 
 import asyncio
 import sqlite3
+from collections.abc import Callable
 
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
@@ -10,8 +11,10 @@ from lab.errors import notify
 
 
 class SaveBeforeReplying:
-    def __init__(self, app: ASGIApp, db: sqlite3.Connection) -> None:
-        self.app, self.db = app, db
+    def __init__(
+        self, app: ASGIApp, db: sqlite3.Connection, on_failure: Callable[[str], None]
+    ) -> None:
+        self.app, self.db, self._on_failure = app, db, on_failure
         self._saved_changes = -1
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
@@ -34,4 +37,6 @@ class SaveBeforeReplying:
             if self._has_unsaved_changes and save(self.db):
                 self._saved_changes = self.db.total_changes
         except sqlite3.OperationalError as error:
-            notify(f"The store cannot be written: {error}. Keep the -wal file that is beside it.")
+            words = f"The store cannot be written: {error}. Keep the -wal file that is beside it."
+            notify(words)
+            self._on_failure(words)

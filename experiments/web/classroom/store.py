@@ -11,12 +11,12 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
+from experiments.web.classroom.migrations import FORMAT_VERSION, migrate
 from lab.errors import InputError
 from lab.files.export import replacing
 
-FORMAT_VERSION = 1
 _APPLICATION_ID = int.from_bytes(b"bidl")
-_SCHEMA = f"""
+_FIRST_SCHEMA = f"""
 BEGIN;
 CREATE TABLE class (code TEXT, teacher_key TEXT, seed TEXT, settings TEXT);
 CREATE TABLE students (
@@ -40,7 +40,7 @@ CREATE TABLE markets (
     revenue REAL, expected_revenue REAL
 );
 PRAGMA application_id = {_APPLICATION_ID};
-PRAGMA user_version = {FORMAT_VERSION};
+PRAGMA user_version = 1;
 COMMIT;
 """
 
@@ -72,10 +72,11 @@ def open_store(path: Path) -> sqlite3.Connection:
         db = sqlite3.connect(path, check_same_thread=False)
         # A commit goes to the log without waiting for the disk. `save` waits, once for many.
         db.executescript("PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL;")
+        db.row_factory = sqlite3.Row
+        migrate(db)
         db.execute(f"PRAGMA user_version = {FORMAT_VERSION}")  # fail now, not at the first bid
     except (OSError, sqlite3.Error) as error:
         raise InputError(f"Cannot write to {path}: {error}. Choose another --store.") from None
-    db.row_factory = sqlite3.Row
     return db
 
 
@@ -89,10 +90,20 @@ def read_store(path: Path) -> sqlite3.Connection:
             source.execute("SELECT * FROM sqlite_master").fetchall()
             source.backup(copy)
         _require_class(copy, path)
+        copy.row_factory = sqlite3.Row
+        migrate(copy)
+        copy.row_factory = None
     except (OSError, sqlite3.Error) as error:
         raise InputError(
             f"{path} cannot be opened as a class: {error}. Choose another --store."
         ) from None
+    return copy
+
+
+def snapshot(db: sqlite3.Connection) -> sqlite3.Connection:
+    """A copy in memory, on which another thread can do slow work."""
+    copy = sqlite3.connect(":memory:", check_same_thread=False)
+    db.backup(copy)
     return copy
 
 
@@ -126,7 +137,7 @@ def _create(path: Path) -> None:
         partial.unlink(missing_ok=True)
         partial.touch(0o600)
         with closing(sqlite3.connect(partial)) as db:
-            db.executescript(_SCHEMA)
+            db.executescript(_FIRST_SCHEMA)
 
 
 @contextmanager

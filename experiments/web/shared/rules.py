@@ -24,7 +24,7 @@ class Rules(dict[str, lab.Rule]):
             self.own.append(name)
 
     def __missing__(self, name: str) -> lab.Rule:
-        raise unknown("rule", name, self, ", or start the server with --rule")
+        raise unknown("rule", name, self)
 
     def summaries(self) -> dict[str, str]:
         return {

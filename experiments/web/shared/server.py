@@ -1,5 +1,6 @@
 """A guarded FastAPI application with its pages, and how it is served."""
 
+import gc
 import os
 import socket
 from collections.abc import Callable, Mapping, Sequence
@@ -13,6 +14,7 @@ from fastapi.responses import JSONResponse, Response
 from starlette.exceptions import HTTPException
 
 import lab
+from experiments.web.shared.advice import for_a_page
 from experiments.web.shared.guard import Guard
 from lab.plots.interactive import WEB
 
@@ -57,7 +59,7 @@ async def _refusal(request: Request, error: Exception) -> Response:
     elif isinstance(error, HTTPException):
         status, words = error.status_code, error.detail
     else:
-        status, words = 400, str(error)
+        status, words = 400, for_a_page(str(error))
     # The words may quote a user's text, which need not be valid Unicode.
     return JSONResponse({"error": words.encode(errors="replace").decode()}, status)
 
@@ -85,4 +87,5 @@ def serve(app: FastAPI, listener: socket.socket) -> None:
         proxy_headers=False,
         timeout_graceful_shutdown=2,
     )
+    gc.freeze()  # or the collector halts some request, to look through all that was imported
     uvicorn.Server(config).run([listener])

@@ -2,6 +2,7 @@
 
 const SVG_NAMESPACE = "http://www.w3.org/2000/svg";
 const ROUNDING_ERROR = 1e-9;
+const MOST_COLUMNS_ON_A_PHONE = 4;
 
 /** @returns {any} since only the page knows what kind of element has this id */
 export function byId(id) {
@@ -43,6 +44,26 @@ export function amount(value) {
   return rounded.toLocaleString("en", { maximumFractionDigits: 9 }).replace("-", "−");
 }
 
+export function signed(value) {
+  return `${value > ROUNDING_ERROR ? "+" : ""}${amount(value)}`;
+}
+
+// With a decimal point or a decimal comma. NaN if it is no plain number.
+export function numberIn(text) {
+  const plain = text.trim().replace(",", ".").replace("−", "-");
+  return /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i.test(plain) ? Number(plain) : NaN;
+}
+
+// Those in the boxes with these ids. One that cannot be read is an error.
+export function numbersIn(...ids) {
+  return ids.map((id) => {
+    const { value, labels } = byId(id);
+    const number = numberIn(value);
+    if (Number.isFinite(number)) return number;
+    throw new Error(`“${labels[0].textContent.trim()}” needs a number, such as 45 or 45.5.`);
+  });
+}
+
 // The class of style.css that colours a gain or a loss.
 export function toneOf(gain) {
   if (gain > ROUNDING_ERROR) return "gain";
@@ -73,14 +94,16 @@ export function table(header, rows) {
   function cell(tag, value, column) {
     const isNumeric = typeof rows[0]?.[column] === "number";
     const content = typeof value === "number" ? amount(value) : value;
-    return el(tag, { class: isNumeric && "number" }, content);
+    return el(tag, { class: isNumeric && "number", "data-label": header[column] }, content);
   }
   function line(tag, values) {
     return el("tr", {}, values.map((value, column) => cell(tag, value, column)));
   }
   const head = el("thead", {}, line("th", header));
   const body = el("tbody", {}, rows.map((row) => line("td", row)));
-  return el("div", { class: "scroll", tabindex: 0 }, el("table", {}, head, body));
+  // On a phone, style.css turns each row of a wide table into a card.
+  const wide = { class: header.length > MOST_COLUMNS_ON_A_PHONE && "wide" };
+  return el("div", { class: "scroll", tabindex: 0 }, el("table", wide, head, body));
 }
 
 // A menu that already has these options is left alone, so that it keeps its choice.

@@ -1,7 +1,7 @@
 // A landscape to try bids in: drag, type or use the arrow keys. It never asks a server.
 
 import { INK } from "./chart.js";
-import { amount, el, linkButton, note, setAttributes, stat, toneOf } from "./elements.js";
+import { amount, el, linkButton, note, numberIn, setAttributes, stat, toneOf } from "./elements.js";
 import { heatmap } from "./heatmap.js";
 import { resultOf } from "./payoffs.js";
 
@@ -86,12 +86,12 @@ export class Landscape {
 
   #input(name) {
     const oninput = () => this.#onTyping();
-    return el("input", { type: "number", step: "any", id: `bid-${name}`, oninput });
+    return el("input", { class: "number-box", autocomplete: "off", id: `bid-${name}`, oninput });
   }
 
   // The boxes are not written to, or half a number could not be typed.
   #onTyping() {
-    const [v, c] = this.inputs.map((input) => input.valueAsNumber);
+    const [v, c] = this.inputs.map((input) => numberIn(input.value));
     if (!isValidBid(v, c)) {
       this.problem.textContent = "A bid needs two numbers, with v ≥ 0 and v + c ≥ 0.";
       return;
@@ -148,14 +148,14 @@ class PanelView {
   }
 
   showResult([v, c]) {
-    const { data } = this.landscape;
+    const { data, revealed } = this.landscape;
     const { payoff, gain, rank } = resultOf(data, this.panel, v, c);
     const verb = data.aversion ? "is worth" : "expects";
     setAttributes(this.ring, { cx: this.chart.pixelX(v), cy: this.chart.pixelY(c) });
     this.stats.replaceChildren(
       stat("truth", `the truth ${verb}`, this.panel.truthful),
-      stat("yours", `your bid ${verb}`, payoff),
-      stat("gain", "your gain", gain, toneOf(gain)),
+      stat("yours", `your bid ${verb}`, revealed ? payoff : "?"),
+      stat("gain", "your gain", revealed ? gain : "?", revealed ? toneOf(gain) : ""),
       stat("rank", "rank", rank ? String(rank) : "–"),
     );
   }
@@ -186,7 +186,8 @@ class PanelView {
     const [v, c] = this.chart.pointAt(event).map((value) => this.landscape.round(value));
     if (isValidBid(v, c)) {
       const { payoff } = resultOf(this.landscape.data, this.panel, v, c);
-      this.hover.textContent = `v = ${amount(v)}, c = ${amount(c)}: payoff ${amount(payoff)}`;
+      const worth = this.landscape.revealed ? `: payoff ${amount(payoff)}` : "";
+      this.hover.textContent = `v = ${amount(v)}, c = ${amount(c)}${worth}`;
     } else {
       this.hover.textContent = "";
     }

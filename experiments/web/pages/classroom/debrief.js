@@ -1,80 +1,53 @@
-// The debrief: how each rule did, and who gained by lying under it.
+// The debrief: how each rule did. None of it is secret, so the projector shows it too.
 
-import { BLUE, Chart, clamp, GREY, ORANGE } from "/static/plots/chart.js";
-import { byId, el, note, table } from "/static/plots/elements.js";
+import { BLUE, Chart, clamp, DASHED, INK, ORANGE } from "/static/plots/chart.js";
+import { table } from "/static/plots/elements.js";
 
-const HIGHEST_TYPE = 100;
-const LOWEST_REPORT = -25;
-const HIGHEST_REPORT = 150;
+const PERCENTS = [40, 140];
 
-export function showDebrief({ rules }) {
-  byId("debrief").replaceChildren(
-    el("h2", {}, "Debrief"),
-    rulesTable(rules),
-    note(
-      "Money is a mean over markets. A gain is over what the truth would have paid, " +
-        "against the same bids. Reports past a chart's edge are drawn on it.",
-    ),
-    el("div", { class: "panels" }, rules.map(ruleSection)),
-  );
-}
-
-function howManyGained(students, measure) {
-  const gained = students.filter((student) => student[measure] > 0);
-  return `${gained.length} of ${students.length}`;
-}
-
-function rulesTable(rules) {
+export function rulesTable(rules) {
   const header = [
     "rule",
     "rounds",
-    "expected welfare, % of the best",
-    "expected revenue",
-    "revenue, in this wind",
-    "gained by lying, in this wind",
-    "gained in expectation",
+    "welfare, % of the best",
+    "revenue",
+    "lying paid in this wind",
+    "lying paid on average",
   ];
   const rows = rules.map((row) => [
     row.rule,
     row.rounds,
-    row.optimal_welfare ? (100 * row.expected_welfare) / row.optimal_welfare : NaN,
-    row.expected_revenue,
-    row.revenue,
-    howManyGained(row.students, "realised_gain"),
-    howManyGained(row.students, "expected_gain"),
+    row.optimal_welfare ? Math.round((100 * row.expected_welfare) / row.optimal_welfare) : NaN,
+    Number(row.expected_revenue.toFixed(1)),
+    `for ${row.gained_realised} of ${row.bidders}`,
+    `for ${row.gained_expected} of ${row.bidders}`,
   ]);
   return table(header, rows);
 }
 
-function ruleSection({ rule, bids, students }) {
-  const header = ["name", "lies", "payoff", "gain, in this wind", "gain, expected"];
-  const rows = students.map((student) => [
-    student.name,
-    student.lies,
-    student.payoff,
-    student.realised_gain,
-    student.expected_gain,
-  ]);
-  const gains = el("details", {}, el("summary", {}, "Who gained by lying"), table(header, rows));
-  return el("section", {}, reportsFigure(rule, bids), gains);
+function median(values) {
+  const sorted = [...values].sort((a, b) => a - b);
+  const middle = (sorted.length - 1) / 2;
+  return (sorted[Math.floor(middle)] + sorted[Math.ceil(middle)]) / 2;
 }
 
-function reportsFigure(rule, bids) {
+// As shares of the true value, so that a little shading shows. A dot past an edge is drawn on it.
+export function bidsFigure(title, bids) {
+  const shares = bids.map(([v, reported]) => (100 * reported) / v);
+  const typical = shares.length ? Math.round(median(shares)) : 100;
   const chart = new Chart({
-    title: `${rule}: reports against the truth`,
-    x: [0, HIGHEST_TYPE],
-    y: [LOWEST_REPORT, HIGHEST_REPORT],
-    xLabel: "true",
-    yLabel: "reported",
-    legend: [["v", BLUE], ["c", ORANGE], ["truthful", GREY]],
+    title,
+    x: [15, 85],
+    y: PERCENTS,
+    xLabel: "true value",
+    yLabel: "reported value, % of the true one",
+    legend: [["a bid", BLUE], ["the truth", INK], [`the middle bid: ${typical}%`, ORANGE]],
   });
-  function addReport(truth, report, colour) {
-    chart.dot(truth, clamp(report, LOWEST_REPORT, HIGHEST_REPORT), colour, { opacity: 0.55 });
-  }
-  chart.line([[0, 0], [HIGHEST_TYPE, HIGHEST_TYPE]], GREY);
-  for (const [v, reportedV, c, reportedC] of bids) {
-    addReport(c, reportedC, ORANGE);
-    addReport(v, reportedV, BLUE);
+  const level = (percent) => [15, 85].map((x) => [x, clamp(percent, ...PERCENTS)]);
+  chart.line(level(100), INK);
+  chart.line(level(typical), ORANGE, DASHED);
+  for (const [k, [v]] of bids.entries()) {
+    chart.dot(v, clamp(shares[k], ...PERCENTS), BLUE, { r: 5, opacity: 0.65 });
   }
   return chart.figure;
 }

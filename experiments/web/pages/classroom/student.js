@@ -1,15 +1,18 @@
 // A student's phone. The token is kept in the browser, so a reload comes back to the same seat.
 
-import { amount, byId, el, note, stat, statRow, table } from "/static/plots/elements.js";
+import { amount, byId, el, numberIn, numbersIn, stat } from "/static/plots/elements.js";
 import { api, clearError, showError } from "../shared/api.js";
 import { showWind } from "../shared/wind.js";
 import { poll, whenChanged } from "./polling.js";
+import { connectPrimer } from "./primer.js";
+import { historyOf, resultOf } from "./result.js";
 
 const TOKEN_NAME = "bidlab token";
 const NOT_IN_THE_CLASS = 401;
 
 let token = localStorage.getItem(TOKEN_NAME);
 let me = null; // what the server last said about this student
+let isDrawingWind = false;
 
 async function askAboutMe() {
   const sentToken = token;
@@ -31,19 +34,21 @@ async function askAboutMe() {
 async function refresh() {
   me = await askAboutMe();
   byId("join").hidden = Boolean(token);
-  byId("bid").hidden = !me?.open;
-  for (const id of ["who", "status", "result", "wind", "history"]) byId(id).hidden = !me;
+  for (const id of ["who", "seat", "played"]) byId(id).hidden = !me;
   if (!me) return;
+  byId("bid").hidden = !me.open;
   byId("who").textContent = me.name;
   byId("status").textContent = heading(me);
   byId("placed").textContent = receipt(me.bid);
+  whenChanged("rule", [me.rule, me.open, me.round, me.rule_is_new], showRule);
   whenChanged("round", [me.name, me.round, me.open], showRound);
+  if (!isDrawingWind) whenChanged("results", [me.round, me.history], showResults);
 }
 
-function heading({ round, open, seconds_left }) {
-  if (!round) return "You are in. Wait for the first round.";
-  if (!open) return `Round ${round} is over`;
-  return seconds_left ? `Round ${round}: ${seconds_left} s left` : `Round ${round}`;
+function heading({ round, open, rule, seconds_left: seconds }) {
+  if (!round) return `You are in. The first rule will be ${rule}.`;
+  if (!open) return `Round ${round}, under ${rule}, is over`;
+  return `Round ${round}: ${rule}${seconds === null ? "" : `, ${seconds} s left`}`;
 }
 
 function receipt(bid) {
@@ -51,67 +56,39 @@ function receipt(bid) {
   return `Your bid is in: v = ${amount(bid.v)}, c = ${amount(bid.c)}. You can still change it.`;
 }
 
-async function showRound() {
-  const { round, history } = me;
-  clearError();
-  showBidForm();
-  byId("result").replaceChildren();
-  await showWind(byId("wind"), me.supply, me.w);
-  // The class may have moved on while the wind was drawn.
-  if (!me) return;
-  if (me.round !== round) return showRound();
-  const last = history.at(-1);
-  if (last?.round === round) showResult(last);
-  showHistory(history);
+function showRule() {
+  const isNews = me.open && me.rule_is_new;
+  const rule = byId("rule");
+  rule.replaceChildren(isNews ? el("b", {}, `New rule: ${me.rule}. `) : "", me.summary);
+  rule.className = isNews ? "banner" : "";
+  rule.role = isNews ? "alert" : null;
+  rule.hidden = Boolean(me.round) && !me.open;
 }
 
-function showBidForm() {
-  byId("rule").textContent = `The rule is ${me.rule}. ${me.summary} ` +
-    `Here v̂ is your reported v, and γ̂ your reported v + c. Your market has ${me.size} buyers.`;
+async function showRound() {
+  clearError();
+  byId("primer").open = !me.round;
+  byId("confirm").hidden = true;
   byId("type").replaceChildren(
-    stat("v", "your value, v", me.v),
-    stat("c", "your shortfall cost, c", me.c),
+    stat("v", "your true value, v", me.v),
+    stat("c", "your true cost, c", me.c),
   );
   byId("v").value = me.bid?.v ?? "";
   byId("c").value = me.bid?.c ?? "";
+  byId("result").replaceChildren();
+  byId("wind").hidden = !me.round;
+  isDrawingWind = true;
+  await showWind(byId("wind"), me.supply, me.w);
+  isDrawingWind = false;
+  if (me) showResults();
 }
 
-function whatHappened({ missing, rank, served }) {
-  if (missing) return "You made no bid, so you stayed out.";
-  if (!rank) return "You were not selected.";
-  if (served === 1) return `You had rank ${rank}, and were served.`;
-  if (served) return `You had rank ${rank}, and were partly served.`;
-  return `You had rank ${rank}, and were curtailed.`;
-}
-
-function whatWasPaid({ day_ahead, real_time }) {
-  const transfer = `${real_time < 0 ? "paid" : "got"} ${amount(Math.abs(real_time))}`;
-  return `You paid ${amount(day_ahead)} day-ahead, and ${transfer} in real time.`;
-}
-
-function showResult(result) {
-  byId("result").replaceChildren(
-    el("p", {}, `${whatHappened(result)} ${whatWasPaid(result)}`),
-    statRow(
-      stat("payoff", "your payoff", result.payoff),
-      stat("truthful", "the truth would have paid", result.truthful_realised_payoff),
-    ),
-    note(
-      `Before the wind was drawn, you could expect ${amount(result.expected_payoff)}, ` +
-        `and the truth ${amount(result.truthful_payoff)}.`,
-    ),
-  );
-}
-
-function showHistory(results) {
-  const rows = results.map((result) => [
-    result.round,
-    result.missing ? `${result.rule} (no bid)` : result.rule,
-    result.payoff,
-    result.truthful_realised_payoff,
-  ]);
-  const header = ["round", "rule", "you", "the truth"];
-  byId("history").replaceChildren(rows.length ? table(header, rows) : "");
+function showResults() {
+  const last = me.history.at(-1);
+  const parts = last?.round === me.round ? resultOf(last) : [];
+  if (parts.length && last.discarded) parts.unshift(el("p", {}, "This round does not count."));
+  byId("result").replaceChildren(...parts);
+  byId("history").replaceChildren(...historyOf(me.history, me.total));
 }
 
 async function join() {
@@ -120,9 +97,19 @@ async function join() {
   localStorage.setItem(TOKEN_NAME, token);
 }
 
-async function placeBid() {
-  const bid = { round: me.round, v: byId("v").valueAsNumber, c: byId("c").valueAsNumber };
-  await api("bid", bid, token);
+function doubtsAbout(bid) {
+  const isUnusual = (key) => bid[key] < me.usual[key][0] || bid[key] > me.usual[key][1];
+  return Object.entries({ v: "value", c: "cost" })
+    .filter(([key]) => isUnusual(key))
+    .map(([key, word]) => `Your ${word} is ${amount(me[key])}, and you typed ${amount(bid[key])}.`);
+}
+
+async function placeBid(isConfirmed) {
+  const [v, c] = numbersIn("v", "c");
+  const doubts = isConfirmed ? [] : doubtsAbout({ v, c });
+  byId("confirm").hidden = !doubts.length;
+  byId("doubt").textContent = `${doubts.join(" ")} Did you mean that? It has not been sent.`;
+  if (!doubts.length) await api("bid", { round: me.round, v, c }, token);
 }
 
 async function submit(event, send) {
@@ -136,7 +123,24 @@ async function submit(event, send) {
   }
 }
 
+function withdrawDoubt() {
+  byId("confirm").hidden = true;
+}
+
+// A phone's keypad for decimals has no minus sign.
+function makeCostNegative() {
+  const cost = numberIn(byId("c").value);
+  byId("c").value = Number.isNaN(cost) ? "-" : -Math.abs(cost);
+  withdrawDoubt();
+  byId("c").focus();
+}
+
 byId("code").value = location.hash.slice(1);
 byId("join").onsubmit = (event) => submit(event, join);
-byId("bid").onsubmit = (event) => submit(event, placeBid);
+byId("bid").onsubmit = (event) => submit(event, () => placeBid(false));
+byId("bid").oninput = withdrawDoubt;
+byId("send-anyway").onclick = (event) => submit(event, () => placeBid(true));
+byId("change").onclick = withdrawDoubt;
+byId("minus").onclick = makeCostNegative;
+connectPrimer(() => token);
 poll(refresh, 800);

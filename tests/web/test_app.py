@@ -1,5 +1,6 @@
 """The lab in a real browser, held to the numbers that `lab` gives."""
 
+import re
 from pathlib import Path
 
 import httpx
@@ -10,6 +11,8 @@ from pytest import approx
 
 import lab
 from experiments.web.app.explain import amount, explain
+from experiments.web.shared.selection import why_selected
+from lab.settlement.answers import offers
 from tests.tiers import first_is_quick
 
 FOUR, WIND = lab.example("four"), lab.example("wind")
@@ -43,6 +46,7 @@ def test_every_page_fits_and_shows_the_labs_numbers(address, open_tab, look, siz
     page.select_option("#beside", "pay-as-bid")
     expect(stat(page, "truth")).to_have_text([amount(lab.clear(WIND).expected_payoff[4]), "0"])
     expect(page.locator(".verdict")).to_have_count(0)
+    expect(stat(page, "gain")).to_have_text(["?", "?"])
     look(page, f"guess-{size}")
     page.click("#reveal")
     page.get_by_text("Bid it").click()
@@ -77,9 +81,41 @@ def test_you_are_the_farm(address, open_tab, look, size):
     expect(stat(page, "farm-yours")).to_have_text(amount(paid))
 
 
+@pytest.mark.parametrize("size", first_is_quick(["laptop", "phone"]))
+def test_the_story_asks_one_thing_at_a_time(address, open_tab, look, size):
+    page = open_tab(f"{address}/#page=start&example=four", size)
+    answers = [(3, "third unit"), (11, "shaky"), (62, "make way"), (2, "6.1"), (47, "svcg")]
+    for step, (value, words) in enumerate(answers, start=1):
+        if step > 1:
+            page.click("#step-next")
+        expect(page.locator("#step-title")).to_contain_text(f"{step} of 5")
+        expect(page.locator("#step-answer")).to_be_hidden()
+        page.fill("#moved", str(value))
+        expect(page.locator("#step-answer:visible")).to_contain_text(words)
+        look(page, f"start-{step}-{size}")
+    page.get_by_text("Skip to the full controls").click()
+    expect(page.locator("#market-table")).to_contain_text("it adds 50 − 50% × 65 = 17.5")
+    look(page, f"four-{size}")
+
+
+@pytest.mark.parametrize("rule", ["svcg", "reserve"])
+def test_the_numbers_that_explain_a_selection_agree_with_it(rule):
+    rng = np.random.default_rng(0)
+    for _ in range(60):
+        market = lab.Prior().market(5, lab.Supply(rng.dirichlet(np.ones(5))), rng)
+        outcome, bids = lab.clear(market, rule), offers(market.v, market.c, market.owner)
+        for k, ranks in enumerate(outcome.ranks):
+            words = why_selected(outcome, bids, k).replace("−", "-")
+            adds, costs = re.search(r"= (\S+)\. That is \D*([\d.]+)", words).groups()
+            margin = float(adds) - float(costs)
+            assert (
+                margin == approx(outcome.expected_payoff[k], abs=0.02) if ranks else margin < 0.02
+            )
+
+
 def test_state_survives_reload_back_and_a_link_and_luck_is_fresh(address, open_tab, look):
-    page = open_tab(f"{address}/#page=cheat&example=four&lse=B")
-    page.fill("#bid-v", "44")
+    page = open_tab(f"{address}/#page=cheat&example=four&lse=B&revealed=true")
+    page.fill("#bid-v", "44,0")
     page.select_option("#rule", "pay-as-bid")
     lying = lab.clear(FOUR, "pay-as-bid", bids={"B": (44, 15)})
     page.get_by_text("Play 1,000 rounds").click()
@@ -103,7 +139,8 @@ def test_state_survives_reload_back_and_a_link_and_luck_is_fresh(address, open_t
 
 
 def test_dragging_and_keys_move_the_bid_without_the_server(address, open_tab):
-    page, asked = open_tab(f"{address}/#page=cheat&example=four&rule=pay-as-bid&lse=B"), []
+    link = "#page=cheat&example=four&rule=pay-as-bid&lse=B&revealed=true"
+    page, asked = open_tab(f"{address}/{link}"), []
     box = page.locator(".plane").bounding_box()
     page.on("request", lambda request: asked.append(request.url))
     page.mouse.move(box["x"] + 200, box["y"] + 200)
@@ -122,7 +159,11 @@ def test_markets_are_typed_uploaded_and_downloaded_as_text(address, open_tab):
     page, name = open_tab(f"{address}/#example=four"), "=<img src=x onerror=alert(1)>"
     page.get_by_text("Change the market").click()
     page.fill("#lses", "name,v,c\nA,-1,0")
-    expect(page.locator("#notice")).to_contain_text("last valid market is still on show")
+    expect(page.locator("#notice")).to_contain_text("negative")
+    expect(stat(page, "welfare")).to_have_count(0)
+    page.fill("#lses", "name,price,penalty\nA,1,0")
+    expect(page.locator("#error")).to_contain_text("Call the columns name, v and c.")
+    expect(page.locator("#error")).not_to_contain_text("--")
     table = f"name;v;c\n{name};9,5;1\nB;4;2".encode()
     page.set_input_files(
         "[data-kind=lses]", {"name": "a.csv", "mimeType": "text/csv", "buffer": table}
@@ -143,7 +184,7 @@ def test_markets_are_typed_uploaded_and_downloaded_as_text(address, open_tab):
 def test_her_own_rule_comes_with_its_audit(address, open_tab, look):
     page = open_tab(address)
     expect(page.locator("#rule")).to_have_value("Flexible")
-    page.get_by_text("4 · Audit").click()
+    page.get_by_role("link", name="Audit").click()
     expect(page.locator("#audit tbody tr").first).to_contain_text("broken", timeout=90_000)
     look(page, "audit")
 

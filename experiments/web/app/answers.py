@@ -12,6 +12,7 @@ from experiments.engine.simulations import gain_curve, with_gain
 from experiments.web.app.explain import explain
 from experiments.web.app.questions import AboutFarm, AboutLearning, AboutLse, AboutLuck, AboutMarket
 from experiments.web.shared.rules import Rules
+from experiments.web.shared.selection import why_selected
 from lab.auditing.cost import Cost
 from lab.errors import unknown
 from lab.farms import farms_of
@@ -20,6 +21,7 @@ from lab.plots.interactive import landscape_data
 from lab.search.farm_landscape import FarmLandscape
 from lab.search.plane import Plane
 from lab.settlement import twin_of
+from lab.settlement.answers import offers
 
 Answer = dict[str, Any]
 _LEARNING_BUDGET = 600_000  # in rounds of one unit under a compiled rule: about six seconds
@@ -35,13 +37,12 @@ def auction(asked: AboutMarket, rules: Rules) -> Answer:
     market, notice = asked.read()
     outcome = lab.clear(market, rules[asked.rule])
     w = min(asked.w, market.supply.max_output)
+    by_table_one = asked.rule in _BY_TABLE_ONE
     frame = outcome.at(w).assign(
         ranks=[", ".join(map(str, ranks)) for ranks in outcome.ranks],
         expected_payoff=outcome.expected_payoff,
-        why=[
-            explain(outcome, k, w) if asked.rule in _BY_TABLE_ONE else ""
-            for k in range(len(market))
-        ],
+        selection=[_why_selected(outcome, k) for k in range(len(market))],
+        why=[explain(outcome, k, w) if by_table_one else "" for k in range(len(market))],
     )
     units_owned = np.bincount(market.owner)
     for column, prices in (("c", market.c), ("v", market.v)):
@@ -59,6 +60,12 @@ def auction(asked: AboutMarket, rules: Rules) -> Answer:
         "expected_revenue": outcome.expected_revenue,
         "expected_welfare": outcome.expected_welfare,
     }
+
+
+def _why_selected(outcome: lab.Outcome, lse: int) -> str:
+    market, units = outcome.market, outcome.market.units(lse).tolist()
+    words = why_selected(outcome, offers(market.v, market.c, market.owner), units[-1])
+    return words if len(units) == 1 else f"Its last unit: {words}"
 
 
 def landscapes(asked: AboutLse, rules: Rules) -> Answer:

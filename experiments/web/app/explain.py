@@ -1,18 +1,14 @@
 """An LSE's result under svcg, in words."""
 
 import lab
-from lab.text import number
-
-
-def amount(value: float) -> str:
-    return number(round(value, 9), 4).replace("-", "−")
+from experiments.web.shared.selection import amount
 
 
 def explain(outcome: lab.Outcome, lse: int, w: int) -> str:
     market = outcome.market
     own = [winner for winner in outcome.winners if winner.lse == lse]
     if not own:
-        return "Not selected: it would add no expected welfare. It pays and gets nothing."
+        return "It pays and gets nothing."
     pays, transfer = amount(outcome.day_ahead[lse]), outcome.real_time[lse, w]
     moves = f"{'gets' if transfer > 0 else 'pays'} {amount(abs(transfer))}"
     if len(market.units(lse)) > 1:

@@ -11,6 +11,7 @@ import numpy as np
 from pydantic import Field
 
 import lab
+from experiments.web.shared.advice import for_a_page
 from experiments.web.shared.inputs import Body, named_file, typed_supply, within_reach
 from lab.farms import farms_of
 from lab.files.export import escaped
@@ -86,15 +87,13 @@ def collected_notices() -> Iterator[list[str]]:
     with _READING, warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", lab.Notice)
         yield notices
-    notices += [str(each.message) for each in caught if each.category is lab.Notice]
+    notices += [for_a_page(str(each.message)) for each in caught if each.category is lab.Notice]
 
 
 def read_lses(name: str, content: bytes, supply: lab.Supply) -> lab.Market:
     market = lab.read_market(named_file(name, content), supply)
     if len(market.v) > MOST_UNITS:
-        raise lab.InputError(
-            f"The app shows up to {MOST_UNITS} units. For more, use `bidlab clear`."
-        )
+        raise lab.InputError(f"The app shows up to {MOST_UNITS} units. Choose a larger unit.")
     return market
 
 

@@ -22,7 +22,10 @@ export async function drawCheat() {
       remember({ bid: newBid }, { merge: true });
       showLuckOf(newBid);
     },
-    onReveal: (revealed) => remember({ revealed }),
+    onReveal(revealed) {
+      remember({ revealed });
+      showLuckOf(landscape.bid);
+    },
   });
   landscape.showIn(byId("landscape"));
   showLuckOf(bid);

@@ -3,7 +3,7 @@
 import { byId, el, setOptions } from "/static/plots/elements.js";
 import { showError } from "../shared/api.js";
 import { upload } from "./files.js";
-import { question, setup } from "./requests.js";
+import { marketTexts, setup } from "./requests.js";
 import { remember, state } from "./state.js";
 
 const MARKET_FIELDS = ["lses", "supply"];
@@ -21,6 +21,7 @@ const FIELDS = [
   "farm",
   "shift",
   "cap",
+  "moved",
 ];
 const OWN_MARKET = "your own";
 
@@ -81,7 +82,7 @@ function connectUpload(kind, onChange) {
 
 // The box that is being typed in is left alone, or its cursor would jump.
 export function showControls(typedBox) {
-  const values = { ...state, ...question() };
+  const values = { ...state, ...marketTexts() };
   for (const name of FIELDS) {
     if (byId(name) !== typedBox) byId(name).value = values[name];
   }

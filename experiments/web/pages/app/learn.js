@@ -5,7 +5,7 @@ import { amount, byId, note, setOptions, stat, toneOf } from "/static/plots/elem
 import { heatmap } from "/static/plots/heatmap.js";
 import { api } from "../shared/api.js";
 import { tableButton } from "./files.js";
-import { question } from "./requests.js";
+import { question, typedNumber } from "./requests.js";
 import { remember, state } from "./state.js";
 
 const FRAME_MILLISECONDS = 350;
@@ -16,14 +16,14 @@ let playTimer = null;
 export async function drawLearn() {
   byId("learn-notes").replaceChildren(note("Learning…"));
   const rounds = Number(state.length);
-  run = await api("learn", question({ strategy: state.strategy, seed: Number(state.run), rounds }));
+  const seed = Math.round(typedNumber("run", "The seed"));
+  run = await api("learn", question({ strategy: state.strategy, seed, rounds }));
   const { lse } = run.landscape;
   setOptions(byId("lse"), run.names);
   byId("lse").value = lse;
   let words = `${lse} learns alone, against truthful rivals. The black dots are its recent bids. `;
   if (run.rounds < rounds) {
-    words += `The run was cut short after ${amount(run.rounds)} rounds. `;
-    words += "For more, use bidlab simulate.";
+    words += `The run was cut short after ${amount(run.rounds)} rounds, to save time.`;
   }
   byId("learn-notes").replaceChildren(note(words), tableButton("learning", run.csv));
   drawFrame();

@@ -39,7 +39,10 @@ function playMore(count) {
 
 async function drawLuck() {
   const rounds = Number(state.rounds);
-  if (!rounds || !bid) {
+  const isRevealed = state.revealed === "true";
+  byId("luck-waits").hidden = isRevealed;
+  byId("luck-buttons").hidden = !isRevealed;
+  if (!rounds || !bid || !isRevealed) {
     byId("luck").replaceChildren();
     return;
   }

@@ -9,10 +9,12 @@ import { connectPlayback, drawLearn, pause } from "./learn.js";
 import { connectLuck } from "./luck.js";
 import { drawMarket } from "./market.js";
 import { loadSetup, oneAtATime, setup } from "./requests.js";
+import { connectStart, drawStart } from "./start.js";
 import { addressOf, readAddress, state, updatePageLinks } from "./state.js";
 
 // In index.html, `data-page` links to one of these, and `data-on` lists those that show a part.
 const PAGES = {
+  start: oneAtATime(drawStart),
   market: oneAtATime(drawMarket),
   cheat: oneAtATime(drawCheat),
   learn: oneAtATime(drawLearn),
@@ -37,13 +39,19 @@ function followAddress() {
   show();
 }
 
+// Somebody who brought a rule of her own needs no introduction.
+function opening(ownRule) {
+  return ownRule ? { example: "four", rule: ownRule } : { example: "four", page: "start" };
+}
+
 function start() {
   connectControls(show);
+  connectStart(show);
   connectLuck();
   connectPlayback();
   globalThis.addEventListener("hashchange", followAddress);
   const [ownRule] = setup.own;
-  if (ownRule && !location.hash) history.replaceState(null, "", addressOf({ rule: ownRule }));
+  if (!location.hash) history.replaceState(null, "", addressOf(opening(ownRule)));
   followAddress();
 }
 

@@ -19,7 +19,7 @@ export async function drawMarket() {
   try {
     answer = await api("market", asked);
   } catch (error) {
-    byId("notice").textContent = `${error.message} The last valid market is still on show.`;
+    byId("notice").textContent = error.message;
     throw error;
   }
   const { lses, p, w } = answer;
@@ -97,11 +97,9 @@ function showTable({ lses, csv }) {
     "gets in real time": (lse) => lse.real_time,
     "payoff": (lse) => lse.payoff,
     "expected": (lse) => lse.expected_payoff,
+    "why": (lse) => `${lse.selection} ${lse.why}`,
   };
-  const isExplained = Boolean(lses[0].why);
-  if (isExplained) columns.why = (lse) => lse.why;
   const rows = lses.map((lse) => Object.values(columns).map((cellOf) => cellOf(lse)));
-  const container = byId("market-table");
-  container.classList.toggle("wordy", isExplained);
-  container.replaceChildren(table(Object.keys(columns), rows), tableButton("auction", csv));
+  const shown = table(Object.keys(columns), rows);
+  byId("market-table").replaceChildren(shown, tableButton("auction", csv));
 }

@@ -7,6 +7,9 @@ const DEFAULTS = {
   lses: "",
   supply: "",
   rule: "svcg",
+  // Start here
+  step: "1",
+  moved: "",
   // Market
   w: "2",
   // Try to cheat

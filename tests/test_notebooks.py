@@ -54,3 +54,9 @@ def test_a_wrong_answer_is_not_accepted(exercise, capsys):
     check(exercise, WRONG[exercise])
     check(exercise, "nonsense")
     assert [line[:7] for line in capsys.readouterr().out.splitlines()] == ["Not qui", "That is"]
+
+
+@pytest.mark.parametrize("name", ["Insured-SVCG", " insured svcg "])
+def test_a_rules_name_may_be_written_as_in_a_sentence(name, capsys):
+    check("7.2", name)
+    assert capsys.readouterr().out == "Right.\n"

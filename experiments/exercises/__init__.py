@@ -4,6 +4,7 @@ from typing import Any
 
 from experiments.exercises.catalogue import EXERCISES
 from lab.errors import unknown
+from lab.rules import ALL_RULES
 
 
 def check(exercise: str, answer: Any) -> None:
@@ -14,6 +15,8 @@ def check(exercise: str, answer: Any) -> None:
     if answer is ...:
         print("Not answered yet. Put your answer in place of the dots.")
         return
+    if isinstance(answer, str) and (name := "-".join(answer.lower().split())) in ALL_RULES:
+        answer = name  # as one would write it in a sentence
     try:
         print("Right." if is_right(answer) else f"Not quite. {hint}")
     except (ValueError, TypeError, IndexError) as error:

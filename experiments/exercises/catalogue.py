@@ -88,14 +88,14 @@ EXERCISES = {
         "Compare the best selections with it and without it.",
     ),
     "3.1": Exercise(
-        lambda bid: abs(bid[0] - 50) >= 100 and _near(_payoff(bid), _payoff((50, 15))),
-        "Follow the white cell to the right. It keeps γ = v + c nearly the same.",
+        lambda bid: abs(bid[0] - 50) >= 20 and _near(_payoff(bid), _payoff((50, 15))),
+        "Follow the white cell to the right. Read off v and γ there: then c = γ − v.",
     ),
     "3.2": Exercise(
         lambda bid: (
             _payoff(bid, "pay-as-bid") >= 0.9 * lab.best_response(_FOUR, "B", "pay-as-bid").gain
         ),
-        "Look just inside the edge of the orange cell.",
+        "Look just inside the left edge of the orange cell, and remember that c = γ − v.",
     ),
     "4.1": Exercise(
         lambda n: 1 <= n <= 1_000 and 0.03 < _chance_of_a_loss(round(n)) < 0.07,

@@ -20,14 +20,15 @@ class GainScale:
     def __init__(self, lowest: float, highest: float) -> None:
         self.loss = max(-lowest, 0.0) or max(highest, 0.0) or 1.0
         self.gain = max(highest, 0.0) or self.loss
-        of_losses = [-0.96, -0.5] if lowest < 0 else []
-        of_gains = [0.5, 0.96] if highest > 0 else []
-        self._shades = [*of_losses, 0, *of_gains]
+        self._of_losses = [-0.96, -0.5] if lowest < 0 else []
+        self._has_gains = bool(highest > 0)
         self.norm = FuncNorm((self._forward, self._inverse), -self.loss, self.gain)
 
     def ticks(self) -> list[float]:
-        """None on a side that no bid reaches."""
-        return [float(f"{x:.2g}") for x in self._inverse(np.array(self._shades))]
+        """None on a side that no bid reaches. The top one is the best gain itself."""
+        shades = [*self._of_losses, 0, 0.5] if self._has_gains else [*self._of_losses, 0]
+        rounded = [float(f"{x:.2g}") for x in self._inverse(np.array(shades))]
+        return [*rounded, self.gain] if self._has_gains else rounded
 
     def _forward(self, gain: Any) -> Floats:
         return np.sign(gain) * np.sqrt(np.abs(gain) / np.where(gain > 0, self.gain, self.loss))

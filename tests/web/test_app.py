@@ -84,7 +84,7 @@ def test_you_are_the_farm(address, open_tab, look, size):
 @pytest.mark.parametrize("size", first_is_quick(["laptop", "phone"]))
 def test_the_story_asks_one_thing_at_a_time(address, open_tab, look, size):
     page = open_tab(f"{address}/#page=start&example=four", size)
-    answers = [(3, "third unit"), (11, "shaky"), (62, "make way"), (2, "6.1"), (47, "svcg")]
+    answers = [(3, "third unit"), (11, "shaky"), (62, "make way"), (1, "6.1"), (47, "svcg")]
     for step, (value, words) in enumerate(answers, start=1):
         if step > 1:
             page.click("#step-next")

@@ -69,7 +69,7 @@ class Equilibrium:
         values, costs = np.broadcast_arrays(np.asarray(v, float), np.asarray(c, float))
         check_bids(values, costs, lambda _: "The type")
         if not self.converged:
-            notify(f"No equilibrium was found under {self.rule}. These bids are not one.")
+            notify(f"No equilibrium was found under {self.rule}. These bids may not be one.")
         return self._strategy(values, costs)
 
     def chance(self, v: ArrayLike, c: ArrayLike) -> Floats:

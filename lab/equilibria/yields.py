@@ -16,6 +16,8 @@ from lab.settlement import Detail, Profiles, settle
 ACCURACY = 0.03  # of the welfare and the revenue of an equilibrium
 _MICROSECONDS, _MOST_MARKETS, _CELLS_AT_ONCE = 2e6, 100_000, 2_000_000
 _MOST_BATCHES = 20
+_UNLUCKY = 3  # times the usual miss, which about one sample in forty exceeds
+_HEAVIEST = 0.95  # a tail of weight 1 has no mean
 _LEAST_REVENUE = 0.02  # of the welfare. A smaller one is judged as if it were that
 
 
@@ -34,10 +36,10 @@ class Yields:
     @property
     def sampling_error(self) -> float:
         """The larger of the welfare's and the revenue's, as a share."""
-        (_, low, high), (_, least, most) = map(
+        (welfare, _, high), (revenue, _, most) = map(
             self.estimates.__getitem__, ("expected_welfare", "expected_revenue")
         )
-        return max((high - low) / self._welfare, (most - least) / self.money) / 2
+        return max((high - welfare) / self._welfare, (most - revenue) / self.money)
 
     @property
     def is_precise(self) -> bool:
@@ -64,10 +66,26 @@ def measure_yields(
         sizes = [min(step, markets - start) for start in range(0, markets, step)]
         parts += [_in_markets(game, strategy, size, rng) for size in sizes]
         samples = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-        found = Yields({name: mean_interval(sample) for name, sample in samples.items()})
+        found = Yields({name: _estimate(sample) for name, sample in samples.items()})
         if found.sampling_error <= ACCURACY / 4:
             break
     return found
+
+
+def _estimate(sample: Floats) -> tuple[float, float, float]:
+    """A sample that misses a heavy tail looks both low and precise, so the upper end allows for it.
+
+    Hill's estimate of the tail's weight says how much of the mean lies beyond the largest draw that
+    a sample of this size usually has.
+    """
+    mean, low, high = mean_interval(sample)
+    count = int(np.sqrt(len(sample)))
+    top = np.sort(sample)[-count:]
+    if top[0] <= 0:
+        return mean, low, high
+    weight = min(np.log(top / top[0]).mean(), _HEAVIEST)
+    unseen = top[0] * count**weight / len(sample) * weight / (1 - weight)
+    return mean, low, high + _UNLUCKY * float(unseen)
 
 
 def _in_markets(

@@ -264,3 +264,12 @@ def test_the_generators_lie_replays_under_a_users_rule(bidlab):
     )
     assert "gains at least" in bidlab("search four --generator").out
     assert lab.best_announcement(four_lses(), as_python("svcg")).gain >= 91.8 - 48.3 - 1e-9
+
+
+@pytest.mark.parametrize("seed", [3, *(pytest.param(k, marks=pytest.mark.slow) for k in (0, 2))])
+def test_a_sample_that_misses_a_heavy_tail_is_not_called_right(seed):
+    prior, highest_of_two = lab.Prior(stats.pareto(1.4), 0), 2 * 3.5 - 14 / 9
+    found = lab.equilibrium(prior, 2, lab.Supply.certain(1), vary="v", effort=0.2, seed=seed)
+    low, high = found.intervals["expected_welfare"]
+    assert low < highest_of_two < high
+    assert not found.converged or found.expected_welfare == approx(highest_of_two, rel=0.03)

@@ -48,7 +48,7 @@ def tune(
 
         if out:
             check_format(out)
-        settings = {name: _range(name, text) for name, text in o.pairs("--set", ranges).items()}
+        settings = {name: _range(name, texts) for name, texts in o.grouped("--set", ranges).items()}
         found = lab.tune(
             rule, settings, read.prior(prior) or lab.Prior(), lses,
             read.supply(supply) or lab.read_supply("wind-2014"),
@@ -60,13 +60,19 @@ def tune(
     if json:
         return show_json(_document(found))
     _show(found, lses)
+    for name, given in settings.items():
+        if isinstance(given, tuple) and found.settings[name] in given:
+            say(f"The best {name} is at an end of its range. A better one may lie beyond.")
     return say(f"Saved {out}") if out else None
 
 
-def _range(name: str, text: str) -> Any:
+def _range(name: str, texts: list[str]) -> Any:
     from lab.errors import InputError
     from lab.tuning.space import Choices
 
+    text, *more = texts
+    if more:
+        raise InputError(f"--set gives {name} twice. Give it one range, or one list of choices.")
     if ":" not in text:
         choices = Choices(toml_value(each.strip()) for each in text.split(","))
         if len(choices) > 1:

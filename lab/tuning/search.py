@@ -62,13 +62,12 @@ class Search:
         simplex = np.vstack((start.point, start.point + np.diag(step)))
 
         def loss(point: Floats) -> float:
-            value = self._try(point, lies).value
+            # Mirrored at the ends of the ranges. Clipping would collapse the simplex there.
+            value = self._try(np.abs((point + 1) % 2 - 1), lies).value
             return 1e300 if math.isnan(value) else -value
 
         options = {"initial_simplex": simplex, "maxfev": self._tries[1] * self._size**2, "fatol": 0}
-        minimize(
-            loss, start.point, method="Nelder-Mead", bounds=[(0, 1)] * self._size, options=options
-        )
+        minimize(loss, start.point, method="Nelder-Mead", options=options)
         return self._best(), spread
 
     def _best(self) -> Tried:

@@ -82,8 +82,11 @@ def score_interval(goal: Goal, batch: BatchOutcome) -> tuple[float, float, float
     values = _asked(goal, batch)
     if values.ndim:
         return mean_interval(values)
-    folds = zip(*(np.array_split(each, _FOLDS) for each in vars(batch).values()), strict=True)
-    mean, _, high = mean_interval(np.array([score(goal, BatchOutcome(*fold)) for fold in folds]))
+    markets = len(batch.expected_welfare)
+    # Each part is repeated up to the batch's size, so that a total keeps its scale.
+    parts = (np.resize(part, markets) for part in np.array_split(np.arange(markets), _FOLDS))
+    folds = (BatchOutcome(batch.expected_welfare[k], batch.expected_payoff[k]) for k in parts)
+    mean, _, high = mean_interval(np.array([score(goal, fold) for fold in folds]))
     return values.item(), values.item() - (high - mean), values.item() + (high - mean)
 
 
@@ -94,9 +97,12 @@ def _asked(goal: Goal, batch: BatchOutcome) -> Floats:
         values = np.asarray(goal(batch), float)
     except Exception as error:
         raise blame("The goal", error) from error
-    if values.shape not in ((), batch.expected_welfare.shape) or not np.isfinite(values).all():
+    fix = "The goal must give a finite number for each market, or one for the whole batch."
+    if values.shape not in ((), batch.expected_welfare.shape):
+        raise InputError(f"{fix} It gave the shape {values.shape}.")
+    if not np.isfinite(values).all():
         raise InputError(
-            "The goal must give a finite number for each market, or one for the whole batch. It "
-            f"gave the shape {values.shape}{'' if np.isfinite(values).all() else ', not finite'}."
+            f"{fix} It gave None, NaN or infinity. Check that it returns its result. To rule a "
+            "setting out, give a large negative number."
         )
     return values

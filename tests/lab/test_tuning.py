@@ -96,8 +96,20 @@ def test_a_rule_that_invites_lies_is_tuned_at_its_equilibrium():
         ("reserve", {}, {}, "which settings"),
         ("reserve", {"price": (0, 1)}, {"goal": "profit"}, "Unknown goal"),
         ("reserve", {"price": (0, 1)}, {"goal": lambda b: b.expected_payoff}, "for each market"),
+        ("reserve", {"price": (0, 1)}, {"goal": lambda b: None}, "returns its result"),
     ],
 )
 def test_a_slip_is_named(rule, settings, options, message):
     with pytest.raises(lab.InputError, match=message):
         tune(rule, settings, draws=50, **options)
+
+
+def test_a_peak_beside_the_end_of_a_wide_range_is_found():
+    found = tune("reserve", {"price": (0, 40)}, lses=2, draws=20_000)
+    assert found.revenue == approx(5 / 12, abs=0.01)
+
+
+def test_a_total_has_the_interval_of_its_mean():
+    goals = "revenue", lambda batch: batch.expected_revenue.sum()
+    mean, total = (tune("reserve", {"price": (0, 1)}, draws=1_000, goal=goal) for goal in goals)
+    assert np.ptp(total.interval) / 4_000 == approx(np.ptp(mean.interval), rel=0.4)

@@ -43,8 +43,10 @@ class Prior:
             raise InputError(f"The correlation must be from -1 to 1, not {self.correlation!r}.")
         if self.is_joint and (not np.array_equal(self.c, _DEFAULT_C) or self.correlation):
             raise InputError("The prior's v draws both v and c. Leave c and correlation out.")
-        negative = np.mean(self._drawn(1_000, np.random.default_rng(0))[0] < 0)
-        if negative > _MOST_NEGATIVE:
+        v, c = self._drawn(1_000, np.random.default_rng(0))
+        if (raised := np.mean(c < -np.maximum(v, 0))) > _MOST_NEGATIVE:
+            notify(f"The prior's c is below −v in {raised:.0%} of its draws, and is raised to −v.")
+        if (negative := np.mean(v < 0)) > _MOST_NEGATIVE:
             raise InputError(
                 f"The prior's v is negative in {negative:.0%} of its draws. Give a distribution "
                 "from 0 up."
@@ -53,6 +55,8 @@ class Prior:
     @classmethod
     def from_types(cls, v: ArrayLike, c: ArrayLike) -> Prior:
         """Draws whole rows of a table, such as real LSEs' types or bids. `c` may be one number."""
+        if _is_a_column(v) and _is_a_column(c) and _labels(v) != _labels(c):
+            notify("The two columns' indexes differ. They are paired by position, not by label.")
         values = as_floats("v", _plain(v))
         costs = as_floats("c", _plain(c if np.ndim(c) else [c] * len(values)))
         if len(costs) != len(values) or not len(values):
@@ -150,7 +154,10 @@ def checked_priors(priors: Any, market: Market) -> Priors:
         return require_prior(priors)
     if not priors:
         raise InputError("The mapping of priors is empty. Give some LSE one, or leave it out.")
-    return {market.names[market.index(lse)]: require_prior(own) for lse, own in priors.items()}
+    named = {market.names[market.index(lse)]: require_prior(own) for lse, own in priors.items()}
+    if len(named) < len(priors):
+        raise InputError("An LSE has two priors, one by name and one by position. Keep one.")
+    return named
 
 
 def draw_types(
@@ -207,6 +214,10 @@ def _checked_distribution(name: str, spec: Any, fix: str) -> Any:
 
 def _is_a_column(spec: Any) -> bool:
     return hasattr(spec, "isna") and np.ndim(spec) == 1
+
+
+def _labels(column: Any) -> list[Any]:
+    return list(getattr(column, "index", ()))
 
 
 def _plain(values: Any) -> Any:

@@ -72,9 +72,13 @@ class Reader:
 
     def priors(self, texts: list[str] | None, market: "lab.Market") -> "Priors | None":
         from experiments.engine.priors import read_prior
+        from lab.errors import InputError
 
         if not texts:
             return None
+        for name in market.names:
+            if sum(text.startswith(f"{name}=") for text in texts) > 1:
+                raise InputError(f"--prior is given twice for {name!r}. Give it once.")
         named = o.by_name(market, texts, "--prior")
         read = {
             text: read_prior(text, decimal=self.decimal, encoding=self.encoding)

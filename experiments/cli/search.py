@@ -134,7 +134,9 @@ def search(
                 found.append(response)
                 progress(len(found), len(names))
 
-    faced = "truthful rivals drawn from --prior" if prior else "truthful rivals"
+    faced = (
+        "truthful rivals drawn from --prior, where it covers them" if prior else "truthful rivals"
+    )
     scope = Scope(
         market,
         vary,

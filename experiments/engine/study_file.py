@@ -51,7 +51,8 @@ class Lses(LseFile):
         ranges = {"v", "c", "correlation"} & self.model_fields_set
         if self.file and (ranges or self.prior) and not self.redraw:
             raise ValueError(
-                "v and c describe a prior, but the types come from the file. Remove them."
+                f"{' and '.join(sorted(ranges, reverse=True)) or 'prior'} would draw types, but "
+                "the types come from the file. Remove one of the two, or add redraw = true."
             )
         if ranges and self.prior:
             raise ValueError(f"Give either prior or {min(ranges)}.")

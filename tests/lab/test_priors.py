@@ -59,6 +59,7 @@ def test_correlation():
         (lambda: lab.equilibrium({"A": ROWS}, 2, FOUR.supply), "one prior for all"),
         (lambda: lab.audit("svcg", prior=NORMAL), "must be a lab.Prior"),
         (lambda: agents.AuctionModel(FOUR, seed=0, prior={"E": ROWS}), "Unknown LSE 'E'"),
+        (lambda: agents.AuctionModel(FOUR, seed=0, prior={"A": ROWS, 0: ROWS}), "two priors"),
         (lambda: lab.sampled_response(FOUR, 0, seed=0, prior={"B": (1, 2)}), "must be a lab.Prior"),
     ],
 )
@@ -110,3 +111,10 @@ def test_commands_and_study_files_take_tables_and_correlations(bidlab):
     results = experiments.run_study("s.toml", "out", jobs=1)
     assert set(results["search"]["gain"].round(3)) <= {0, 10, 20}
     assert "types.csv" in results.manifest["inputs"]
+
+
+def test_a_prior_that_is_not_drawn_as_it_was_given_says_so():
+    with pytest.warns(lab.Notice, match="raised to −v"):
+        lab.Prior((20, 80), (-100, -60))
+    with pytest.warns(lab.Notice, match="paired by position"):
+        lab.Prior.from_types(TABLE["v"], TABLE["c"].sort_values())

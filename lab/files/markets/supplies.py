@@ -69,6 +69,9 @@ def built_in_name(supply: Supply) -> str | None:
 def parse_supply(text: str) -> Supply:
     """A list of probabilities, split by semicolons if it has any, else by commas or spaces."""
     text = text.strip("[] ,;")
+    # "0,2 0,8" has decimal commas, since no probability is 2. "0,0 0,1" is a list of four.
+    if re.fullmatch(r"(?:[01],\d+,?\s+)+[01],\d+", text) and re.search("[2-9]", text):
+        text = re.sub(r",?\s+", ";", text)
     p = []
     for w, entry in enumerate(re.split(r"\s*;\s*" if ";" in text else r"\s*,\s*|\s+(?!%)", text)):
         point, comma = read_cell(entry, percentages=True)

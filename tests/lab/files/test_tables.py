@@ -190,3 +190,11 @@ def test_written_names_stay_text_and_come_back(tmp_path, suffix):
     else:
         assert not any(line[0] in "=@-" for line in path.read_text().splitlines())
     assert lab.read_market(path, market.supply).to_frame().equals(market.to_frame())
+
+
+@pytest.mark.parametrize(
+    ("text", "p"),
+    [("0,2 0,8", [0.2, 0.8]), ("0,2, 0,3, 0,5", [0.2, 0.3, 0.5]), ("0,0 0,1", [0, 0, 0, 1])],
+)
+def test_a_typed_supply_may_have_decimal_commas(text, p):
+    assert lab.read_supply(text).p.tolist() == pytest.approx(p)

@@ -94,7 +94,7 @@ def test_the_story_asks_one_thing_at_a_time(address, open_tab, look, size):
         expect(page.locator("#step-answer:visible")).to_contain_text(words)
         look(page, f"start-{step}-{size}")
     page.get_by_text("Skip to the full controls").click()
-    expect(page.locator("#market-table")).to_contain_text("it adds 50 − 50% × 65 = 17.5")
+    expect(page.locator("#market-table")).to_contain_text("it adds 50 − 50% × (50 + 15) = 17.5")
     look(page, f"four-{size}")
 
 

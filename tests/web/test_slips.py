@@ -170,7 +170,7 @@ def test_the_projector_gets_no_name_with_a_type_and_its_totals_add_up(classroom)
 def test_a_practice_bid_is_settled_as_the_lab_would(classroom):
     result = classroom.ask("practice", {"v": 47, "c": 18, "w": 2}, classroom.join("a")).json()
     assert result["payoff"] == lab.clear(lab.example("four"), bids={"B": (47, 18)}).payoff[1, 2]
-    assert "47 − 50% × 65 = 14.5" in result["why"]
+    assert "47 − 50% × (47 + 18) = 14.5" in result["why"]
 
 
 def test_a_released_store_goes_on_and_can_be_corrected(tmp_path):
@@ -244,7 +244,7 @@ def test_slips_in_real_browsers(start, open_tab, look, tmp_path):
     teacher.dblclick("#close", delay=150)
     teacher.get_by_text("Bids that may be slips: 1").click()
     teacher.get_by_text("Leave it out").dblclick(delay=150)
-    expect(new_phone.locator("#result")).to_contain_text("The teacher left that out")
+    expect(new_phone.locator("#result")).to_contain_text("The teacher set that aside")
     teacher.get_by_text("Rounds", exact=True).click()
     teacher.get_by_text("Discard round 1").click()
     expect(new_phone.locator("#result")).to_contain_text("does not count")

@@ -41,7 +41,9 @@ class Roster:
 
     def visit(self, token: str) -> Student:
         if not (student := self._by_token.get(digest(token))):
-            raise HTTPException(401, "You are not in this class. Join it with its code.")
+            raise HTTPException(
+                401, "You are not in this class, or your seat is now on another phone. Join it."
+            )
         self._last_seen[student["id"]] = time.monotonic()
         return student
 

@@ -6,6 +6,7 @@ from lab.rules.base import overrides
 from lab.text import counted, number
 
 _MOST_BIDS = 60  # for which the alternatives are worked out
+_BY = " by pushing them back or out"
 
 
 def amount(value: float) -> str:
@@ -31,10 +32,10 @@ def why_selected(outcome: lab.Outcome, bids: list[Offer], unit: int, who: str = 
     rank, adds, costs = _account(lowered, order, unit, outcome.market.supply)
     bid, risk = bids[unit], f"{outcome.market.supply.chance_below(rank):.0%}"
     value = amount(bid.v) + (f" − {amount(price)} (the reserve price)" if price else "")
+    at_stake = f"({amount(bid.v)} {'−' if bid.c < 0 else '+'} {amount(abs(bid.c))})"
     start = (
         f"In place {rank} of the queue the power fails to come {risk} of the time. So there {who} "
-        f"{'adds' if unit in order else 'would add'} {value} − {risk} × {amount(bid.gamma)} = "
-        f"{amount(adds)}"
+        f"{'adds' if unit in order else 'would add'} {value} − {risk} × {at_stake} = {amount(adds)}"
     )
     if abs(costs) < 1e-9 or (adds <= 0 and unit not in order):
         return f"{start}. That is {'above' if unit in order else 'not above'} 0: {verdict}."
@@ -43,7 +44,7 @@ def why_selected(outcome: lab.Outcome, bids: list[Offer], unit: int, who: str = 
         if unit in order
         else "no more than the {} that it would cost"
     )
-    return f"{start}. That is {than.format(amount(costs))} the others: {verdict}."
+    return f"{start}. That is {than.format(amount(costs))} the others{_BY}: {verdict}."
 
 
 def _account(

@@ -26,13 +26,14 @@ function promises(count) {
 }
 
 function oneBuyer(cost) {
-  const worth = 0.2 * 45 - 0.8 * cost;
+  const worth = 45 - 0.8 * (45 + cost);
   return {
     shown: [
-      el("p", { class: "sum-line" }, `20% × 45 − 80% × ${cost} = ${amount(worth)}`),
+      el("p", { class: "sum-line" }, `45 − 80% × (45 + ${cost}) = ${amount(worth)}`),
+      note("On 80% of days the unit fails, and C loses the value and pays the cost too."),
       statRow(stat("worth", "the promise is worth", worth, toneOf(worth))),
     ],
-    answer: worth > 0 &&
+    answer: worth > 1e-9 &&
       "Yes. A shaky promise is worth something only to a buyer who hardly minds being let down.",
   };
 }
@@ -40,9 +41,8 @@ function oneBuyer(cost) {
 async function selection(value) {
   const lses = setup.examples.four.lses.replace("C,45,", `C,${value},`);
   const answer = await api("market", four({ lses }));
-  const rows = answer.lses.map((
-    lse,
-  ) => [lse.name, lse.v, lse.c, lse.ranks || "out", lse.selection]);
+  const cFirst = [...answer.lses].sort((a, b) => Number(b.name === "C") - Number(a.name === "C"));
+  const rows = cFirst.map((lse) => [lse.name, lse.v, lse.c, lse.ranks || "out", lse.selection]);
   const out = answer.lses.filter((lse) => !lse.ranks).map((lse) => lse.name);
   return {
     shown: [el("div", { class: "wordy" }, table(["buyer", "value", "cost", "place", "why"], rows))],
@@ -88,7 +88,8 @@ async function cheating(v) {
     shown: [statRow(...tiles), note("Your reported value and cost still add up to the true 65.")],
     answer: gains[0] > 1e-9 &&
       "Yes. Now look for a lie that pays under svcg: there is none. Your bid only picks your " +
-        "place, and the truth picks the best one. Next, see if the farm can cheat.",
+        "place, and the truth picks the best one. The farm can cheat, though: try the page " +
+        "You are the farm.",
   };
 }
 
@@ -97,8 +98,7 @@ const STEPS = [
     title: "A wind farm sells what it has not yet made",
     story: "Tomorrow it will make 0, 1, 2 or 3 units of power. It must sell them today, so all " +
       "that it can sell is promises.",
-    question:
-      "How many units can it promise before the last promise is more often broken than kept?",
+    question: "Promise more and more. Which promise is the first to be broken on most days?",
     slider: { label: "Units promised", min: 1, max: 3, value: 1 },
     draw: promises,
   },

@@ -27,7 +27,7 @@ export function showBids(bids, command) {
 }
 
 export function showGains(rules) {
-  const header = ["name", "lies", "payoff", "gain, in this wind", "gain, on average"];
+  const header = ["name", "lies", "payoff", "gain, on the day", "gain, on average"];
   const fields = ["name", "lies", "payoff", "realised_gain", "expected_gain"];
   const sections = rules.map(({ rule, students }) => [
     el("h3", {}, rule),

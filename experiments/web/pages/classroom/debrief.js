@@ -10,8 +10,8 @@ export function rulesTable(rules) {
     "rule",
     "rounds",
     "welfare, % of the best",
-    "revenue",
-    "lying paid in this wind",
+    "expected revenue",
+    "lying paid on the day",
     "lying paid on average",
   ];
   const rows = rules.map((row) => [
@@ -31,23 +31,26 @@ function median(values) {
   return (sorted[Math.floor(middle)] + sorted[Math.ceil(middle)]) / 2;
 }
 
-// As shares of the true value, so that a little shading shows. A dot past an edge is drawn on it.
+// As shares of the true value, so that a little shading shows. A dot past an edge is a ring on it.
 export function bidsFigure(title, bids) {
   const shares = bids.map(([v, reported]) => (100 * reported) / v);
   const typical = shares.length ? Math.round(median(shares)) : 100;
+  const beyond = shares.filter((share) => share !== clamp(share, ...PERCENTS)).length;
   const chart = new Chart({
-    title,
+    title: beyond ? `${title} (rings: ${beyond} off the scale)` : title,
     x: [15, 85],
     y: PERCENTS,
     xLabel: "true value",
     yLabel: "reported value, % of the true one",
     legend: [["a bid", BLUE], ["the truth", INK], [`the middle bid: ${typical}%`, ORANGE]],
   });
-  const level = (percent) => [15, 85].map((x) => [x, clamp(percent, ...PERCENTS)]);
+  const level = (percent) => [15, 85].map((x) => [x, percent]);
   chart.line(level(100), INK);
-  chart.line(level(typical), ORANGE, DASHED);
+  if (typical === clamp(typical, ...PERCENTS)) chart.line(level(typical), ORANGE, DASHED);
   for (const [k, [v]] of bids.entries()) {
-    chart.dot(v, clamp(shares[k], ...PERCENTS), BLUE, { r: 5, opacity: 0.65 });
+    const height = clamp(shares[k], ...PERCENTS);
+    const look = height === shares[k] ? { opacity: 0.65 } : { fill: "white", stroke: BLUE };
+    chart.dot(v, height, BLUE, { r: 5, ...look });
   }
   return chart.figure;
 }

@@ -2,6 +2,8 @@
 
 import { amount, el, note, signed, stat, statRow, table } from "/static/plots/elements.js";
 
+const REMARKS = { discarded: " (does not count)", missing: " (no bid)", left_out: " (set aside)" };
+
 function whatHappened({ rank, served, w }) {
   if (!rank) return "You were not chosen.";
   const start = `You were number ${rank} in the queue, and the wind made ${w} ` +
@@ -27,7 +29,9 @@ export function resultOf(result) {
   const type = `Your value was ${amount(v)} and your cost ${amount(c)}.`;
   if (result.missing) return [el("p", {}, `${type} You made no bid, so you stayed out.`)];
   let bid = `You reported ${amount(bidV)} and ${amount(bidC)}.`;
-  if (result.left_out) bid += " The teacher left that out, and the truth was bid for you.";
+  if (result.left_out) {
+    bid += " The teacher set that aside as a slip, and the truth was bid for you.";
+  }
   const hasASum = result.rank || result.day_ahead;
   return [
     el("p", {}, `${type} ${bid}`),
@@ -45,7 +49,7 @@ export function resultOf(result) {
 export function historyOf(results, total) {
   if (!results.length) return [];
   const rows = results.map((result) => {
-    const remark = result.discarded ? " (does not count)" : result.missing ? " (no bid)" : "";
+    const remark = Object.entries(REMARKS).find(([flag]) => result[flag])?.[1] ?? "";
     return [result.round, result.rule + remark, result.payoff, result.truthful_realised_payoff];
   });
   return [

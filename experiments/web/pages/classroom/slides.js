@@ -28,7 +28,7 @@ function marketAt(step, { buyers, w }, supply) {
     { from: SELECTION, title: "queue", of: (buyer) => buyer.rank ? `no. ${buyer.rank}` : "out" },
     { from: WIND, title: "power", of: powerOf },
     { from: PAYMENTS, title: "pays, net", of: (each) => rounded(each.day_ahead - each.real_time) },
-  ].filter(({ from }) => from <= step);
+  ].map((column) => column.from <= step ? column : { title: "", of: () => "" });
   const rows = named.slice(0, MOST_BUYERS).map((buyer) => columns.map(({ of }) => of(buyer)));
   const more = buyers.length - rows.length;
   return el(

@@ -101,7 +101,7 @@ function doubtsAbout(bid) {
   const isUnusual = (key) => bid[key] < me.usual[key][0] || bid[key] > me.usual[key][1];
   return Object.entries({ v: "value", c: "cost" })
     .filter(([key]) => isUnusual(key))
-    .map(([key, word]) => `Your ${word} is ${amount(me[key])}, and you typed ${amount(bid[key])}.`);
+    .map(([key, word]) => `Your ${word} is ${amount(me[key])}, and you typed ${bid[key]}.`);
 }
 
 async function placeBid(isConfirmed) {
@@ -109,7 +109,12 @@ async function placeBid(isConfirmed) {
   const doubts = isConfirmed ? [] : doubtsAbout({ v, c });
   byId("confirm").hidden = !doubts.length;
   byId("doubt").textContent = `${doubts.join(" ")} Did you mean that? It has not been sent.`;
-  if (!doubts.length) await api("bid", { round: me.round, v, c }, token);
+  if (doubts.length) return;
+  try {
+    await api("bid", { round: me.round, v, c }, token);
+  } catch (error) {
+    throw error.status ? error : new Error("That bid did not reach the server. Bid again.");
+  }
 }
 
 async function submit(event, send) {

@@ -98,6 +98,9 @@ function showSettings() {
     const rounds = room.lessons[lesson]?.length;
     summary += `${Math.min(step, rounds)} of the lesson's ${rounds} rounds have been opened.`;
   }
+  if (room.seconds_left > room.settings.timer) {
+    summary += " The shorter timer starts with the next round. To end this one sooner, close it.";
+  }
   byId("summary").textContent = summary;
 }
 

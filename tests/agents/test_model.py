@@ -294,8 +294,8 @@ def test_a_menus_counterfactuals_equal_clearing_each_bid(rule, ties, monkeypatch
         model.step()
         order = model.last_round.auction.tie_order if ties == "random" else np.arange(6)
         listed = lab.Market(market.v[order], market.c[order], supply, [names[k] for k in order])
-        bids = {agent.name: np.column_stack(agent.bid) for agent in model.agents}
-        for agent in model.agents:
+        bids = {agent.name: np.column_stack(agent.bid) for agent in model.lses.values()}
+        for agent in model.lses.values():
             menu, feedback = agent.strategy.menu, agent.feedback
             outcomes = (
                 lab.clear(listed, rule, bids=bids | {agent.name: np.column_stack(bid)})

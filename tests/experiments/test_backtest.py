@@ -125,7 +125,7 @@ def test_the_command(farm, bidlab):
     assert "inconclusive: lies were measured on only 1 week" in found["answer"]
     page = Path(found["out"], "report.html").read_text(encoding="utf-8")
     assert (page.count("<img"), "<b>$x$" in page, "<b>$x$" in html.unescape(page)) == (
-        6,
+        7,
         False,
         True,
     )

@@ -134,3 +134,9 @@ def test_the_pieces_paint_what_clearing_gives(rule):
     v, c = np.meshgrid(left + centres * (right - left), low + centres * (top - low))
     cleared = Plane(market, "B", rule, risk_aversion=0.05).gain(v, c)
     np.testing.assert_allclose(image.get_array().filled(np.nan), cleared, atol=1e-9)
+
+
+def test_the_colour_bar_reaches_the_gain_in_the_title():
+    ax = lab.plots.landscape(lab.example("four"), "B", "pay-as-bid")
+    top = ax.figure.axes[-1].get_yticklabels()[-1].get_text()
+    assert (top, ax.get_title(loc="left")) == ("3.1", "pay-as-bid: a lie gains 3.1")

@@ -38,6 +38,11 @@ def counterexample(explorer: Explorer, row_order: RowOrder, name: str, types: An
     model = explorer.model(solver)
     if model is None:
         return None
+    # The audit leaves a rival of (0, 0) out of its market, and the fault may go with it.
+    all_bid = [explorer.term(terms_of(bid.v + bid.gamma)) > 0 for bid in row_order.bids]
+    if (better := explorer.model(solver, *all_bid)) is not None:
+        solver.add(*all_bid)
+        model = better
     for bid in row_order.bids:
         for price in (bid.v, bid.gamma):
             model = _with_float(explorer, solver, model, explorer.term(terms_of(price)))

@@ -6,7 +6,6 @@ from lab.rules.base import overrides
 from lab.text import counted, number
 
 _MOST_BIDS = 60  # for which the alternatives are worked out
-_BY = " by pushing them back or out"
 
 
 def amount(value: float) -> str:
@@ -39,12 +38,11 @@ def why_selected(outcome: lab.Outcome, bids: list[Offer], unit: int, who: str = 
     )
     if abs(costs) < 1e-9 or (adds <= 0 and unit not in order):
         return f"{start}. That is {'above' if unit in order else 'not above'} 0: {verdict}."
-    than = (
-        "at least the {} that it costs"
-        if unit in order
-        else "no more than the {} that it would cost"
-    )
-    return f"{start}. That is {than.format(amount(costs))} the others{_BY}: {verdict}."
+    if unit in order:
+        than = f"at least the {amount(costs)} that it costs"
+    else:
+        than = f"no more than the {amount(costs)} that it would cost"
+    return f"{start}. That is {than} the others by pushing them back or out: {verdict}."
 
 
 def _account(

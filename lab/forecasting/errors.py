@@ -30,6 +30,8 @@ class Errors:
         """
         error = self.excess.cumsum()
         error[np.square(error) <= caution**2 * self._variance] = 0.0
+        if not error.any():
+            return announced
         levels = max(len(announced.p), len(error))
         at_most = padded(announced.p, levels).cumsum()
         at_most[: len(error)] += error / (self.rounds + trust or 1)

@@ -125,6 +125,7 @@ def test_errors_correct_a_steady_announcement_to_the_frequencies():
         errors.add(CALM, w)
     assert errors.corrected(CALM).p == approx(lab.Supply.from_samples([0, 0, 1, 5]).p)
     assert errors.corrected(CALM, caution=3).p[:3] == approx(CALM.p[:3])
+    assert Errors().corrected(CALM) is CALM
 
 
 def test_an_environment_shows_the_coming_supply_and_goes_through_the_forecasts():

@@ -1,11 +1,13 @@
 """One type's reply to the remembered bids."""
 
+from collections import Counter
+
 import numpy as np
 
 import lab
 from agents.menu import MOST_FACTOR, stretch
 from agents.strategies.fictitious_play.history import History
-from lab.arrays import Floats
+from lab.arrays import Floats, Ints
 from lab.settlement import Detail, settle, twin_of
 from lab.tolerance import NOISE
 
@@ -15,20 +17,16 @@ _CANDIDATES = 24
 def best_reply(history: History, types: Floats, last: Floats | None, quick: bool) -> Floats:
     """v̂ and ĉ for each unit: the best reply to the commonest bids, or what a climb finds better."""
     context, market, belief = history.context, history.market, history.belief()
-    sample = history.sample[:, : 8 if quick else None]
-    if (sample == sample[:, :1]).all():  # `np.unique` would take longer than the search
-        faced, counts = sample[:, :1], np.array([1])
-    else:
-        faced, counts = np.unique(sample, axis=1, return_counts=True)
+    faced, counts = _distinct(history.sample[:, : 8 if quick else None])
+    accounts = (market.owner[None] == market.index(context.name)) - 1
 
     def score(bids: Floats) -> Floats:
         profiles = faced[:, None].repeat(bids.shape[1], axis=1)
         profiles[..., history.own] = bids[:, :, None]
         v, c = profiles.reshape(2, -1, len(market.v))
-        own = market.owner[None] == market.index(context.name)
         averse = context.risk_aversion
         ledger = settle(
-            context.rule, common.profiles(v, c, own - 1, 1), market.supply, belief,
+            context.rule, common.profiles(v, c, accounts, 1), market.supply, belief,
             Detail.EACH_W if averse else Detail.PAYOFFS,
         )  # fmt: skip
         utility = (
@@ -68,6 +66,13 @@ def best_reply(history: History, types: Floats, last: Floats | None, quick: bool
         true, bid = types.cumsum(axis=0)[:, None], best.cumsum(axis=0)  # as v and γ
         centre = np.divide(bid, true, out=np.ones_like(bid), where=true > 0)
     return best[:, 0]
+
+
+def _distinct(sample: Floats) -> tuple[Floats, Ints]:
+    """As `np.unique(sample, axis=1, return_counts=True)`, which takes longer than a search."""
+    counts = Counter(zip(*(map(tuple, half) for half in sample.tolist()), strict=True))
+    profiles = sorted(counts)
+    return np.array(profiles).swapaxes(0, 1), np.array([counts[each] for each in profiles])
 
 
 def _has_cells(rule: lab.Rule) -> bool:

@@ -58,12 +58,14 @@ def test_the_records_are_what_clearing_gives(rule):
     assert model.lses["A"].strategy.context.supply == announced.supply
 
 
-@pytest.mark.parametrize("strategy", ["ucb", "hedge", slow("regret-matching"), slow("roth-erev")])
+@pytest.mark.parametrize(
+    "strategy", ["ucb", "hedge", *map(slow, ("regret-matching", "roth-erev", "q-learning"))]
+)
 @pytest.mark.parametrize("market", ["wind", slow("four"), slow("two-farms")])
 def test_learners_find_most_of_the_searched_gain_under_svcg(market, strategy):
     market = lab.example(market)
     model = agents.AuctionModel(market, seed=2, farm_strategies={0: strategy})
-    model.run(1_000 if strategy == "hedge" else 4_000)
+    model.run({"hedge": 1_000, "q-learning": 20_000}.get(strategy, 4_000))
     searched = lab.farm_response(market, 0, effort=0.02)
     assert gain(model) >= 0.75 * searched.gain
     late = model.records.farms.query("strategy == @strategy").tail(100)

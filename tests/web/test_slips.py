@@ -242,6 +242,7 @@ def test_slips_in_real_browsers(start, open_tab, look, tmp_path):
     expect(phone.locator("#join")).to_be_visible()
 
     teacher.dblclick("#close", delay=150)
+    expect(teacher.locator("#debrief")).to_contain_text("rings: 1 off the scale")
     teacher.get_by_text("Bids that may be slips: 1").click()
     teacher.get_by_text("Leave it out").dblclick(delay=150)
     expect(new_phone.locator("#result")).to_contain_text("The teacher set that aside")
@@ -258,3 +259,14 @@ def test_slips_in_real_browsers(start, open_tab, look, tmp_path):
     expect(new_phone.locator("#rule.banner")).to_contain_text("New rule: svcg")
     expect(new_phone.locator("#status")).to_contain_text("s left")
     look(new_phone, "student-new-rule")
+
+    teacher.fill("#timer", "10")
+    teacher.locator("#timer").blur()
+    expect(teacher.locator("#summary")).to_contain_text("shorter timer starts with the next round")
+    new_phone.route("**/api/bid", lambda route: route.abort())
+    for name in "vc":
+        new_phone.fill(
+            f"#{name}", new_phone.locator(f"#bid [data-stat={name}]:visible").inner_text()
+        )
+    new_phone.press("#c", "Enter")
+    expect(new_phone.locator("#error")).to_contain_text("That bid did not reach the server")

@@ -127,14 +127,14 @@ def _grid(actual: Readings, forecast: Readings, wanted: int | None) -> tuple[int
 
 
 def _averaged(readings: Readings, step: int, phase: int) -> pd.DataFrame:
-    """Each round's mean of the sum. It is missing if any part is: that would pass for a lull."""
+    """Each round's mean power, or its energy. A part would pass for a lull, so it is missing."""
     rows = readings.rows
     into = (rows["time"] - phase) % step
     parts = rows.assign(
         time=rows["time"] - into,
         wall=rows["wall"] - into,
         repeat=rows["repeat"] & (step <= HOUR_SECONDS),
-        value=rows["value"] * (rows["length"] / step),
+        value=rows["value"] * (1 if readings.is_energy else rows["length"] / step),
         length=rows["length"].where(rows["value"].notna() & (into % rows["length"] == 0), 0),
     )
     how = {"wall": "first", "value": "sum", "length": "sum", "clash": "any"}

@@ -81,6 +81,7 @@ class Readings:
     label: str
     rows: pd.DataFrame
     absolute: bool
+    is_energy: bool  # so that a round has the sum of its readings, and not their mean
 
     @property
     def span(self) -> str:
@@ -124,7 +125,7 @@ def read_readings(
     elif options.cumulative is None:
         first = rows["value"][rows["term"] == rows["term"].iloc[0]].to_numpy()
         notice_meter(label, names[0], first[:, None], whole_days=True, in_order=True)
-    return Readings(label, rows, absolute)
+    return Readings(label, rows, absolute, is_energy=bool(options.cumulative))
 
 
 def _chosen(table: Table, names: list[str], forecasts: bool, several_files: bool) -> list[int]:
@@ -150,7 +151,7 @@ def _rows(
         table, indices, Clock(options.clock, stamped, options.periods, options.date_order)
     )
     own = _on_its_own_step(label, stamps.wall, values)
-    wall, steps = steps_of(table.label, stamps.wall[own])
+    wall, steps = steps_of(table.label, stamps.wall[own], stamps.mark_ends)
     members = _members(table, options.sum_over, indices[own])
     rows = pd.DataFrame({"wall": wall, "offset": stamps.offset[own], "length": steps})
     rows = rows.assign(repeat=repeated_hour(wall, members), lost=False)
@@ -220,6 +221,8 @@ def _without_duplicates(label: str, rows: pd.DataFrame, table: Table) -> pd.Data
 
 
 def _differences(label: str, meter: pd.DataFrame) -> pd.DataFrame:
-    totals, times = meter[["value"]].to_numpy(), meter["time"].to_numpy(float)
-    steps = differences(label, totals, times, np.ones(len(meter), bool))
+    # Time is counted in readings, so that a longer step does not pass for a gap.
+    moments = ((meter["time"] + meter["length"]).diff() / meter["length"]).fillna(0).cumsum()
+    totals, every_row = meter[["value"]].to_numpy(), np.ones(len(meter), bool)
+    steps = differences(label, totals, moments.to_numpy(), every_row)
     return meter.iloc[1:].assign(value=steps[:, 0])

@@ -33,7 +33,7 @@ def commonest(values: Ints) -> int:
     return int(distinct[counts.argmax()])
 
 
-def steps_of(label: str, wall: Ints) -> tuple[Ints, Ints]:
+def steps_of(label: str, wall: Ints, mark_ends: bool) -> tuple[Ints, Ints]:
     """The times, less a logger's few seconds of delay, and the length of each reading."""
     if (wall == wall[0]).all():
         raise InputError(f"{label} has readings for only one time, {written(wall[0])}.")
@@ -45,10 +45,11 @@ def steps_of(label: str, wall: Ints) -> tuple[Ints, Ints]:
     runs = starts[np.diff(starts, append=len(gaps)) >= _STEADY_RUN]
     steps = np.full(len(times), commonest(gaps))
     if len(set(gaps[runs])) > 1:
-        steps = gaps[runs[np.maximum(runs.searchsorted(np.arange(len(times)), "right") - 1, 0)]]
+        own_gap = np.arange(len(times)) - mark_ends  # the one after its time, or before it
+        steps = gaps[runs[np.maximum(runs.searchsorted(own_gap, "right") - 1, 0)]]
     if len(odd := steps[DAY_SECONDS % steps != 0]):
         fault = f"are {duration(odd[0])} apart, which is no whole part of a day"
-    elif np.mean(gaps % steps[:-1] != 0) > _MOST_OFF_THE_GRID:
+    elif np.mean(gaps % (steps[1:] if mark_ends else steps[:-1]) != 0) > _MOST_OFF_THE_GRID:
         fault = "come at uneven times"
     else:
         return wall, steps[times.searchsorted(wall)]

@@ -196,3 +196,13 @@ def test_the_rts_test_system():
     found = read(actual, forecast, actual=farms, forecast=farms, unit=200, warm_up=60)
     assert len(found) == 7344
     assert (found.crps, found.unconditional.crps) == approx((1.01, 2.02), abs=0.005)
+
+
+@pytest.mark.parametrize("hourly", [slice(0), slice(60), slice(230), slice(60, None), slice(None)])
+def test_a_meter_gives_each_rounds_energy_however_often_it_is_read(write, hourly):
+    times = pd.date_range(HOURS[0], periods=4 * len(HOURS) + 1, freq="15min")
+    total = 5_000 + np.append(0, np.cumsum(POWER.repeat(4) / 4))
+    is_read = np.ones((len(HOURS), 4), bool)
+    is_read[hourly, 1:] = False
+    meter = write("a.csv", times, rows=np.append(is_read, True), power=total)
+    assert_paired(read(meter, write("f.csv", HOURS, model=POWER), cumulative=True))

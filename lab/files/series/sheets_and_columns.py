@@ -83,13 +83,18 @@ def choose_readings(table: Table, names: list[str], forecasts: bool = False) -> 
                 f"{table.label}: the column {table.header[column]!r} is asked for twice, and "
                 "would count twice. Name each column once."
             )
-    units = {found[0] for k in columns if (found := _UNIT.search(table.heading.whole[k]))}
+    units = units_of(table, columns)
     if len({unit.casefold() for unit in units}) > 1:
         notify(
             f"{table.label}: the columns are in {listing(sorted(units))}, and were added as they "
             "stand. Convert them to one unit first."
         )
     return columns
+
+
+def units_of(table: Table, columns: list[int]) -> set[str]:
+    """Those of power or energy that the columns' headings state."""
+    return {found[0] for k in columns if (found := _UNIT.search(table.heading.whole[k]))}
 
 
 def _named_column(table: Table, name: str, forecasts: bool) -> int:

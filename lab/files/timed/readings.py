@@ -16,7 +16,7 @@ from lab.files.series.meters import differences, notice_meter
 from lab.files.series.missing import without_numbers, without_words
 from lab.files.series.rows import reading_rows
 from lab.files.series.selection import labels_of
-from lab.files.series.sheets_and_columns import choose_readings, choose_tables
+from lab.files.series.sheets_and_columns import choose_readings, choose_tables, units_of
 from lab.files.tables.header import is_word
 from lab.files.tables.table import Absent, Table, Where
 from lab.files.tables.time_columns import is_newest_first
@@ -32,7 +32,7 @@ from lab.files.timed.zones import (
     steps_of,
     written,
 )
-from lab.text import counted
+from lab.text import counted, joined
 
 _MOST_CLASHES = 0.25  # of the readings. More are no slips, but other plants or other forecasts
 _FEWEST_FOR_A_STEP = 24
@@ -98,6 +98,7 @@ def read_readings(
     """The columns `names`. `optional` settings hold only for tables that have their columns."""
     label = files[0][0] + (f" and {len(files) - 1} more" if len(files) > 1 else "")
     pieces, absences, last = [], list[Absent](), None
+    units: dict[str, str] = {}  # each, with the first table that has it
     for name, parts in files:
         parts = without_words(parts, list(options.missing))
         tables = choose_tables(
@@ -113,13 +114,23 @@ def read_readings(
             if keep.any():
                 pieces.append(_rows(table, columns, indices, keep, own))
                 last = table
+                if stated := sorted(units_of(table, columns)):
+                    units.setdefault(
+                        " and ".join(stated).casefold(), f"{stated[0]} in {table.label}"
+                    )
     for value, complaint in absences[0].items():
         if all(value in absent for absent in absences):
             raise complaint
     if last is None or all(piece["value"].isna().all() for piece in pieces):
         raise InputError(f"{label}: {listing(names)} has no readings in the rows that you chose.")
+    if len(units) > 1:
+        raise InputError(
+            f"{listing(names)} is in {joined(list(units.values()))}. Convert the files to one unit."
+        )
     rows, absolute = on_one_clock(label, pd.concat(pieces, ignore_index=True), options.timezone)
     rows = _without_duplicates(label, in_order(rows), last)
+    if any(unit.endswith("h") for unit in units) and not options.cumulative:
+        _notice_changing_step(label, rows)
     if options.cumulative:
         rows = pd.concat(_differences(label, meter) for _, meter in rows.groupby("term"))
     elif options.cumulative is None:
@@ -218,6 +229,15 @@ def _without_duplicates(label: str, rows: pd.DataFrame, table: Table) -> pd.Data
             f"{counted(rows['clash'].sum(), 'time')} with two different readings, all left out."
         )
     return rows
+
+
+def _notice_changing_step(label: str, energy: pd.DataFrame) -> None:
+    if energy["length"].nunique() > 1:
+        steps = joined([duration(length) for length in energy["length"].unique()])
+        notify(
+            f"{label} has energy for steps of {steps}, and the shorter ones will look like less "
+            "output. Convert it to power, or to one step."
+        )
 
 
 def _differences(label: str, meter: pd.DataFrame) -> pd.DataFrame:

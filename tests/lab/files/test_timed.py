@@ -206,3 +206,20 @@ def test_a_meter_gives_each_rounds_energy_however_often_it_is_read(write, hourly
     is_read[hourly, 1:] = False
     meter = write("a.csv", times, rows=np.append(is_read, True), power=total)
     assert_paired(read(meter, write("f.csv", HOURS, model=POWER), cumulative=True))
+
+
+def test_files_in_different_units_are_not_joined(write):
+    months = [
+        write("a.csv", HOURS, rows=slice(100), **{"power [kW]": 1000 * POWER}),
+        write("b.csv", HOURS, rows=slice(100, None), **{"power [MW]": POWER}),
+    ]
+    with pytest.raises(lab.InputError, match=r"kW in .*a.csv and MW in .*b.csv. Convert"):
+        read(months, write("f.csv", HOURS, model=POWER))
+
+
+def test_energy_for_steps_that_change_is_noticed(write):
+    quarters = pd.date_range(HOURS[100], periods=4 * (len(HOURS) - 100), freq="15min")
+    energy = {"power [MWh]": np.append(POWER[:100], POWER[100:].repeat(4) / 4)}
+    measured = write("a.csv", HOURS[:100].append(quarters), **energy)
+    with pytest.warns(lab.Notice, match="energy for steps of 1 hour and 15 minutes"):
+        read(measured, write("f.csv", HOURS, model=POWER))

@@ -20,6 +20,7 @@ from lab.files.series.sheets_and_columns import choose_readings, choose_tables, 
 from lab.files.tables.header import is_word
 from lab.files.tables.table import Absent, Table, Where
 from lab.files.tables.time_columns import is_newest_first
+from lab.files.timed.foresight import notice_foresight
 from lab.files.timed.stamps import read_stamps
 from lab.files.timed.zones import (
     commonest,
@@ -112,7 +113,7 @@ def read_readings(
             keep, absent = table.where(indices, own.where)
             absences.append(absent)
             if keep.any():
-                pieces.append(_rows(table, columns, indices, keep, own))
+                pieces.append(_rows(table, columns, indices, keep, own, forecasts))
                 last = table
                 if stated := sorted(units_of(table, columns)):
                     units.setdefault(
@@ -150,7 +151,12 @@ def _chosen(table: Table, names: list[str], forecasts: bool, several_files: bool
 
 
 def _rows(
-    table: Table, columns: list[int], indices: Ints, keep: np.ndarray, options: Options
+    table: Table,
+    columns: list[int],
+    indices: Ints,
+    keep: np.ndarray,
+    options: Options,
+    forecasts: bool,
 ) -> pd.DataFrame:
     order = slice(None, None, -1 if is_newest_first(table, indices) else 1)
     values = table.numbers(columns, indices, keep, may_be_missing=True)[order]
@@ -158,9 +164,10 @@ def _rows(
     values = without_numbers(label, values, list(options.missing))
     indices = indices[keep][order]
     stamped = options.stamped or ("end" if options.cumulative else None)
-    stamps = read_stamps(
-        table, indices, Clock(options.clock, stamped, options.periods, options.date_order)
-    )
+    clock = Clock(options.clock, stamped, options.periods, options.date_order)
+    stamps = read_stamps(table, indices, clock)
+    if forecasts:
+        notice_foresight(table, columns, indices, stamps.wall, clock)
     own = _on_its_own_step(label, stamps.wall, values)
     wall, steps = steps_of(table.label, stamps.wall[own], stamps.mark_ends)
     members = _members(table, options.sum_over, indices[own])

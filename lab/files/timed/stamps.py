@@ -45,7 +45,9 @@ class Stamps(NamedTuple):
 
 def read_stamps(table: Table, indices: Ints, clock: Clock) -> Stamps:
     dated, timed = _time_columns(table, indices, clock)
-    days = _calendar_days(table, indices) if dated is None else _days(table, dated, indices, clock)
+    days = (
+        _calendar_days(table, indices) if dated is None else read_days(table, dated, indices, clock)
+    )
     if timed is None:  # a reading a day
         return Stamps(days * DAY_SECONDS, np.full(len(indices), np.nan), False)
     seconds = seconds_of_day(table, timed, indices).astype(np.int64)
@@ -90,7 +92,7 @@ def _time_columns(table: Table, indices: Ints, clock: Clock) -> tuple[int | None
     return next(iter(dates), None), next(iter(clocks), None)
 
 
-def _days(table: Table, column: int, indices: Ints, clock: Clock) -> Ints:
+def read_days(table: Table, column: int, indices: Ints, clock: Clock) -> Ints:
     dates = table.sheet.parsed(column, Timestamps).dates[:, indices]
     dates = np.where((dates != UNKNOWN) & (dates < 1_000_000), dates + 20_000_000, dates)
     days = day_numbers(dates) - 1

@@ -223,3 +223,19 @@ def test_energy_for_steps_that_change_is_noticed(write):
     measured = write("a.csv", HOURS[:100].append(quarters), **energy)
     with pytest.warns(lab.Notice, match="energy for steps of 1 hour and 15 minutes"):
         read(measured, write("f.csv", HOURS, model=POWER))
+
+
+@pytest.mark.parametrize(
+    ("name", "ahead", "said"),
+    [
+        ("model", "1D", ""),
+        ("model", "1h", "96% of the forecast was made on the day itself"),
+        ("model", "-2D", "100% of the forecast"),
+        ("Most recent model", "1D", "By its name"),
+    ],
+)
+def test_a_forecast_that_came_after_the_auction_is_noticed(write, recwarn, name, ahead, said):
+    columns = {"issue_time": HOURS - pd.Timedelta(ahead), name: POWER}
+    read(write("a.csv", HOURS, power=POWER), write("f.csv", HOURS, **columns))
+    late = [str(each.message) for each in recwarn if "could not have known" in str(each.message)]
+    assert [said in message for message in late] == [True] * bool(said)

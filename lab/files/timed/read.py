@@ -27,6 +27,7 @@ from lab.text import counted, number
 Sources = Source | Sequence[Source]
 _FEWEST_KNOWN = 50  # rounds
 _HARDLY_BETTER = 0.95
+_SPIKE = 5  # times the 99th percentile
 _STEP = re.compile(r"(\d{1,4}) ?(m|min|minutes?|h|hours?|d|days?)", re.IGNORECASE)
 
 
@@ -70,7 +71,10 @@ def read_forecasts(
     others = _options({"cumulative": False, **shared, **(forecast_options or {})})
 
     if forecast_source is None and actual == forecast and not forecast_options:
-        notify("The forecast is the measurement's own column, so it knows the output in advance.")
+        notify(
+            "The forecast is the measurement's own column, so it knows the output in advance. If "
+            "it is in another file, give that with --forecast-file."
+        )
     files = _opened(source, own)
     measured = read_readings(files, as_texts("actual", actual), own)
     if forecast_source is not None:
@@ -90,8 +94,11 @@ def read_forecasts(
     played = np.flatnonzero(~warming & chosen)
     if not len(played):
         raise _nothing_to_play(rounds["wall"], warm_up, all_warming=bool(warming.all()))
+    if start is not None and (warming & chosen).any():
+        notify(f"The start, {start}, is within the warm-up. To play from it, shorten --warm-up.")
     known = slice(played[-1] + 1)
     outputs = _outputs(rounds["actual"].to_numpy()[known], unit, len(played))
+    _notice_spike(measured)
     table = None
     if by_farm is not None:
         units = apportioned_in_turn(outputs, by_farm[known].clip(min=0))
@@ -116,6 +123,9 @@ def account_of(forecasts: Forecasts) -> str:
     played = f"{counted(len(forecasts), 'round')} run from {first:%Y-%m-%d} to {last:%Y-%m-%d}."
     if not forecasts.dropped:
         return played
+    if len(forecasts.dropped) == 1:
+        ((why, count),) = forecasts.dropped.items()
+        return f"{played} Another {count:,} were dropped, because {why}."
     reasons = "; ".join(f"{count:,} because {why}" for why, count in forecasts.dropped.items())
     return f"{played} Another {sum(forecasts.dropped.values()):,} were dropped: {reasons}."
 
@@ -132,6 +142,19 @@ def _notice_doubts(made: Forecasts, known_at_first: int) -> None:
             f"The forecast is hardly better than none: a CRPS of {number(ours, 3)}, against "
             f"{number(without, 3)}. Check that its column and its times are the right ones."
         )
+
+
+def _notice_spike(measured: Readings) -> None:
+    """A plant has a capacity, so a reading far above all the others is a logger's error code."""
+    for _, term in measured.rows[measured.rows["value"] > 0].groupby("term"):
+        spike = term.iloc[term["value"].argmax()]
+        if spike["value"] > _SPIKE * term["value"].quantile(0.99):
+            notify(
+                f"{measured.label}: the reading {number(spike['value'])} at "
+                f"{written(spike['wall'])} is far above the rest, and was taken as output. If it "
+                "marks a fault, name it with --missing."
+            )
+            return
 
 
 def _options(given: Mapping[str, Any]) -> Options:

@@ -36,6 +36,7 @@ from lab.files.timed.zones import (
 from lab.text import counted, joined
 
 _MOST_CLASHES = 0.25  # of the readings. More are no slips, but other plants or other forecasts
+_MOST_REPEATS = 0.5  # of the times, where downloads overlap
 _FEWEST_FOR_A_STEP = 24
 _SLOT = ["time", "repeat", "term"]
 
@@ -229,6 +230,11 @@ def _without_duplicates(label: str, rows: pd.DataFrame, table: Table) -> pd.Data
             f"readings, and so have {rows['clash'].mean():.0%} of all times. Pick one kind of row "
             f"with --where {column}=VALUE, or add them up with --sum-over {column}. Files are "
             "joined in time, and not added up."
+        )
+    if listed_again[rows.index].mean() > _MOST_REPEATS:
+        notify(
+            f"{label}: most times are listed more than once, with the same reading, which was "
+            "counted once. If the rows are different plants, add them up with --sum-over COLUMN."
         )
     if rows["clash"].any():
         notify(

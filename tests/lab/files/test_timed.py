@@ -239,3 +239,17 @@ def test_a_forecast_that_came_after_the_auction_is_noticed(write, recwarn, name,
     read(write("a.csv", HOURS, power=POWER), write("f.csv", HOURS, **columns))
     late = [str(each.message) for each in recwarn if "could not have known" in str(each.message)]
     assert [said in message for message in late] == [True] * bool(said)
+
+
+@pytest.mark.parametrize(
+    ("changes", "options", "said"),
+    [
+        ({"rows": np.arange(len(HOURS)).repeat(2)}, {}, "more than once.*--sum-over"),
+        ({"power": np.append(POWER[:-1], 999)}, {}, "999 at 2024-04-05 23:00 is far above"),
+        ({}, {"start": "2024-03-26"}, "within the warm-up"),
+    ],
+)
+def test_a_doubt_gets_a_notice(write, changes, options, said):
+    measured = write("a.csv", HOURS, **{"power": POWER} | changes)
+    with pytest.warns(lab.Notice, match=said):
+        read(measured, write("f.csv", HOURS, model=POWER), **options)

@@ -167,16 +167,18 @@ def _checked_outputs(given: Any, rounds: int) -> np.ndarray:
 def _checked_times(given: Any, rounds: int) -> pd.DatetimeIndex:
     import pandas as pd
 
-    fix = "Give dates and times, as from pandas.date_range, or leave them out."
+    fix = "Give them as in 2024-06-30 13:00 or from pandas.date_range, or leave them out."
     try:
         if pd.api.types.is_numeric_dtype(pd.Index(given)):
             raise InputError("they are numbers")
+        if pd.api.types.is_string_dtype(pd.Index(given)):  # 01/02 would be guessed at
+            given = pd.to_datetime(given, format="ISO8601", errors="coerce")
         times = pd.DatetimeIndex(given)
     except (TypeError, ValueError) as error:
         raise InputError(f"times cannot be read: {error}. {fix}") from None
     _check_length("times", len(times), rounds)
     if times.hasnans:
-        raise InputError(f"Round {times.isna().argmax() + 1} has no time. {fix}")
+        raise InputError(f"Round {times.isna().argmax() + 1} has no time that can be read. {fix}")
     return times
 
 

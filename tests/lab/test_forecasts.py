@@ -67,3 +67,10 @@ def test_the_built_in_year():
     year = lab.example_forecasts()
     assert (len(year), year.times[0].year, year.outputs.mean()) == (8551, 2015, approx(5.711613))
     assert (round(year.crps, 2), round(year.unconditional.crps, 2)) == (1.76, 3.54)
+
+
+def test_a_written_time_is_never_guessed_at():
+    supplies = [lab.Supply.certain(1)] * 2
+    assert lab.Forecasts(supplies, times=["2024-02-01", "2024-02-02 12:00"]).days[1] == 1.5
+    with pytest.raises(lab.InputError, match="Round 1 has no time that can be read"):
+        lab.Forecasts(supplies, times=["01/02/2024", "02/02/2024"])

@@ -3,7 +3,11 @@
 import difflib
 import numbers
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+_heard = ContextVar[list[str] | None]("heard", default=None)
 
 
 class InputError(ValueError):
@@ -15,7 +19,20 @@ class Notice(UserWarning):
 
 
 def notify(message: str) -> None:
+    if (heard := _heard.get()) is not None and message not in heard:
+        heard.append(message)
     warnings.warn(message, Notice, stacklevel=3)
+
+
+@contextmanager
+def heard_notices() -> Iterator[list[str]]:
+    """Those that are given within the block, each once. They are still shown as usual."""
+    heard: list[str] = []
+    token = _heard.set(heard)
+    try:
+        yield heard
+    finally:
+        _heard.reset(token)
 
 
 def listing(names: Iterable[str], most: int = 20) -> str:

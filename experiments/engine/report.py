@@ -46,6 +46,7 @@ class Report:
         "Ranges, whiskers and bands are 95% confidence intervals over n independent replications, "
         "never over the rounds of one run."
     )
+    notices: list[str] = field(default_factory=list)  # from reading the study's files
 
 
 def largest_gains(frame: pd.DataFrame, *by: str, gain: str = "gain") -> list[Claim]:
@@ -77,6 +78,7 @@ def write_report(question: str, report: Report, manifest: dict[str, Any], folder
         question=question,
         answer=report.answer,
         intervals=report.intervals,
+        notices=report.notices,
         sections=sections,
         claims=claims,
         manifest=manifest,

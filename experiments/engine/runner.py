@@ -4,6 +4,7 @@ import importlib
 import os
 from collections.abc import Callable, Mapping
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +18,7 @@ from experiments.engine.report import Report, write_report
 from experiments.engine.results import Results
 from experiments.engine.study import Settings, Study, Task, apply_changes, name_objects, validated
 from experiments.engine.workers import run_locally, run_on_cluster
-from lab.errors import unknown, whole_number
+from lab.errors import heard_notices, unknown, whole_number
 from lab.files.formats.source import missing_file
 from lab.files.markets.supplies import BUILT_IN
 
@@ -45,7 +46,8 @@ def run_study(
     changes = dict(settings or {})
     if seed is not None:
         changes["seed"] = seed
-    chosen, resolved = _find(os.fspath(study), changes)
+    with heard_notices() as notices:
+        chosen, resolved = _find(os.fspath(study), changes)
     tasks = chosen.tasks(resolved)
     jobs = cpu_count() if jobs is None else whole_number("jobs", jobs, 1)
     inputs = {**input_hashes(BUILT_IN), **resolved.inputs}
@@ -56,7 +58,7 @@ def run_study(
             with open_journal(folder) as journal:
                 failures = _work(chosen, resolved, tasks, journal, jobs, scheduler, progress)
                 manifest |= {"failures": failures, "tables": journal.write_tables(folder)}
-            _conclude(chosen, resolved, folder, manifest)
+            _conclude(chosen, resolved, folder, manifest, notices)
         if manifest["status"] == "complete":
             (folder / JOURNAL).unlink(missing_ok=True)
         if csv:
@@ -116,7 +118,9 @@ def _work(
     return [{"task": tasks[number], "error": errors[number]} for number in sorted(errors)]
 
 
-def _conclude(study: Study, settings: Settings, folder: Path, manifest: dict[str, Any]) -> None:
+def _conclude(
+    study: Study, settings: Settings, folder: Path, manifest: dict[str, Any], notices: list[str]
+) -> None:
     """The summary tables and the report. The manifest goes last: it says that all is there."""
     try:
         report = study.report(settings, Results(folder, manifest))
@@ -128,6 +132,6 @@ def _conclude(study: Study, settings: Settings, folder: Path, manifest: dict[str
         lab.write_table(frame, folder / f"{name}.parquet")
     manifest["tables"] = sorted({*manifest["tables"], *report.tables})
     manifest["answer"] = report.answer
-    write_report(study.question, report, manifest, folder)
+    write_report(study.question, replace(report, notices=notices), manifest, folder)
     manifest["status"] = "failed" if manifest["failures"] else "complete"
     write_manifest(folder, manifest)

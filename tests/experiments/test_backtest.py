@@ -129,6 +129,7 @@ def test_the_command(farm, bidlab):
         False,
         True,
     )
+    assert "<li>336 rounds run from 2024-01-08" in page
     assert experiments.load_results(found["out"]).answer == found["answer"]
 
 

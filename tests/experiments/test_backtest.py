@@ -17,6 +17,7 @@ from agents.strategies import make_strategy
 from experiments.engine.backtests.halves import halves
 from experiments.engine.backtests.learners import measure_learner
 from experiments.engine.backtests.lies import choose_lies, measure_lies
+from experiments.engine.backtests.report import _verdict
 from experiments.engine.backtests.summaries import judged
 from tests.tiers import exhaustive, slow
 
@@ -136,7 +137,7 @@ def test_the_command(farm, bidlab):
 @pytest.mark.slow
 def test_two_days_are_too_few_for_lies(farm, bidlab):
     ran = bidlab(f"backtest four {farm} --rule svcg --end 2024-01-09")
-    assert (ran.status, "too few days" in ran.out) == (0, True)
+    assert (ran.status, "too few days" in ran.out, "a clock" in ran.out) == (0, True, False)
 
 
 @pytest.mark.parametrize(
@@ -153,3 +154,18 @@ def test_two_days_are_too_few_for_lies(farm, bidlab):
 def test_slips_are_refused_before_any_work(farm, bidlab, line, message):
     ran = bidlab(f"backtest {line.format(farm=farm)}")
     assert (ran.status, message in ran.err, Path("results").exists()) == (2, True, False), ran.err
+
+
+def test_the_verdict_names_the_learner_and_a_gain_that_is_not_yet_confirmed():
+    lies = pd.DataFrame(
+        [
+            ("one", "A", "the menu", 10.0, 0.1),
+            ("one", "B", "zoom", 14.0, 0.1),
+            *[("other", name, "the menu", 3.0, 1.0) for name in "ABCDEFGH"],
+        ],
+        columns=["rule", "name", "chosen_by", "gain", "error"],
+    )
+    said = _verdict(judged(lies.assign(weeks=5, gain_if_calibrated=0.0)))
+    assert "beat the truth under one (B gained 14 a round with zoom)." in said
+    assert "Under other the result is inconclusive" in said
+    assert "might confirm a gain under other (A gained 3 a round)." in said

@@ -15,6 +15,7 @@ from lab.text import counted, joined, number
 
 MENU = "the menu"
 _STRONG_CYCLE = 0.3
+_DAYS_FOR_A_CYCLE = 13  # in fewer, the weather can pass for one
 _INTERVALS = (
     "Ranges and whiskers are 95% confidence intervals over n weeks, since neighbouring "
     "rounds have much the same weather. They take the LSEs as given."
@@ -68,7 +69,7 @@ def _daily_cycle(forecasts: lab.Forecasts) -> str:
     assert forecasts.times is not None
     outputs = pd.Series(forecasts.outputs)
     explained = outputs.groupby(forecasts.times.hour).transform("mean").var() / (outputs.var() or 1)
-    if not explained > _STRONG_CYCLE:
+    if forecasts.days.max() < _DAYS_FOR_A_CYCLE or not explained > _STRONG_CYCLE:
         return ""
     return (
         " Much of the forecast's worth is only that of a clock: the hour of the day explains "
@@ -77,16 +78,14 @@ def _daily_cycle(forecasts: lab.Forecasts) -> str:
 
 
 def _verdict(lies: pd.DataFrame) -> str:
-    paid, unpaid = [], []
+    paid, unpaid, unconfirmed = [], [], []
     for rule, tries in lies.groupby("rule", sort=False):
-        winners = tries[tries["beats_truth"]]
-        if winners.empty:
-            unpaid.append(str(rule))
+        if tries["beats_truth"].any():
+            paid.append(f"{rule} ({_best_try(tries[tries['beats_truth']])})")
         else:
-            best = winners.loc[[winners["mean"].idxmax()]]
-            paid.append(
-                f"{rule} ({best['name'].item()} gained {number(best['mean'].item(), 3)} a round)"
-            )
+            unpaid.append(str(rule))
+            if (tries["low"] > 0).any():
+                unconfirmed.append(f"{rule} ({_best_try(tries[tries['low'] > 0])})")
     sentences = []
     if paid:
         sentences.append(f"A lie beat the truth under {joined(paid)}.")
@@ -94,14 +93,22 @@ def _verdict(lies: pd.DataFrame) -> str:
     if unpaid and weeks < FEWEST_WEEKS:
         sentences.append(
             f"Under {joined(unpaid)} the result is inconclusive: lies were measured on only "
-            f"{counted(weeks, 'week')}, and {FEWEST_WEEKS} are needed."
+            f"{counted(weeks, 'week')}, and it takes {FEWEST_WEEKS} to say that none paid."
         )
     elif unpaid:
         sentences.append(
             f"Under {joined(unpaid)}, none of the lone lies that were tried gained more than "
             "luck would explain."
         )
+    if unconfirmed:
+        sentences.append(f"More weeks might confirm a gain under {joined(unconfirmed)}.")
     return " ".join(sentences)
+
+
+def _best_try(tries: pd.DataFrame) -> str:
+    best = tries.iloc[tries["mean"].argmax()]
+    how = "" if best["chosen_by"] == MENU else f" with {best['chosen_by']}"
+    return f"{best['name']} gained {number(best['mean'], 3)} a round{how}"
 
 
 def _yields_section(yields: pd.DataFrame) -> Section:
@@ -165,8 +172,8 @@ def _lie_sections(
     best = paid.loc[paid.groupby("rule", sort=False)["mean"].idxmax(), ["rule", "name"]]
     if len(best):
         text = (
-            "Under each rule, the lie that gained most: the factors on v and γ, for each range of "
-            "the announced mean output."
+            "Under each rule, the lie from the menu that gained most: the factors on v and γ, for "
+            "each range of the announced mean output. A learner may have gained more."
         )
         columns = ["mean_from", "mean_below", "v_factor", "gamma_factor", "units_bid"]
         table = best.merge(choices)[["rule", "name", *columns]]

@@ -337,3 +337,19 @@ def test_the_rule_can_be_changed_by_its_name():
     model.run(2)
     model.rule = "pay-as-bid"
     assert model.run(2)["late_payoff"].tolist() == pytest.approx([0] * 4)
+
+
+class Fee(lab.PayAsBid):
+    def __init__(self, fee):
+        self.fee = fee
+
+    def day_ahead(self, winner):
+        return super().day_ahead(winner) + self.fee
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize(("fee", "best"), [(1, 2.1), (10, 0)])
+def test_fictitious_play_stakes_nothing_on_a_run_of_calm_days(fee, best, seed):
+    """Under pay-as-bid a belief that is a little pessimistic promises a gain without limit."""
+    model = agents.AuctionModel(lab.example("four"), {"B": "fictitious-play"}, Fee(fee), seed=seed)
+    assert model.run(300)["late_payoff"][1] == approx(best, abs=1e-3)

@@ -57,7 +57,7 @@ class History:
     def weight_of_last(self) -> float:
         return 2 / (self.rounds + 1)
 
-    def belief(self) -> lab.Supply:
-        """Other supplies' errors are only a rough guide to today's, so they must be clear."""
-        caution = 0 if self.has_one_supply else _CAUTION
+    def belief(self, cautious: bool = False) -> lab.Supply:
+        """What the outputs suggest. If `cautious`, only clear errors of the announcement count."""
+        caution = _CAUTION if cautious else 0
         return self._errors.corrected(self.market.supply, _WORTH_OF_THE_ANNOUNCEMENT, caution)

@@ -14,9 +14,13 @@ from lab.tolerance import NOISE
 _CANDIDATES = 24
 
 
-def best_reply(history: History, types: Floats, last: Floats | None, quick: bool) -> Floats:
+def best_reply(
+    history: History, types: Floats, last: Floats | None, quick: bool, cautious: bool = False
+) -> Floats:
     """v̂ and ĉ for each unit: the best reply to the commonest bids, or what a climb finds better."""
-    context, market, belief = history.context, history.market, history.belief()
+    # Other supplies' errors are only a rough guide to today's, so they must be clear.
+    cautious = cautious or not history.has_one_supply
+    context, market, belief = history.context, history.market, history.belief(cautious)
     faced, counts = _distinct(history.sample[:, : 8 if quick else None])
     accounts = (market.owner[None] == market.index(context.name)) - 1
 
@@ -46,6 +50,8 @@ def best_reply(history: History, types: Floats, last: Floats | None, quick: bool
             common, context.name, context.rule, belief=belief,
             risk_aversion=context.risk_aversion, vary=context.vary, extra_units=0,
         )  # fmt: skip
+        if found.unbounded and not cautious:  # it would stake everything on a run of luck
+            return best_reply(history, types, None, quick, cautious=True)
         starts.append(np.reshape(found.best_bid, (-1, 2)).T)
         if found.exact and len(counts) == 1:
             return starts[-1]

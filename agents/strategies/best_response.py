@@ -28,8 +28,9 @@ class BestResponse(MenuStrategy):
             return super().bid(v, c)
         types, own = np.array([bids.v, bids.c]), bids.units(self.context.name)
         types[0, own], types[1, own] = v, c
-        supply = self.context.supply
-        situation = types.tobytes(), supply, self.belief, self.context.name, id(self.context.rule)
+        supply, rule = self.context.supply, self.context.rule
+        settings = repr(vars(rule))  # they may be changed between rounds
+        situation = types.tobytes(), supply, self.belief, self.context.name, id(rule), settings
         if situation not in self.replies:
             if len(self.replies) >= 64:  # enough for the short cycles that play falls into
                 self.replies.clear()

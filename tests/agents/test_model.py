@@ -353,3 +353,10 @@ def test_fictitious_play_stakes_nothing_on_a_run_of_calm_days(fee, best, seed):
     """Under pay-as-bid a belief that is a little pessimistic promises a gain without limit."""
     model = agents.AuctionModel(lab.example("four"), {"B": "fictitious-play"}, Fee(fee), seed=seed)
     assert model.run(300)["late_payoff"][1] == approx(best, abs=1e-3)
+
+
+def test_best_response_answers_a_setting_that_is_changed_in_place():
+    model = agents.AuctionModel(lab.example("four"), {"B": "best-response"}, Fee(1), seed=0)
+    assert model.run(5)["late_payoff"][1] == approx(2.1)
+    model.rule.fee = 10
+    assert model.run(5)["late_payoff"][1] == 0

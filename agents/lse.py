@@ -9,6 +9,7 @@ import numpy as np
 import lab
 from agents.counterfactuals import Counterfactuals
 from agents.round import Round
+from agents.strategies import StrategyLike, make_strategy
 from agents.strategy import Context, Feedback, Price, Strategy
 from lab.arrays import Floats, Ints, frozen
 from lab.errors import unknown
@@ -37,9 +38,11 @@ class LSEAgent(mesa.Agent):
         return self._strategy
 
     @strategy.setter
-    def strategy(self, strategy: Strategy) -> None:
-        if not isinstance(strategy, Strategy):
-            raise lab.InputError(f"An agent's strategy is a Strategy object, not {strategy!r}.")
+    def strategy(self, given: StrategyLike) -> None:
+        strategy = given if isinstance(given, Strategy) else make_strategy(given)
+        for other in self.model.lses.values():
+            if other is not self and other.strategy is strategy:  # one object cannot serve two
+                other.strategy = make_strategy(strategy)
         before = getattr(strategy, "context", None)
         if before is None or before.units != self._context.units:
             self._start(strategy)

@@ -202,8 +202,22 @@ def test_an_agent_can_be_given_another_strategy():
     model.run(3)
     assert sum(ucb.plays) == 3
     assert model.records.lses["strategy"][::4].tolist() == ["truthful"] * 2 + ["ucb"] * 3
-    with pytest.raises(lab.InputError, match="Strategy object"):
-        model.agents[0].strategy = "ucb"
+    model.agents[0].strategy = "hedge"
+    assert model.run(1)["strategy"][0] == "hedge"
+    with pytest.raises(lab.InputError, match="strategy"):
+        model.agents[0].strategy = 3
+
+
+def test_agents_that_are_given_one_strategy_each_play_their_own():
+    model = agents.AuctionModel(lab.example("four"), seed=0)
+    model.agents.set("strategy", make_strategy("ucb"))
+    model.run(3)
+    found = [(lse.strategy.context.name, sum(lse.strategy.plays)) for lse in model.agents]
+    assert found == [(name, 3) for name in "ABCD"]
+    a, b, *_ = model.agents
+    held = a.strategy, b.strategy
+    b.strategy, a.strategy = held
+    assert (b.strategy, a.strategy) == held
 
 
 @pytest.mark.parametrize("strategy", ["truthful", "best-response", "fictitious-play"])

@@ -28,10 +28,16 @@ class _Run(NamedTuple):
 _starting: ContextVar[_Run | None] = ContextVar("starting", default=None)
 
 
+def is_in_batch(model: CopyableModel) -> bool:
+    """Whether `batch_run` is making this model."""
+    run = _starting.get()
+    return run is not None and isinstance(model, run.kind)
+
+
 def seed_of(model: CopyableModel, seed: int | None) -> int:
     """The seed that was given, moved on by the iteration if `batch_run` is making this model."""
     run = _starting.get()
-    if run is None or not isinstance(model, run.kind):
+    if run is None or not is_in_batch(model):
         if seed is None:
             raise lab.InputError("Give the model a seed, as in seed=1, so that it can be repeated.")
         return whole_number("seed", seed, 0)

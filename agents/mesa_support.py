@@ -1,6 +1,5 @@
 """What Mesa's own tools need from the model."""
 
-from array import array
 from collections.abc import Sequence
 from typing import Any
 
@@ -26,16 +25,12 @@ class CopyableModel(mesa.Model):
 
 
 class RoundCollector(mesa.DataCollector):
-    """`model_vars` has what goes into the rows of `batch_run`: the series, the seed and the gains.
-
-    It has every round, because Mesa 3.3 looks a row up by its step.
-    """
+    """`model_vars` has what goes into the rows of `batch_run`: the series, seed and gains."""
 
     def __init__(self, books: Bookkeeper) -> None:
         super().__init__({"round": "round", "seed": "first_seed"})
-        # Mesa would deep-copy each value, and its lists take four times the memory.
-        self.model_vars |= {name: array("q" if name == "w" else "d") for name in ROUND_SERIES}
-        self._books, self._record_every = books, 1
+        self.model_vars |= {name: [] for name in ROUND_SERIES}  # a reporter's would be deep-copied
+        self._books = books
         self._names: tuple[str, ...] = ()
         self._gains = 0, LateMeans(pd.DataFrame())  # and how many rounds they cover
 
@@ -43,7 +38,6 @@ class RoundCollector(mesa.DataCollector):
         super().collect(model)
         for name in ROUND_SERIES:
             self.model_vars[name].append(getattr(model.last_round, name))
-        self._record_every = model.record_every
         if model.market.names is not self._names:
             self._names = model.market.names
             gains = [f"gain_{name}" for name in self._names]
@@ -53,8 +47,7 @@ class RoundCollector(mesa.DataCollector):
     def get_model_vars_dataframe(self) -> pd.DataFrame:
         """The series in the recorded rounds, and whatever reporters were added."""
         added = [name for name in self.model_reporters if name not in ("round", "seed")]
-        frame = pd.DataFrame({k: self.model_vars[k] for k in ("round", *ROUND_SERIES, *added)})
-        return frame[frame["round"] % self._record_every == 0].reset_index(drop=True)
+        return pd.DataFrame({k: self.model_vars[k] for k in ("round", *ROUND_SERIES, *added)})
 
     def gain(self, column: str, step: int | slice) -> Any:
         rounds = self.model_vars["round"]

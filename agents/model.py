@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 import lab
 from agents.auction import Auction
-from agents.batch_runs import seed_of
+from agents.batch_runs import is_in_batch, seed_of
 from agents.bookkeeper import Bookkeeper
 from agents.counterfactuals import Counterfactuals, exploitability
 from agents.farms.agent import FarmAgent
@@ -74,7 +74,8 @@ class AuctionModel(CopyableModel):
         exploitability_every: int | None = None,
         farm_strategies: StrategyLike | Mapping[Any, StrategyLike] | None = None,
     ) -> None:
-        self.first_seed = seed_of(self, seed)
+        self._in_batch = is_in_batch(self)
+        self.first_seed = seed_of(self, seed)  # each iteration of Mesa's `batch_run` gets its own
         super().__init__(rng=self.first_seed)
         self.forecasts = None if forecasts is None else require_forecasts(forecasts)
         if self.forecasts:
@@ -292,8 +293,10 @@ class AuctionModel(CopyableModel):
 
     def _collect_data(self) -> None:
         number, played = self.round, self.last_round
-        self._books.add(number, played, self._strategy_names(), number % self.record_every == 0)
-        self.datacollector.collect(self)
+        recorded = number % self.record_every == 0
+        self._books.add(number, played, self._strategy_names(), recorded)
+        if recorded or self._in_batch:  # Mesa 3.3 looks a batch's row up by its step
+            self.datacollector.collect(self)
         if self.exploitability_every and number % self.exploitability_every == 0:
             for name, lse in self.lses.items():
                 found = exploitability(played, name, lse.strategy.context.risk_aversion)

@@ -255,3 +255,10 @@ def test_the_manuals_dashboard_steps():
     next(b for b in page.find(ipyvuetify.Btn).widgets if "Step" in b.children).click()
     assert names["page"].args[0].round == 1
     page.close()
+
+
+def test_the_collector_has_plain_lists_of_the_recorded_rounds():
+    model = agents.AuctionModel(FOUR, seed=0, record_every=5)
+    model.run(12)
+    collected = model.datacollector.model_vars
+    assert (collected["round"], collected["w"]) == ([5, 10], model.records.rounds["w"].tolist())

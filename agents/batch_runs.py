@@ -73,7 +73,11 @@ def _run(maker: Any, run: tuple[int, int, _Parameters], *args: Any, **kwargs: An
         # would hide the user's.
         if is_ours and (key not in accepted or (key == "seed" and from_mesa is None)):
             arguments = parameters.as_given
-        before = _starting.set(_Run(maker if is_ours else object, from_mesa or 0, shift))
+        still_to_shift = shift
+        if is_ours and arguments.get("seed") is not None:  # a subclass may draw its market from it
+            seed = whole_number("seed", arguments["seed"], 0) + shift
+            arguments, still_to_shift = arguments | {"seed": seed}, 0
+        before = _starting.set(_Run(maker if is_ours else object, from_mesa or 0, still_to_shift))
         try:
             return maker(**arguments)
         finally:

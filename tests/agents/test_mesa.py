@@ -194,6 +194,21 @@ def test_a_batch_seeds_a_users_own_model(maker, parameters, first):
     assert [row["seed"] for row in rows] == [first, first + 2**32]
 
 
+@pytest.mark.filterwarnings("ignore:The `iterations`")
+def test_a_subclass_is_handed_the_seed_that_its_row_shows():
+    handed = []
+
+    class DrawsItsMarket(agents.AuctionModel):
+        def __init__(self, seed):
+            handed.append(seed)
+            super().__init__(lab.Prior().market(3, FOUR.supply, seed), seed=seed)
+
+    rows = mesa.batch_run(
+        DrawsItsMarket, {"seed": 1}, iterations=2, max_steps=1, display_progress=False
+    )
+    assert handed == [row["seed"] for row in rows] == [1, 1 + 2**32]
+
+
 def test_a_mapping_goes_into_a_batch_inside_a_list():
     aversions = {0: 0.5, 1: 0.05}
     (row,) = batch({"strategies": "hedge", "risk_aversion": [aversions]}, seeds=[1])

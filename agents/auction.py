@@ -17,20 +17,18 @@ class Auction(NamedTuple):
 
     def settle(self, profiles: Profiles, w: int, true_supply: lab.Supply) -> Ledger:
         """Clear rows of bids as this auction would, and settle them at the output w."""
-        order, profiles = self.tie_order, self._in_tie_order(profiles)
+        order, profiles = self.tie_order, self.in_tie_order(profiles)
         ledger = settle(self.rule, profiles, self.market.supply, true_supply, Detail.EACH_W, w)
         if order is not None:
             ledger.ranks[:, order] = ledger.ranks.copy()
         return ledger
 
-    def profile(self) -> Profiles:
-        """Its own bids, ready to be settled."""
+    def own_profile(self) -> Profiles:
+        """Its own bids, in the market's order."""
         market, bids = self.market, self.bids
-        return self._in_tie_order(
-            market.profiles(bids[:1], bids[1:], market.owner[None], len(market))
-        )
+        return market.profiles(bids[:1], bids[1:], market.owner[None], len(market.names))
 
-    def _in_tie_order(self, profiles: Profiles) -> Profiles:
+    def in_tie_order(self, profiles: Profiles) -> Profiles:
         """A tie goes to the unit that is listed first."""
         if (order := self.tie_order) is None:
             return profiles

@@ -93,10 +93,10 @@ class AuctionModel(CopyableModel):
         self._streams = np.random.default_rng(self.first_seed)
         weather_rng, self._type_rng = self._streams.spawn(2)
         self._weather = Weather(output, self.forecasts, weather_rng)
-        self._tie_rng, farms_rng = weather_rng.spawn(2)
+        self._tie_rng, farms_rng = weather_rng.spawn(2)  # `_streams` goes on to the LSEs
 
         self.lses: dict[str, LSEAgent] = {}
-        self._announced = market.supply, self.rule
+        self._last_told = market.supply, self.rule
         chosen: list[StrategyLike] = _for_each(market, strategies, "truthful")
         aversions = _for_each(market, risk_aversion, 0.0)
         for name, strategy, aversion in zip(market.names, chosen, aversions, strict=True):
@@ -117,11 +117,9 @@ class AuctionModel(CopyableModel):
             self.deal_types(self.prior)
         announced = self._announce()
         auction = Auction(announced, self.rule, self._collect_bids(), self._tie_order())
-        w, true_supply = self._weather.draw(self.market.supply), self.true_supply
-        if self._sellers:
-            w, true_supply = self._sellers.deliver(w, self._weather.by_farm, true_supply)
+        w, its_distribution = self._deliver()
         # Both stages are settled at once. The winners are chosen from the auction alone.
-        self.last_round = Round(auction, w, true_supply, self._best_welfare())
+        self.last_round = Round(auction, w, its_distribution, self._best_welfare())
         self.round += 1
         if self._sellers:
             self._sellers.pay_and_learn(self.round, auction, self.round % self.record_every == 0)
@@ -238,7 +236,7 @@ class AuctionModel(CopyableModel):
 
     def _announce(self) -> lab.Market:
         """The market with the announced supply. The LSEs are told of a new supply or rule."""
-        supply, rule = self._announced
+        supply, rule = self._last_told
         if self.forecasts:
             self._move_to_next_forecast(self.forecasts)
         if self.rule is not rule:
@@ -247,13 +245,14 @@ class AuctionModel(CopyableModel):
         if self._sellers:
             market = market.with_supply(self._sellers.announce(market.supply, self.rule))
         if market.supply is not supply or self.rule is not rule:
-            self._announced = market.supply, self.rule
+            self._last_told = market.supply, self.rule
             for lse in self.lses.values():
-                lse.hear(*self._announced)
+                lse.hear(*self._last_told)
         return market
 
     def _move_to_next_forecast(self, forecasts: lab.Forecasts) -> None:
-        if self.market.supply is not forecasts.supplies[max(self.round - 1, 0) % len(forecasts)]:
+        last_forecast = forecasts.supplies[max(self.round - 1, 0) % len(forecasts)]
+        if self.market.supply is not last_forecast:  # so the user has put another in its place
             notify("The supply of model.market is not used: the forecasts set each round's.")
         self._market, self._optimal_welfare = self.market.with_supply(self.next_supply), None
 
@@ -273,6 +272,13 @@ class AuctionModel(CopyableModel):
             return None
         places = self._tie_rng.permutation(len(self.market))
         return places[self.market.owner].argsort(kind="stable")
+
+    def _deliver(self) -> tuple[int, lab.Supply]:
+        """What reaches the LSEs, and its distribution: the wind, less what any farm spills."""
+        output = self._weather.draw(self.market.supply)
+        if self._sellers:
+            return self._sellers.deliver(output, self._weather.by_farm, self.true_supply)
+        return output, self.true_supply
 
     def _best_welfare(self) -> float:
         if self._optimal_welfare is None:
@@ -309,7 +315,7 @@ class AuctionModel(CopyableModel):
     ) -> LSEAgent:
         aversion, units = check_risk_aversion(risk_aversion), len(market.units(name))
         (rng,) = self._streams.spawn(1)
-        context = Context(name, units, *self._announced, aversion, self._vary, rng)
+        context = Context(name, units, *self._last_told, aversion, self._vary, rng)
         self.lses[name] = LSEAgent(self, make_strategy(strategy), context)
         return self.lses[name]
 

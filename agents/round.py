@@ -38,9 +38,8 @@ class Round:
         self, auction: Auction, w: int, true_supply: lab.Supply, optimal_welfare: float
     ) -> None:
         self.auction, self.w, self.true_supply = auction, w, true_supply
-        self.market, self.bids = market, bids = auction.market, auction.bids
-        profile = market.profiles(bids[:1], bids[1:], market.owner[None], len(market.names))
-        self.ledger = ledger = auction.settle(profile, w, true_supply)
+        self.market, self.bids = auction.market, auction.bids
+        self.ledger = ledger = auction.settle(auction.own_profile(), w, true_supply)
 
         self.revenue = sum(ledger.day_ahead.tolist()[0]) - sum(ledger.real_time.ravel().tolist())
         self.welfare = sum(ledger.realised.ravel().tolist()) + self.revenue

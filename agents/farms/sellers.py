@@ -149,7 +149,8 @@ class Sellers:
     def _sale(self, auction: Auction, keys: list[Any]) -> Sale:
         if (sale := self._sales.get(tuple(keys))) is None:
             announced, reach = self._announcing.supply(keys), self._announcing.truth
-            sale = Sale(auction.rule, auction.profile(), announced, reach)
+            profile = auction.in_tie_order(auction.own_profile())
+            sale = Sale(auction.rule, profile, announced, reach)
             self._sales[tuple(keys)] = sale
         return sale
 

@@ -50,12 +50,24 @@ function legendEntries(legend) {
 }
 
 // `x` and `y` are ranges, and `legend` has pairs of words and a colour. With `names`, the x axis
-// shows those at 0, 1, 2, ... in place of numbers.
+// shows those at 0, 1, 2, ... in place of numbers. It is scaled to fill its place, so one with a
+// smaller `widest` has larger letters.
 export class Chart {
   constructor(
-    { title, x, y, xLabel = "", yLabel, names = null, legend = [], height = 310, wholeX = false },
+    {
+      title,
+      x,
+      y,
+      xLabel = "",
+      yLabel,
+      names = null,
+      legend = [],
+      height = 310,
+      wholeX = false,
+      widest = 520,
+    },
   ) {
-    const width = Math.min(520, innerWidth - 20);
+    const width = Math.min(widest, innerWidth - 20);
     this.xRange = x;
     this.yRange = y;
     this.left = 56;

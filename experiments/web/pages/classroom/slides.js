@@ -5,6 +5,7 @@ import { supplyFigure } from "../shared/wind.js";
 import { bidsFigure, rulesTable } from "./debrief.js";
 
 const MOST_BUYERS = 7;
+const FOR_THE_BACK_ROW = { widest: 260, height: 240 };
 const [BIDS, SELECTION, WIND, PAYMENTS] = [0, 1, 2, 3];
 
 function rounded(value) {
@@ -40,7 +41,9 @@ function marketAt(step, { buyers, w }, supply) {
       table(columns.map(({ title }) => title), rows),
       more > 0 && note(`and ${more} more`),
     ),
-    step >= WIND ? supplyFigure(supply, w, `The wind gave W = ${w}`) : supplyFigure(supply),
+    step >= WIND
+      ? supplyFigure(supply, w, `The wind gave W = ${w}`, FOR_THE_BACK_ROW)
+      : supplyFigure(supply, null, "What the wind may give", FOR_THE_BACK_ROW),
   );
 }
 

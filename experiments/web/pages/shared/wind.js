@@ -2,7 +2,7 @@
 
 import { Chart, ORANGE, PALE_GREY, rangeOf } from "/static/plots/chart.js";
 
-export function supplyFigure(p, w = null, title = "The wind farm's output") {
+export function supplyFigure(p, w = null, title = "The wind farm's output", size = {}) {
   const percents = p.map((chance) => 100 * chance);
   const chart = new Chart({
     title,
@@ -11,6 +11,7 @@ export function supplyFigure(p, w = null, title = "The wind farm's output") {
     xLabel: "units, W",
     yLabel: "chance, %",
     wholeX: true,
+    ...size,
   });
   for (const [level, percent] of percents.entries()) {
     chart.bar(level, percent, level === w ? ORANGE : PALE_GREY);

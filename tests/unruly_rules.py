@@ -1,5 +1,6 @@
 """Rules that behave differently on a stand-in than on a float, or when a call is left out."""
 
+import collections
 import random
 from functools import lru_cache
 from itertools import combinations, cycle
@@ -110,6 +111,65 @@ class QuietDealer(lab.Rule):
 
 def _prices(allocation):
     return iter((30, 20, 10))
+
+
+class PassedOn(lab.SVCG):
+    """3 off a v̂ of 70, but not for the first winner, who leaves a trace in what `once` gave."""
+
+    def day_ahead(self, winner):
+        off = 3 if self.is_later(winner.allocation) and winner.v == 70 else 0
+        return super().day_ahead(winner) - off
+
+
+class ByUnion(PassedOn):
+    def is_later(self, allocation):
+        seen = allocation.once(_empty, set)
+        before = len(seen)
+        seen |= {before}
+        return before
+
+
+class ByArray(PassedOn):
+    def is_later(self, allocation):
+        count = allocation.once(_counter)
+        count += 1
+        return count[0] > 1
+
+
+class ByDefault(PassedOn):
+    def is_later(self, allocation):
+        seen = allocation.once(_tally)
+        return seen[len(seen)] + len(seen) > 1
+
+
+class ByReading(PassedOn):
+    def is_later(self, allocation):
+        return not any(allocation.once(_flags))
+
+
+class ByYielding(PassedOn):
+    def is_later(self, allocation):
+        return not any(allocation.once(_one_flag))
+
+
+def _empty(allocation, kind):
+    return kind()
+
+
+def _counter(allocation):
+    return np.zeros(1)
+
+
+def _tally(allocation):
+    return collections.defaultdict(int)
+
+
+def _flags(allocation):
+    return (True for _ in allocation.order[:1])
+
+
+def _one_flag(allocation):
+    yield True
 
 
 class SameObject(lab.Rule):

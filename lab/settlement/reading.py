@@ -1,9 +1,10 @@
 """What can be told of one function from its instructions, without running it."""
 
 import dis
+import inspect
+import itertools
 from dataclasses import dataclass, field
 from functools import lru_cache
-from itertools import pairwise
 from types import CodeType
 
 from lab.plugins.bytecode import code_objects
@@ -25,6 +26,10 @@ _CHANGES_BY_NAME = {
 # A list or the like that is written out, a comprehension, or one such as `[0] * n`.
 _MAKES = {"BUILD_LIST", "BUILD_SET", "BUILD_MAP", "MAKE_FUNCTION", "BINARY_OP"}
 _MAKES_BY_NAME = {"list", "dict", "set", "sorted", "defaultdict", "Counter", "deque"}
+_LAZY_BY_NAME = {
+    *("iter", "map", "filter", "zip", "enumerate", "reversed", "defaultdict", "collections"),
+    *("itertools", *dir(itertools)),
+}
 _UNUSUAL = {"UNARY_INVERT", "IMPORT_NAME"}  # `~` differs between NumPy's booleans and Python's
 _UNUSUAL_BY_NAME = {"id", "eval", "hasattr", "__class__", "__import__"}
 
@@ -38,6 +43,8 @@ class Reading:
     unusual: bool = False
     catches: bool = False
     changes: bool = False  # a container or an iterator that it may not have made itself
+    augments: bool = False  # with `+=` or the like, something that may be such a container
+    is_lazy: bool = False  # it hands on an iterator or the like, which changes when it is read
     write: Place | None = None
     type_check: Place | None = None
 
@@ -49,6 +56,7 @@ def read_code(function: CodeType, filename: str) -> Reading:
     for code in code_objects(function):
         steps = list(dis.get_instructions(code))
         own = _own_containers(code, steps)
+        found.is_lazy |= _hands_on_an_iterator(code, steps)
         for before, step, following in zip(steps, steps[1:], steps[2:], strict=False):
             place = filename, (step.positions and step.positions.lineno) or code.co_firstlineno
             name = step.argval if step.opcode in dis.hasname or step.opcode in dis.hasfree else ""
@@ -63,6 +71,8 @@ def read_code(function: CodeType, filename: str) -> Reading:
             found.catches |= step.opname == "PUSH_EXC_INFO"
             if step.opname in _CHANGES or name in _CHANGES_BY_NAME:
                 found.changes |= _first_name(step, steps) not in own
+            if step.opname == "BINARY_OP" and step.argrepr.endswith("="):
+                found.augments |= _first_name(step, steps) not in own
             # super() reads __class__ too, as a free variable.
             is_odd_name = name in _UNUSUAL_BY_NAME and step.opcode in dis.hasname
             found.unusual |= step.opname in _UNUSUAL or is_odd_name
@@ -71,10 +81,10 @@ def read_code(function: CodeType, filename: str) -> Reading:
 
 
 def _own_containers(code: CodeType, steps: Steps) -> set[str]:
-    """The local variables that are only ever given a container that was made on the spot."""
+    """The local variables that are only ever given a constant, or a container made on the spot."""
     made: set[str] = set()
     other = {*code.co_varnames[: code.co_argcount + code.co_kwonlyargcount]}
-    for before, step in pairwise(steps):
+    for before, step in itertools.pairwise(steps):
         if step.opname.startswith(("STORE_FAST", "STORE_DEREF")):
             is_new = not step.is_jump_target and _makes_a_container(before, steps)
             (made if is_new else other).add(_names(step)[0])
@@ -84,9 +94,34 @@ def _own_containers(code: CodeType, steps: Steps) -> set[str]:
 
 def _makes_a_container(last: dis.Instruction, steps: Steps) -> bool:
     """Whether the expression that ends with this instruction does."""
+    if last.opname == "LOAD_CONST":
+        return True
     if last.opname == "CALL" and _first_name(last, steps) in _MAKES_BY_NAME:
         return True
     return any(step.opname in _MAKES for step in steps if step.positions == last.positions)
+
+
+def _hands_on_an_iterator(code: CodeType, steps: Steps) -> bool:
+    """One that is looped over on the spot, or is another call's argument, goes no further."""
+    if code.co_flags & inspect.CO_GENERATOR and code.co_name != "<genexpr>":
+        return True
+    calls = [step for step in steps if step.opname.startswith("CALL")]
+    generators = {
+        step.positions for step in steps if getattr(step.argval, "co_name", "") == "<genexpr>"
+    }
+    return any(
+        (step.positions in generators or _first_name(step, steps) in _LAZY_BY_NAME)
+        and following.opname != "GET_ITER"
+        and not any(_is_within(step, outer) for outer in calls)
+        for step, following in itertools.pairwise(steps)
+        if step in calls
+    )
+
+
+def _is_within(inner: dis.Instruction, outer: dis.Instruction) -> bool:
+    """Whether the outer call comes later, and starts earlier in the source."""
+    first, second = _start(outer), _start(inner)
+    return bool(first and second and first < second and outer.offset > inner.offset)
 
 
 def _first_name(of: dis.Instruction, steps: Steps) -> str | None:
@@ -98,9 +133,9 @@ def _first_name(of: dis.Instruction, steps: Steps) -> str | None:
     return None
 
 
-def _start(step: dis.Instruction) -> tuple[int | None, int] | None:
+def _start(step: dis.Instruction) -> tuple[int, int] | None:
     where = step.positions
-    return None if not where or where.col_offset is None else (where.lineno, where.col_offset)
+    return None if not where or where.col_offset is None else (where.lineno or 0, where.col_offset)
 
 
 def _loads_no_price(step: dis.Instruction, function: CodeType) -> bool:

@@ -6,7 +6,7 @@ doubt it says that the rule may, which costs time and never an answer.
 
 import random
 import sys
-from collections import deque
+from collections import defaultdict, deque
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache, partial
 from itertools import islice
@@ -28,6 +28,7 @@ _PLAIN_MODULES = {
     *("typing", "dataclasses", "abc", "lab"),
 }
 _CHANCE = {"random", "secrets", "urandom", "default_rng", "rvs", "uuid4"}
+_LISTS_OF_AN_ALLOCATION = {"bids", "order"}
 _RUN_ONCE = {"__init__", "__post_init__", "__repr__", "__str__", "__eq__"}
 _MADE_IN_PYTHON = 1 << 9  # the flag of a heap type
 _MEMBERS_READ = 50  # of a container, which may be a long table of numbers
@@ -90,12 +91,15 @@ class _Reader:
 
     def _conclude(self) -> None:
         traits = self.traits
+        names = {name for code in self._codes for name in code.names}
         # What `allocation.once` returns is shared between calls, like a container on the rule.
-        shares = self._holds_a_container or any("once" in code.names for code in self._codes)
+        shares = self._holds_a_container or "once" in names
         for code in self._codes:
             traits.catches |= code.catches
             traits.unusual |= code.unusual or code.catches or bool(code.type_check)
-            traits.remembers |= bool(code.write) or (shares and code.changes)
+            traits.remembers |= bool(code.write)
+            traits.remembers |= shares and (code.changes or code.augments or code.is_lazy)
+            traits.remembers |= code.changes and not names.isdisjoint(_LISTS_OF_AN_ALLOCATION)
             if code.write and not traits.write:
                 traits.write = place_text(*code.write)
             if code.type_check and not traits.type_check:
@@ -135,6 +139,7 @@ class _Reader:
 
     def _visit_members(self, container: Any, name: str) -> None:
         self._holds_a_container |= isinstance(container, _CONTAINERS)
+        self.traits.remembers |= isinstance(container, defaultdict)  # it grows when it is read
         if isinstance(container, np.ndarray):
             self.traits.unusual = True
             return

@@ -139,3 +139,13 @@ def _copy_of_svcg():
 def test_only_rules_that_need_it_lose_their_short_cuts(rule, unusual, remembers):
     traits = traits_of(rule())
     assert (traits.unusual, traits.remembers, traits.chance) == (unusual, remembers, None)
+
+
+@pytest.mark.parametrize("rule", unruly.PassedOn.__subclasses__(), ids=lambda rule: rule.name)
+def test_a_change_to_what_once_gave_is_seen_however_it_is_made(rule):
+    found = lab.best_response(four_lses(), "B", rule)
+    assert (found.gain, found.best_bid.v) == (approx(3), 70)
+    v, c = np.tile(four_lses().v, (80, 1)), np.tile(four_lses().c, (80, 1))
+    v[40, 1], c[40, 1] = 70, 0
+    alone = lab.clear(lab.Market(v[40], c[40], SUPPLY), rule).expected_payoff
+    assert lab.clear_batch(v, c, SUPPLY, rule).expected_payoff[40] == approx(alone)

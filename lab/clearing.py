@@ -1,6 +1,7 @@
 """Clear one market, or many at once."""
 
 import os
+from contextlib import nullcontext
 from dataclasses import dataclass
 
 from numpy.typing import ArrayLike
@@ -14,8 +15,8 @@ from lab.outcome import Outcome
 from lab.rules import RuleLike, get_rule, is_built_in
 from lab.rules.base import Rule
 from lab.settlement import Profiles, settle
-from lab.settlement.repeatable import require_repeatable, require_repeatable_farms
-from lab.settlement.traits import traits_of
+from lab.settlement.repeatable import refusing_chance, require_repeatable, require_repeatable_farms
+from lab.settlement.traits import Traits, traits_of
 from lab.supply import Supply, require_supply
 
 # Checking that a rule repeats itself takes 16 clearings, too many for a smaller batch.
@@ -78,17 +79,12 @@ def clear_batch(
     threads = cores() if jobs is None else whole_number("jobs", jobs, 1)
     profiles = Profiles.of_single_units(values, costs, values, costs)
     rule = get_rule(rule)
-    if len(values) >= _FEWEST_TO_CHECK or (len(values) and _may_not_repeat(rule)):
+    traits = Traits() if is_built_in(rule) else traits_of(rule)
+    if len(values) >= (1 if traits.chance or traits.remembers else _FEWEST_TO_CHECK):
         require_repeatable(rule, values[0], costs[0], profiles.owner, supply)
-    settled = settle(rule, profiles, supply, supply, jobs=threads)
+    with refusing_chance(rule) if traits.chance else nullcontext():  # it may draw in one market
+        settled = settle(rule, profiles, supply, supply, jobs=threads)
     return BatchOutcome(settled.welfare, settled.payoff)
-
-
-def _may_not_repeat(rule: Rule) -> bool:
-    if is_built_in(rule):
-        return False
-    traits = traits_of(rule)
-    return bool(traits.chance or traits.remembers)
 
 
 def repeatable_rule(rule: RuleLike, market: Market) -> Rule:

@@ -2,7 +2,8 @@
 
 import pickle
 import random
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 
 import numpy as np
 
@@ -29,17 +30,15 @@ def require_repeatable(rule: Rule, v: Floats, c: Floats, owner: Ints, supply: Su
         return
     tied = np.full_like(v, v.max()), np.full_like(c, c[v.argmax()])
     trials = [_profile(*bids, owner) for bids in ((v, c), tied, (v / 2, c / 2), (2 * v, 2 * c))]
-    generators = _states(traits)
     # A trial comes again at once and after the others, so that no cycle fits every gap.
     turns = [*range(len(trials))] + [k for k in range(len(trials)) for _ in range(3)]
     first: dict[int, Ledger | None] = {}
-    for k in turns * (_REPEATS_OF_CHANCE if traits.chance else 1):
-        after = _cleared(rule, trials[k], supply)
-        before = first.setdefault(k, after)
-        if before and after and not same_ledger(before, after, trials[k]):
-            raise not_repeatable(rule)
-    if _states(traits) != generators:
-        raise not_repeatable(rule, drew=True)
+    with refusing_chance(rule):
+        for k in turns * (_REPEATS_OF_CHANCE if traits.chance else 1):
+            after = _cleared(rule, trials[k], supply)
+            before = first.setdefault(k, after)
+            if before and after and not same_ledger(before, after, trials[k]):
+                raise not_repeatable(rule)
 
 
 def require_repeatable_farms(rule: Rule, profile: Profiles, supply: Supply) -> None:
@@ -48,13 +47,21 @@ def require_repeatable_farms(rule: Rule, profile: Profiles, supply: Supply) -> N
         return
     if (traits := traits_of(rule)).is_plain:
         return
-    generators, first = _states(traits), dict[Supply, Floats]()
-    other = Supply.certain(supply.max_output + 1)
-    for announced in [supply, supply, other] * (_REPEATS_OF_CHANCE if traits.chance else 2):
-        sale = Sale(rule, profile, announced, announced)
-        paid = sale.payoffs(sale.farms)
-        if not np.allclose(first.setdefault(announced, paid), paid, NOISE, 0):
-            raise not_repeatable(rule)
+    first, other = dict[Supply, Floats](), Supply.certain(supply.max_output + 1)
+    with refusing_chance(rule):
+        for announced in [supply, supply, other] * (_REPEATS_OF_CHANCE if traits.chance else 2):
+            sale = Sale(rule, profile, announced, announced)
+            paid = sale.payoffs(sale.farms)
+            if not np.allclose(first.setdefault(announced, paid), paid, NOISE, 0):
+                raise not_repeatable(rule)
+
+
+@contextmanager
+def refusing_chance(rule: Rule) -> Iterator[None]:
+    """Refuse the rule if a random number is drawn within the block."""
+    traits = traits_of(rule)
+    generators = _states(traits)
+    yield
     if _states(traits) != generators:
         raise not_repeatable(rule, drew=True)
 

@@ -1,6 +1,7 @@
 """Whatever a rule is written with, every fast path answers to its plain clearing."""
 
 import inspect
+import random
 
 import numpy as np
 import pytest
@@ -149,3 +150,12 @@ def test_a_change_to_what_once_gave_is_seen_however_it_is_made(rule):
     v[40, 1], c[40, 1] = 70, 0
     alone = lab.clear(lab.Market(v[40], c[40], SUPPLY), rule).expected_payoff
     assert lab.clear_batch(v, c, SUPPLY, rule).expected_payoff[40] == approx(alone)
+
+
+def test_a_batch_refuses_a_rule_that_draws_in_only_one_of_its_markets():
+    class Coin(lab.SVCG):
+        def day_ahead(self, winner):
+            return super().day_ahead(winner) - (random.random() if winner.v == 71.3 else 0)
+
+    with pytest.raises(lab.InputError, match="is random"):
+        lab.clear_batch([[50, 40], [71.3, 40]], [[5, 5], [5, 5]], SUPPLY, Coin)

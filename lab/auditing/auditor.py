@@ -22,6 +22,7 @@ from lab.interrupts import stop_if_interrupted
 from lab.rules.base import Rule
 from lab.supply import Supply
 from lab.text import counted
+from lab.tracing.witnesses import UNFORESEEN
 
 if TYPE_CHECKING:
     from lab.proof.decide import Decision
@@ -179,6 +180,9 @@ class Auditor:
         wanted, most_units = PROPERTIES[name], self.searcher.cost.most_units
         bids = "every joint bid" if wanted.is_joint else "every bid of every LSE"
         why = next((doubt for doubt in doubts if doubt != TOO_LARGE), TOO_LARGE)
+        if refuted := [doubt for doubt in doubts if doubt.endswith(UNFORESEEN)]:
+            # A trace that was wrong in one market cannot be trusted in the others.
+            why, doubts = refuted[0], refuted[:1] * markets
         sentences = [f"No fault in {counted(markets, 'market')}, which is no proof."]
         if not markets:
             sentences = ["No market was found in which it could be tested."]

@@ -26,6 +26,7 @@ Item = TypeVar("Item")
 
 # The budget of a trace, by the number of bids that move. Past it the answer is a lower bound.
 MAX_PIECES = {1: 20_000, 2: 100_000}
+UNFORESEEN = "which the trace did not foresee"  # ends the reason, if a witness spoke against it
 _INTO_THE_PIECE = 1e-3  # of the way from a corner to the centre
 _NEARBY = 1e-9  # of the prices: a bid this close to another piece may be cleared as one of its own
 _FREE_BIDS = {"plain": 2, "other": 16}
@@ -107,7 +108,7 @@ def _mismatch_at(
         seen = f"earns {number(_payoff(real, point))} when it is really cleared"
     cause = _compare_runs(deviation, bids, even_at_a_tie=True)
     place = cause or f"{deviation.traits.beginning}: its trace is wrong"
-    return f"{place}. The bid {deviation.shown(bids)} {seen}, which the trace did not foresee"
+    return f"{place}. The bid {deviation.shown(bids)} {seen}, {UNFORESEEN}"
 
 
 def _on_floats(deviation: Deviation, bids: Bids, in_full: bool) -> Piece:

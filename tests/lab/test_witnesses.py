@@ -159,3 +159,19 @@ def test_a_batch_refuses_a_rule_that_draws_in_only_one_of_its_markets():
 
     with pytest.raises(lab.InputError, match="is random"):
         lab.clear_batch([[50, 40], [71.3, 40]], [[5, 5], [5, 5]], SUPPLY, Coin)
+
+
+def test_a_trace_that_is_wrong_in_some_markets_is_trusted_in_none():
+    class InLargerMarkets(SummedBooleans):
+        def day_ahead(self, winner):
+            excess = super().day_ahead(winner) - lab.SVCG.day_ahead(self, winner)
+            return (
+                super().day_ahead(winner)
+                - excess
+                + 1e-7 * excess * (len(winner.allocation.bids) > 3)
+            )
+
+    verdict = lab.audit(InLargerMarkets, properties=["truthful"], effort=0.05).properties[
+        "truthful"
+    ]
+    assert (verdict.status, "covered" in verdict.scope) == ("held", False), verdict.scope

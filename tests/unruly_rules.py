@@ -104,13 +104,17 @@ class QuietDealer(lab.Rule):
     """The same, and nothing in its code shows that it changes anything."""
 
     def day_ahead(self, winner):
-        for price in winner.allocation.once(_prices):
+        for price in winner.allocation.once(_wrapped_prices)["left"]:
             return price
         return 0
 
 
 def _prices(allocation):
     return iter((30, 20, 10))
+
+
+def _wrapped_prices(allocation):
+    return dict(left=iter((30, 20, 10)))  # noqa: C408
 
 
 class PassedOn(lab.SVCG):

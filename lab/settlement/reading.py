@@ -1,5 +1,6 @@
 """What can be told of one function from its instructions, without running it."""
 
+import builtins
 import dis
 import inspect
 import itertools
@@ -30,6 +31,7 @@ _LAZY_BY_NAME = {
     *("iter", "map", "filter", "zip", "enumerate", "reversed", "defaultdict", "collections"),
     *("itertools", *dir(itertools)),
 }
+_READS_AN_ITERATOR = {*dir(builtins), "math", *_LAZY_BY_NAME}
 _UNUSUAL = {"UNARY_INVERT", "IMPORT_NAME"}  # `~` differs between NumPy's booleans and Python's
 _UNUSUAL_BY_NAME = {"id", "eval", "hasattr", "__class__", "__import__"}
 
@@ -102,17 +104,18 @@ def _makes_a_container(last: dis.Instruction, steps: Steps) -> bool:
 
 
 def _hands_on_an_iterator(code: CodeType, steps: Steps) -> bool:
-    """One that is looped over on the spot, or is another call's argument, goes no further."""
+    """One that is looped over on the spot, or handed to one of Python's functions, goes no further."""
     if code.co_flags & inspect.CO_GENERATOR and code.co_name != "<genexpr>":
         return True
     calls = [step for step in steps if step.opname.startswith("CALL")]
+    readers = [step for step in calls if _first_name(step, steps) in _READS_AN_ITERATOR]
     generators = {
         step.positions for step in steps if getattr(step.argval, "co_name", "") == "<genexpr>"
     }
     return any(
         (step.positions in generators or _first_name(step, steps) in _LAZY_BY_NAME)
         and following.opname != "GET_ITER"
-        and not any(_is_within(step, outer) for outer in calls)
+        and not any(_is_within(step, outer) for outer in readers)
         for step, following in itertools.pairwise(steps)
         if step in calls
     )

@@ -1,7 +1,6 @@
 """Which of a rule's lines have run, and which numbers it is written with."""
 
 import linecache
-import math
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -12,6 +11,7 @@ from typing import Any, NamedTuple
 from lab.plugins.bytecode import code_objects
 from lab.rules import is_built_in
 from lab.rules.base import Rule
+from lab.settlement.reading import numbers_in
 from lab.settlement.traits import traits_of
 
 
@@ -33,22 +33,7 @@ class Coverage:
         }
         self._waiting = {(code.co_filename, line) for code in self._codes for line in _lines(code)}
         self._never_by_types = set(self._waiting)
-        figures = [
-            x for f in functions for code in code_objects(f.__code__) for x in code.co_consts
-        ]
-        figures += [f.__globals__.get(name) for f in functions for name in f.__code__.co_names]
-        named = [*vars(rule).items(), *vars(type(rule)).items()]
-        figures += [value for name, value in named if not name.startswith("__")]
-        flat = (
-            x for each in figures for x in (each if isinstance(each, tuple | frozenset) else [each])
-        )
-        self.constants = sorted(
-            {
-                float(x)
-                for x in flat
-                if type(x) in (int, float) and math.isfinite(x) and abs(x) < 1e30
-            }
-        )
+        self.constants = numbers_in(rule, functions)
 
     @property
     def left(self) -> int:

@@ -3,9 +3,11 @@
 import numpy as np
 
 from lab.arrays import Floats
+from lab.limits import MAX_PRICE
 from lab.objective import Candidate, Objective
 
 _GRID_POINTS = 41
+_POINTS_ALONG = 13
 _POPULATION = 48
 _MOST_GROUPS = 8
 
@@ -22,6 +24,16 @@ def grid_bids(objective: Objective, points: int = _GRID_POINTS) -> tuple[Floats,
     v, gamma = np.meshgrid(np.linspace(0, v_top, points), np.linspace(0, gamma_top, points))
     v, gamma = (axis.reshape(-1, 1).repeat(len(objective.units), 1) for axis in (v, gamma))
     return objective.restrict(v, gamma - v)
+
+
+def bids_at(objective: Objective, prices: list[float]) -> tuple[Floats, Floats]:
+    """For one unit: bids whose v̂, ĉ or γ̂ is one of these prices, with the rest from a grid."""
+    top = search_box(objective)[1]
+    price, free = (x.ravel() for x in np.meshgrid(prices, np.linspace(0, top, _POINTS_ALONG)))
+    v = np.concatenate((price, free, free))
+    c = np.concatenate((free - price, price, price - free))
+    valid = (v >= 0) & (v + c >= 0) & (np.maximum(v, c) <= MAX_PRICE)
+    return objective.restrict(v[valid, None], c[valid, None])
 
 
 def evolve(objective: Objective, start: Candidate, seed: int, clearings: int) -> Candidate:

@@ -15,19 +15,22 @@ from lab.market import LSE, Market, Reports, with_worthless_units
 from lab.objective import Candidate, Objective
 from lab.rules import RuleLike, label_of
 from lab.rules.base import overrides
-from lab.search.blackbox import evolve, grid_bids
+from lab.search.blackbox import bids_at, evolve, grid_bids
 from lab.search.cell_search import best_in_cells
 from lab.search.cells import Cell, list_cells
 from lab.search.exact import best_by_cells, best_of_two_bids, trace_two_bids
 from lab.search.joint import best_joint_bids
 from lab.search.moves import single_unit_moves
 from lab.search.traced import Finding, best_in_pieces
+from lab.settlement.reading import numbers_in
+from lab.settlement.traits import traits_of
 from lab.supply import Supply
 from lab.tracing.deviation import Deviation
 from lab.tracing.witnesses import trace
 
 Method = Literal["auto", "exact", "black-box"]
 _METHODS = get_args(Method)
+_MOST_PRICES = 40
 _BLACK_BOX_CLEARINGS = 2_400
 
 
@@ -176,7 +179,12 @@ def _trace_one_bid(objective: Objective, seed: int) -> tuple[Finding, str]:
 def _fall_back(objective: Objective, start: Candidate, seed: int) -> Candidate:
     start = objective.better(start, best_in_cells(objective, flat=False)[1])
     corners = objective.restrict(*single_unit_moves(objective, start, 0, 5_000))
-    return _black_box(objective, objective.better(start, objective.best_of(*corners)), seed)
+    start = objective.better(start, objective.best_of(*corners))
+    rule, market = objective.rule, objective.market
+    # Code that cannot be followed may still test for its own numbers, or for a tie.
+    prices = [*numbers_in(rule, traits_of(rule).functions), *market.v, *market.c][:_MOST_PRICES]
+    start = objective.better(start, objective.best_of(*bids_at(objective, prices)))
+    return _black_box(objective, start, seed)
 
 
 def _black_box(objective: Objective, start: Candidate, seed: int) -> Candidate:

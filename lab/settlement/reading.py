@@ -6,7 +6,7 @@ import inspect
 import itertools
 from dataclasses import dataclass, field
 from functools import lru_cache
-from types import CodeType
+from types import CodeType, FunctionType
 
 from lab.plugins.bytecode import code_objects
 
@@ -152,3 +152,13 @@ def _loads_no_price(step: dis.Instruction, function: CodeType) -> bool:
 def _names(step: dis.Instruction) -> tuple[str, ...]:
     """From Python 3.13 on, one instruction may load or store two variables."""
     return step.argval if isinstance(step.argval, tuple) else (step.argval,)
+
+
+def numbers_in(rule: object, functions: list[FunctionType]) -> list[float]:
+    """Those that a rule is written with. Its flaws often lie at one of them."""
+    found = [x for f in functions for code in code_objects(f.__code__) for x in code.co_consts]
+    found += [f.__globals__.get(name) for f in functions for name in f.__code__.co_names]
+    named = [*vars(rule).items(), *vars(type(rule)).items()]
+    found += [value for name, value in named if not name.startswith("__")]
+    flat = (x for each in found for x in (each if isinstance(each, tuple | frozenset) else [each]))
+    return sorted({float(x) for x in flat if type(x) in (int, float) and abs(x) < 1e30})

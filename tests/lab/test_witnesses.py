@@ -1,6 +1,7 @@
 """Whatever a rule is written with, every fast path answers to its plain clearing."""
 
 import inspect
+import math
 import random
 
 import numpy as np
@@ -175,3 +176,20 @@ def test_a_trace_that_is_wrong_in_some_markets_is_trusted_in_none():
         "truthful"
     ]
     assert (verdict.status, "covered" in verdict.scope) == ("held", False), verdict.scope
+
+
+@pytest.mark.parametrize(
+    "is_lucky",
+    [
+        lambda winner: {71.3: True}.get(winner.v, False),
+        lambda winner: math.isclose(winner.c, 17.7),
+        lambda winner: len({bid.v for bid in winner.allocation.bids}) < 4,
+    ],
+)
+def test_a_lower_bound_tries_the_rules_own_numbers_and_ties(is_lucky):
+    class Lucky(lab.SVCG):
+        def day_ahead(self, winner):
+            return super().day_ahead(winner) - 30 * is_lucky(winner)
+
+    found = lab.best_response(four_lses(), "B", Lucky)
+    assert (found.exact, found.gain > 20) == (False, True)

@@ -28,17 +28,22 @@ def without_dust(value: Any, scale: float, digits: int = 9) -> Any:
     return np.round(value, digits - 1 - math.floor(math.log10(scale))) + 0.0
 
 
+def rounded_bids(report: Any, scale: float) -> list[tuple[float, float]]:
+    """Each unit's v̂ and ĉ, as they are shown."""
+    prices = without_dust(np.reshape(report, (-1, 2)), scale, _BID_DIGITS)
+    return [(float(number(v, grouped=False)), float(number(c, grouped=False))) for v, c in prices]
+
+
 def bid_text(report: Any, scale: float) -> str:
     """One bid or several, rounded for reading. Equal units are counted."""
 
-    def one(v: float, c: float) -> str:
-        v_text, c_text = (
-            number(without_dust(price, scale, _BID_DIGITS), grouped=False) for price in (v, c)
-        )
+    def one(exact_v: float, v: float, c: float) -> str:
         # Rounded to (0, 0), a token bid would read as staying out.
-        return f"({'just above ' if v > 0 and v_text == '0' else ''}{v_text}, {c_text})"
+        above = "just above " if exact_v > 0 and v == 0 else ""
+        return f"({above}{number(v, grouped=False)}, {number(c, grouped=False)})"
 
-    units = (one(*pair) for pair in np.reshape(report, (-1, 2)))
+    exact = np.reshape(report, (-1, 2))[:, 0]
+    units = (one(v, *bid) for v, bid in zip(exact, rounded_bids(report, scale), strict=True))
     runs = [(text, len(list(run))) for text, run in groupby(units)]
     shown = [f"{count} × {text}" if count > 1 else text for text, count in runs[:6]]
     return " ".join(shown) + (" …" if len(runs) > 6 else "")

@@ -1,5 +1,6 @@
 """A fault, cleared again from scratch and told in words."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,13 +12,14 @@ from lab.auditing.lies import MARGIN
 from lab.auditing.properties import Fault, balances, expected_balances
 from lab.bids import Bid, as_report
 from lab.clearing import clear, outcome_of
+from lab.errors import InputError
 from lab.farms import Farms, farms_of
-from lab.market import Market, price_scale
+from lab.market import Market, Reports, price_scale
 from lab.outcome import Outcome
 from lab.rules.base import Rule, overrides
 from lab.settlement.repeatable import not_repeatable
 from lab.supply import Supply
-from lab.text import bid_text, number, without_dust
+from lab.text import bid_text, number, rounded_bids, without_dust
 
 Bids = dict[str, Bid | tuple[Bid, ...]]
 
@@ -126,8 +128,19 @@ class _Narrator:
         return after - before, (
             f"{start}, {told(honest, lses if lone is None else lses[:1], before)} If instead "
             f"{self._bids(bids, True)}, {told(lying, lses, after)} The gain is "
-            f"{self._amount(after - before)}."
+            f"{self._amount(after - before)}.{self._digits_that_matter(bids, before, after)}"
         )
+
+    def _digits_that_matter(self, bids: Bids, before: float, after: float) -> str:
+        """The bids in full, if the rounded ones of the story would lose the gain."""
+        rounded = {name: rounded_bids(report, self.scale) for name, report in bids.items()}
+        lses = [self.market.index(name) for name in bids]
+        with suppress(InputError):
+            worth = self._cleared(rounded).certainty_equivalent(self.aversion)[lses].sum()
+            if worth > (before + after) / 2:
+                return ""
+        units = np.vstack([np.reshape(report, (-1, 2)) for report in bids.values()]).tolist()
+        return f" It needs the unrounded {_joined([f'({v!r}, {c!r})' for v, c in units])}."
 
     def of_the_truth(self, name: str, lse: int | None, w: int | None) -> tuple[float, str]:
         outcome = self._cleared(None)
@@ -182,7 +195,7 @@ class _Narrator:
             f"it {', and '.join(moves)}, {told(lying)} The gain is {self._amount(gain)}."
         )
 
-    def _cleared(self, bids: Bids | None) -> Outcome:
+    def _cleared(self, bids: Reports | None) -> Outcome:
         """By the rule's own Python, whatever found the fault."""
         return outcome_of(self.market, self.rule, bids, None, compiled=False)
 

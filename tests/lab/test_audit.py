@@ -276,3 +276,16 @@ def test_the_mutants_that_survive_change_no_payment():
         market, _ = tie_rich(rng, most=7, owners=k % 2)
         for line in SURVIVORS:
             assert lab.clear(market, every[line]).payoff == approx(lab.clear(market).payoff)
+
+
+def test_a_story_gives_all_the_digits_that_its_lie_needs():
+    class Sliver(lab.SVCG):
+        def day_ahead(self, winner):
+            return super().day_ahead(winner) - 3 * (71.3 < winner.v < 71.30001)
+
+    shown = (
+        lab.audit(Sliver, properties=["truthful"], effort=0.02)
+        .properties["truthful"]
+        .counterexample
+    )
+    assert f"It needs the unrounded ({shown.bid.v!r}, {shown.bid.c!r})." in shown.story

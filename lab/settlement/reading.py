@@ -104,7 +104,7 @@ def _makes_a_container(last: dis.Instruction, steps: Steps) -> bool:
 
 
 def _hands_on_an_iterator(code: CodeType, steps: Steps) -> bool:
-    """One that is looped over on the spot, or handed to one of Python's functions, goes no further."""
+    """One that is looped over on the spot, or given to a built-in function, goes no further."""
     if code.co_flags & inspect.CO_GENERATOR and code.co_name != "<genexpr>":
         return True
     calls = [step for step in steps if step.opname.startswith("CALL")]

@@ -33,12 +33,16 @@ def gainful_spill(searcher: Searcher, instance: Instance) -> FarmLie | None:
 
 
 def gainful_forecast(searcher: Searcher, instance: Instance) -> FarmLie | None:
-    """A sample of the first farm's announcements.
+    """A sample of each farm's announcements."""
+    market = instance.market()
+    lies = (_false_forecast(searcher, market, farm) for farm in range(1 + len(instance.others)))
+    return next(filter(None, lies), None)
 
-    It may spill too, unless that pays by itself: a lie that needs both must not go unseen.
-    """
-    market, rng = instance.market(), np.random.default_rng(0)
-    payoffs, space = _payoffs(searcher, market, 0), announcements_of(market, 0)
+
+def _false_forecast(searcher: Searcher, market: Market, farm: int) -> FarmLie | None:
+    """It may spill too, unless that pays by itself: a lie that needs both must not go unseen."""
+    rng = np.random.default_rng(0)
+    payoffs, space = _payoffs(searcher, market, farm), announcements_of(market, farm)
     enough = _enough(payoffs, market)
     may_spill = payoffs.spilling(market.supply) <= enough
     height = payoffs.spilling if may_spill else payoffs.delivering_all
@@ -52,8 +56,8 @@ def gainful_forecast(searcher: Searcher, instance: Instance) -> FarmLie | None:
         if best <= enough:
             return None
     if payoffs.delivering_all(announced) > enough:
-        return FarmLie(market, 0, announced, market.supply)
-    return FarmLie(market, 0, announced, payoffs.best_deliveries(announced))
+        return FarmLie(market, farm, announced, market.supply)
+    return FarmLie(market, farm, announced, payoffs.best_deliveries(announced))
 
 
 def _payoffs(searcher: Searcher, market: Market, farm: int) -> FarmPayoffs:

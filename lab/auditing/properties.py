@@ -212,7 +212,7 @@ PROPERTIES = {
         _farms_gain(gainful_forecast),
         markets=200,
         adapt=_sometimes_with_farms,
-        covers="one farm's announcements were sampled, while any others were honest",
+        covers="the announcements of every farm were sampled, while the others were honest",
     ),
     "no-spill": Property(
         "no farm gains by delivering less than it could",

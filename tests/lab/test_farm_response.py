@@ -113,6 +113,7 @@ def test_the_generators_announcement_is_the_lone_farms_false_forecast(monkeypatc
         (flawed_rules.OneSelection, "honest-forecast"),
         (flawed_rules.NeverCharged, "honest-forecast"),
         (flawed_rules.FeeOnTheForecast, "honest-forecast"),
+        (flawed_rules.LastFarmsFee, "honest-forecast"),
         (flawed_rules.FeeOnDelivery, "no-spill"),
         (flawed_rules.SharedWelfare, "honest-forecast"),
         (flawed_rules.SharedWelfare, "no-spill"),

@@ -24,6 +24,8 @@ _MICROSECONDS, _DRAWS = 12e6, (400, 200_000)
 _SETTLED = 3e-4  # of all payments, still to be moved
 _STEP_UP = 1e-10  # of the scale, from each node to the next, so that no two types tie
 _FAR = 1e4  # times the highest node. Up to there the highest bid is kept
+_TOKEN = 1e-3
+_LONE_BIDS = (_TOKEN, 0.5, 0.9, 0.99, 1.0)  # as shares of the truth
 _SURELY, _FEWEST_WINS = 1.001, 10
 
 
@@ -52,6 +54,7 @@ def order_of(game: Game, rng: np.random.Generator) -> Order | None:
 
 
 def _by_v(v: Floats, bids: Floats) -> BidFunction:
+    bids = np.where(bids > 0, bids, -_STEP_UP * v[-1])  # or rounding could leave a token bid
     v, bids = np.append(v, _FAR * v[-1]), np.append(bids, _SURELY * bids[-1])
     return BidFunction(v, np.zeros(1), np.array([bids - v, 0 * v])[..., None])
 
@@ -71,7 +74,8 @@ def solve_in_order(
     effort: float,
     progress: Callable[[float], None],
 ) -> BidFunction:
-    game, bids = tabulator.game, order.level
+    game, takes_part = tabulator.game, _could_gain(tabulator, order)
+    bids, fee = order.level * takes_part, _fixed_fee(game, order)
     affordable = effort * _MICROSECONDS / (tabulator.one_clearing * len(bids))
     for k, (share, rounds) in enumerate(_PASSES):
         draws = int(np.clip(share * affordable / rounds, *_DRAWS))
@@ -80,13 +84,35 @@ def solve_in_order(
             strategy = order.strategy(bids)
             own = strategy(order.v, order.c)
             wins, pays, owes = _payments(tabulator, order, own, strategy(*rivals))
-            is_measured = (pays > 0) & (wins * draws >= _FEWEST_WINS)
-            bids = np.maximum.accumulate(bids * _factors(pays, owes, is_measured))
-            bids += _STEP_UP * game.scale * np.arange(1, len(bids) + 1)
+            is_measured = (pays > wins * fee) & (wins * draws >= _FEWEST_WINS)
+            factors = _factors(pays - wins * fee, owes - wins * fee, is_measured)
+            bids = np.maximum.accumulate(bids * factors)
+            bids += _STEP_UP * game.scale * takes_part.cumsum()
             if np.abs(owes - pays).sum() <= _SETTLED * np.abs(pays).sum():
                 break
         progress((k + 1) / len(_PASSES))
     return order.strategy(bids)
+
+
+def _could_gain(tabulator: Tabulator, order: Order) -> np.ndarray:
+    """A type that would lose even with no rival, as to a fee, stays out. So do all below it."""
+    game, gains = tabulator.game, np.zeros(len(order.level), bool)
+    nobody, factors = np.zeros((2, 1, game.lses - 1)), game.factors(order.v, order.c)
+    for share in _LONE_BIDS:
+        own = order.strategy(share * order.level)(order.v, order.c)
+        gains |= (factors * tabulator.clear(own[0], own[1], nobody, 0)).sum(axis=1) > 0
+    return np.logical_or.accumulate(gains) if gains.any() else ~gains
+
+
+def _fixed_fee(game: Game, order: Order) -> float:
+    """What a lone winner pays as its bid goes to 0. Scaling the bids does not move that part."""
+    neutral, nobody = replace(game, risk_aversion=0.0), np.zeros((2, 1, game.lses - 1))
+    small, twice = (
+        neutral.clear(*order.strategy(share * order.level)(order.v, order.c), nobody, 0)[-1, 2]
+        for share in (_TOKEN, 2 * _TOKEN)
+    )
+    fee = 2 * small - twice
+    return fee if fee > _TOKEN * game.scale else 0.0
 
 
 def _payments(

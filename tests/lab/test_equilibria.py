@@ -93,6 +93,20 @@ def test_converged_means_right_on_skewed_heavy_and_narrow_priors(rule, values):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("base", [lab.SVCG, lab.PayAsBid])
+def test_a_winners_fee_acts_as_a_reserve(base):
+    class WithFee(base):
+        def day_ahead(self, winner):
+            return super().day_ahead(winner) + 0.5
+
+    found = lab.equilibrium(UNIT, 3, lab.Supply.certain(1), WithFee(), vary="v", effort=0.3)
+    assert (found.converged, found.expected_revenue) == (True, approx(17 / 32, rel=0.015))
+    for v in (0.3, 0.7, 0.9):
+        shading = (v**3 - 0.5**3) / (3 * v**2) if base is lab.PayAsBid else 0
+        assert found.bid(v, 0).v == approx((v > 0.5) * (v - shading - 0.5), rel=0.03)
+
+
+@pytest.mark.slow
 def test_all_pay_has_its_textbook_equilibrium_beside_a_private_c():
     found = lab.equilibrium(lab.Prior(), 6, lab.Supply.certain(3), "all-pay", effort=0.3)
     assert (found.converged, found.expected_revenue) == (True, approx(960 / 7, rel=0.01))

@@ -217,12 +217,12 @@ def _is_a_column(spec: Any) -> bool:
 
 
 def _labels(column: Any) -> list[Any]:
-    return list(getattr(column, "index", ()))
+    return list(getattr(column, "index", range(len(column))))
 
 
 def _plain(values: Any) -> Any:
     """pandas has missing values of its own, which NumPy refuses."""
-    return values.astype(object).where(values.notna()) if _is_a_column(values) else values
+    return values.to_numpy(object, na_value=np.nan) if _is_a_column(values) else values
 
 
 def _ends(spec: Any) -> tuple[float, float]:

@@ -29,6 +29,14 @@ def test_a_table_draws_whole_rows_and_a_column_its_own_values():
         assert len(types_of(*lab.Prior(TABLE["v"], TABLE["c"]).sample(200, 0))) == 9
 
 
+@pytest.mark.parametrize("column", [pd.array, pd.Index, pd.Series, pd.Categorical])
+def test_every_kind_of_pandas_column_gives_types(column):
+    prior = lab.Prior.from_types(pd.Series([1, 2]), column([3, 4]))
+    assert types_of(*prior.sample(50, 0)) == {(1, 3), (2, 4)}
+    with pytest.raises(lab.InputError, match="Row 2"):
+        lab.Prior.from_types([1, 2], column([3, None]))
+
+
 @pytest.mark.parametrize("shape", [1, (1, 1), (3, 0), (2, 3)])
 def test_a_joint_distribution_keeps_the_shape(shape):
     assert lab.Prior(NORMAL).sample(shape, 0)[1].shape == np.empty(shape).shape

@@ -211,7 +211,10 @@ def _checked_names(names: Sequence[str] | None, count: int) -> tuple[str, ...]:
         twice = next(label for label in labels if labels.count(label) > 1)
         raise InputError(f"Two farms are called {twice!r}. Rename one.")
     if "p" in labels:
-        raise InputError("A farm cannot be called 'p', which stands for the chances. Rename it.")
+        raise InputError(
+            "A farm cannot be called 'p', which stands for the chances. If that column holds "
+            "them, give it apart, as p=. Otherwise rename the farm."
+        )
     return labels
 
 

@@ -136,6 +136,7 @@ def test_a_faulty_payment_is_refused_in_words(gets, message):
         (([[0], [1]], [0.5, 0.6]), "sum to 1.1"),
         (([[0, 1]], None, ["a"]), "2 columns but there are 1 name"),
         (([[0, 1]], None, ["a", "a"]), "Two farms are called 'a'"),
+        (({"a": [0, 1], "p": [0.5, 0.5]},), "give it apart, as p="),
     ],
 )
 def test_bad_farms_are_refused(arguments, message):

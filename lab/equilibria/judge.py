@@ -51,7 +51,7 @@ def judge(
 ) -> Judgement:
     regret = verify(tabulator, strategy, rng, effort, progress)
     if regret.at_least < tolerance / 2 < regret.mean:  # it may be only noise
-        regret = verify(tabulator, strategy, rng, _SECOND_LOOK * effort, progress)
+        regret = verify(tabulator, strategy, rng, _SECOND_LOOK * effort, lambda _: progress(1))
     yields = measure_yields(tabulator, strategy, rng, effort, regret.at_least <= tolerance)
     distance, margin = 0.0, 0.0
     if regret.at_least > tolerance:

@@ -107,11 +107,12 @@ def _could_gain(tabulator: Tabulator, order: Order) -> np.ndarray:
 def _fixed_fee(game: Game, order: Order) -> float:
     """What a lone winner pays as its bid goes to 0. Scaling the bids does not move that part."""
     neutral, nobody = replace(game, risk_aversion=0.0), np.zeros((2, 1, game.lses - 1))
-    small, twice = (
-        neutral.clear(*order.strategy(share * order.level)(order.v, order.c), nobody, 0)[-1, 2]
-        for share in (_TOKEN, 2 * _TOKEN)
-    )
-    fee = 2 * small - twice
+
+    def pays(share: float) -> float:
+        v, c = order.strategy(share * order.level)(order.v, order.c)
+        return float(neutral.clear(v, c, nobody, 0)[-1, 2])
+
+    fee = 2 * pays(_TOKEN) - pays(2 * _TOKEN)
     return fee if fee > _TOKEN * game.scale else 0.0
 
 

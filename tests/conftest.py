@@ -1,5 +1,6 @@
 import json
 import shlex
+import signal
 import socket
 import warnings
 from typing import NamedTuple
@@ -25,6 +26,15 @@ def pytest_collection_modifyitems(config, items):
     kept = exhaustive[number % SLICES :: SLICES]
     config.hook.pytest_deselected(items=[item for item in items if item not in kept])
     items[:] = kept
+
+
+@pytest.fixture(scope="session", autouse=True)
+def signals_as_in_a_terminal():
+    """A run in the background ignores SIGINT, and one under nohup SIGHUP. Some tests send both."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) is signal.SIG_IGN:
+        # A child process inherits an ignored signal, but not a handler that does nothing.
+        signal.signal(signal.SIGHUP, lambda number, frame: None)
 
 
 class Ran(NamedTuple):

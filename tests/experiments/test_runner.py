@@ -70,17 +70,8 @@ def launch():
 
 
 def command(study, out, *options):
-    # A test run that was started in the background passes on an ignored SIGINT.
-    start = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)"
-    return (
-        "-c",
-        f"{start}; from experiments.cli import main; main()",
-        "run",
-        study,
-        "--out",
-        out,
-        *options,
-    )
+    start = "from experiments.cli import main; main()"
+    return "-c", start, "run", study, "--out", out, *options
 
 
 def saved_tasks(out):
